@@ -1,0 +1,1 @@
+"""Bootstrap a speech corpus in a low-resource language."""

@@ -1,0 +1,1 @@
+"""GMM-HMM training, alignment and decoding."""

@@ -1,0 +1,31 @@
+"""Intervals, tiers and annotations, and their TextGrid form."""
+
+from corpuskit.annotation.timeline import frames_to_seconds
+from corpuskit.annotation.values import (
+    PHONES,
+    SPEECH,
+    SYLLABLES,
+    TIER_ORDER,
+    WORDS,
+    Annotation,
+    AnyTier,
+    Interval,
+    Point,
+    PointTier,
+    Tier,
+)
+
+__all__ = [
+    "PHONES",
+    "SPEECH",
+    "SYLLABLES",
+    "TIER_ORDER",
+    "WORDS",
+    "Annotation",
+    "AnyTier",
+    "Interval",
+    "Point",
+    "PointTier",
+    "Tier",
+    "frames_to_seconds",
+]

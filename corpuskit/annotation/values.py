@@ -1,0 +1,142 @@
+"""Immutable intervals, tiers and annotations. Times are seconds on the recording's own timeline."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from corpuskit.annotation.timeline import frames_to_seconds
+
+SPEECH, WORDS, SYLLABLES, PHONES = TIER_ORDER = ("speech", "words", "syllables", "phones")
+SAME_TIME_S = 1e-9  # closer times than this differ by rounding alone
+
+
+class Interval(NamedTuple):
+    """A stretch of time. Silence has an empty label; `confidence` runs from 0 to 1."""
+
+    start: float
+    end: float
+    label: str = ""
+    confidence: float | None = None
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
+
+    @property
+    def middle(self) -> float:
+        return (self.start + self.end) / 2
+
+
+class Point(NamedTuple):
+    time: float
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Tier:
+    """Intervals in order of time. The `from_` constructors tile `start` to `end`, as Praat requires."""
+
+    name: str
+    intervals: tuple[Interval, ...]
+    start: float
+    end: float
+
+    @classmethod
+    def from_units(cls, name: str, units: Iterable[Interval], *, end: float, start: float = 0.0) -> "Tier":
+        """Fill the gaps between ordered units with silence, cutting whatever overlaps or lies outside."""
+        intervals: list[Interval] = []
+        reached = start
+        for unit in units:
+            left = float(unit.start) if unit.start > reached + SAME_TIME_S else reached
+            right = float(unit.end) if unit.end < end - SAME_TIME_S else end
+            if not unit.label or right <= left:
+                continue
+            if left > reached:
+                intervals.append(Interval(reached, left))
+            intervals.append(Interval(left, right, unit.label, unit.confidence))
+            reached = right
+        if reached < end:
+            intervals.append(Interval(reached, end))
+        return cls(name, tuple(intervals), start, end)
+
+    @classmethod
+    def from_spans(
+        cls, name: str, spans: Iterable[tuple[float, float]], *, end: float, start: float = 0.0
+    ) -> "Tier":
+        """Units without names, numbered from 1."""
+        return cls.from_units(name, (Interval(a, b, "?") for a, b in spans), start=start, end=end).numbered()
+
+    @classmethod
+    def from_mask(
+        cls, name: str, active: np.ndarray, *, step_s: float, min_s: float = 0.0, end: float | None = None
+    ) -> "Tier":
+        """A numbered unit for each run of active frames that lasts `min_s` or more."""
+        changes = np.flatnonzero(np.diff(np.asarray(active, dtype=np.int8), prepend=0, append=0))
+        runs = frames_to_seconds(changes, step_s).reshape(-1, 2).tolist()
+        spans = [(a, b) for a, b in runs if b - a >= min_s - SAME_TIME_S]
+        return cls.from_spans(name, spans, end=frames_to_seconds(len(active), step_s) if end is None else end)
+
+    @property
+    def units(self) -> list[Interval]:
+        """The intervals that are not silence."""
+        return [interval for interval in self.intervals if interval.label.strip()]
+
+    @property
+    def edges(self) -> list[float]:
+        """Every time at which a unit starts or ends, once."""
+        return sorted({time for unit in self.units for time in (unit.start, unit.end)})
+
+    @property
+    def is_tiled(self) -> bool:
+        """Whether the intervals cover the tier with no gap, overlap or empty stretch."""
+        intervals = self.intervals
+        return (
+            bool(intervals)
+            and (intervals[0].start, intervals[-1].end) == (self.start, self.end)
+            and all(a.end == b.start for a, b in pairwise(intervals))
+            and all(interval.duration > 0 for interval in intervals)
+        )
+
+    def numbered(self) -> "Tier":
+        numbers = iter(range(1, len(self.intervals) + 1))
+        intervals = (i._replace(label=str(next(numbers))) if i.label else i for i in self.intervals)
+        return replace(self, intervals=tuple(intervals))
+
+    def renamed(self, name: str) -> "Tier":
+        return replace(self, name=name)
+
+
+@dataclass(frozen=True)
+class PointTier:
+    name: str
+    points: tuple[Point, ...]
+    start: float
+    end: float
+
+    def renamed(self, name: str) -> "PointTier":
+        return replace(self, name=name)
+
+
+AnyTier = Tier | PointTier
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """The tiers of one recording: the content of a TextGrid."""
+
+    tiers: tuple[AnyTier, ...]
+    end: float
+    start: float = field(default=0.0, kw_only=True)
+
+    def get(self, name: str) -> Tier | None:
+        """The first interval tier of that name."""
+        return next((tier for tier in self.tiers if tier.name == name and isinstance(tier, Tier)), None)
+
+    def __getitem__(self, name: str) -> Tier:
+        tier = self.get(name)
+        if tier is None:
+            raise KeyError(name)
+        return tier

@@ -1,0 +1,1 @@
+"""Decoding, framing, features and noise reduction."""

@@ -1,0 +1,5 @@
+"""The `corpuskit` command."""
+
+from corpuskit.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,22 @@
+"""Options that many commands share. `context.obj` holds the folder given with -C, or None."""
+
+from typing import Annotated
+
+import typer
+
+Json = Annotated[bool, typer.Option("--json", help="Print the report as JSON.")]
+Names = Annotated[
+    list[str] | None, typer.Argument(metavar="[RECORDING]...", help="Recordings by name. Default: all.")
+]
+Split = Annotated[str | None, typer.Option("--split", metavar="NAME", help="Only recordings of this split.")]
+Speaker = Annotated[
+    str | None, typer.Option("--speaker", metavar="NAME", help="Only recordings of this speaker.")
+]
+Jobs = Annotated[int | None, typer.Option("--jobs", "-j", min=1, help="Cores to use. Default: all.")]
+Assignments = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting; may be repeated.")
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option("--encoding", metavar="NAME", help="The code page of text files that are not Unicode."),
+]

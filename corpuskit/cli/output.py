@@ -1,0 +1,82 @@
+"""Results to stdout, notices to stderr, and the exit code."""
+
+import dataclasses
+import json
+import math
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import typer
+
+from corpuskit.workflows.report import Report
+
+R = TypeVar("R", bound=Report)
+MAX_WARNINGS = 20
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # users' text must not steer the terminal
+
+
+def note(message: str) -> None:
+    print(_CONTROLS.sub(" ", message), file=sys.stderr, flush=True)
+
+
+def finish(report: R, as_json: bool, describe: Callable[[R], str]) -> None:
+    """Print a report as JSON or as `describe` words it, and exit with 1 if it has problems."""
+    for warning in report.warnings[:MAX_WARNINGS]:
+        note(f"warning: {warning}")
+    if len(report.warnings) > MAX_WARNINGS:
+        note(f"warning: and {len(report.warnings) - MAX_WARNINGS} more; --json lists them all.")
+    for problem in report.problems:
+        note(f"error: {problem}")
+    text = to_json(report) if as_json else _CONTROLS.sub(" ", describe(report))
+    if text:
+        print(text)
+    if report.problems:
+        raise typer.Exit(1)
+
+
+def to_json(value: object) -> str:
+    return json.dumps(_plain(value), ensure_ascii=False, indent=2)
+
+
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    if hasattr(value, "_asdict"):
+        return _plain(value._asdict())
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | set | frozenset):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Aligned columns: text to the left, numbers to the right, floats with one decimal."""
+    from rich.cells import cell_len
+
+    rows = list(rows)
+    numeric = [any(isinstance(row[i], int | float) for row in rows) for i in range(len(header))]
+    lines = [list(header), *([_cell(value) for value in row] for row in rows)]
+    widths = [max(cell_len(line[i]) for line in lines) for i in range(len(header))]
+
+    def pad(cell: str, column: int) -> str:
+        space = " " * (widths[column] - cell_len(cell))
+        return space + cell if numeric[column] else cell + space
+
+    return "\n".join("  ".join(pad(cell, i) for i, cell in enumerate(line)).rstrip() for line in lines)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.1f}" if math.isfinite(value) else "-"
+    return "-" if value is None else str(value)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")

@@ -1,0 +1,1 @@
+"""Other tools' corpus layouts, in and out."""

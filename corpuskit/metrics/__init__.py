@@ -1,0 +1,1 @@
+"""Scores that sum their counts and divide last."""

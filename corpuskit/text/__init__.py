@@ -1,0 +1,1 @@
+"""Users' text files, normalisation, lexicons and pronunciations."""

@@ -1,0 +1,1 @@
+"""The verbs: whatever a command does is one call here."""

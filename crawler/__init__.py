@@ -1,0 +1,1 @@
+"""A polite news crawler that yields articles."""
