@@ -57,7 +57,7 @@ def name_key(name: str) -> str:
 
 
 def package_data(name: str) -> Path:
-    """The folder `migrations` or `recipes`: inside an installed wheel, or beside the package in a checkout."""
+    """The folder `migrations` or `recipes`: inside a wheel, or beside the package in a checkout."""
     package = Path(__file__).parent
     installed = package / "_data" / name
     return installed if installed.is_dir() else package.parent / name

@@ -10,7 +10,7 @@ SYLLABLE_MARK = "."
 
 @dataclass(frozen=True)
 class Pronunciation:
-    """Phones grouped into syllables. `weight` is its likelihood beside the word's best variant, which has 1."""
+    """Phones grouped into syllables. `weight` is its likelihood, with the word's best variant at 1."""
 
     syllables: tuple[tuple[str, ...], ...]
     weight: float = 1.0
