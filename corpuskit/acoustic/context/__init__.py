@@ -1,0 +1,1 @@
+"""Context-dependent phones and feature transforms: tied states, LDA, MLLT and fMLLR."""

@@ -1,0 +1,1 @@
+"""Continuous speech recognition: the lexicon tree, the beam search and word lattices."""

@@ -1,0 +1,122 @@
+"""Word and character error rates: counts are summed first and divided last."""
+
+import math
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+RESAMPLES = 1000
+_JOINERS = dict.fromkeys([0x200C, 0x200D])
+
+
+class Attempt(NamedTuple):
+    """What a speaker said in one utterance, and what was recognised."""
+
+    speaker: str
+    reference: str
+    hypothesis: str
+
+
+class Confusion(NamedTuple):
+    """`said` is empty for an insertion, and `recognized` for a deletion."""
+
+    said: str
+    recognized: str
+    times: int
+
+
+@dataclass(frozen=True)
+class ErrorRates:
+    """Rates in percent, NaN without reference words. The intervals hold 95% of the resampled rates."""
+
+    wer: float
+    wer_interval: tuple[float, float]
+    cer: float
+    cer_interval: tuple[float, float]
+    utterances: int
+    words: int
+    substitutions: int
+    deletions: int
+    insertions: int
+
+
+@dataclass(frozen=True)
+class Scores:
+    overall: ErrorRates
+    speakers: dict[str, ErrorRates]
+    confusions: list[Confusion]
+
+
+def score_attempts(attempts: Iterable[Attempt], *, confusions: int = 10, seed: int = 0) -> Scores:
+    """Error rates over all and by speaker, and the commonest confusions.
+
+    Intervals come from resampling utterances (Bisani and Ney 2004), so they speak of these speakers only.
+
+    >>> score_attempts([Attempt("a", "one two three four", "one too three")]).overall.wer
+    50.0
+    """
+    counts: dict[str, list[list[int]]] = defaultdict(list)
+    confused: Counter[tuple[str, str]] = Counter()
+    for attempt in attempts:
+        said, recognized = tokens(attempt.reference), tokens(attempt.hypothesis)
+        edits = _edits(said, recognized)
+        confused.update(edits)
+        deletions, insertions = sum(not new for _, new in edits), sum(not old for old, _ in edits)
+        line = " ".join(said)
+        wrong_characters = Levenshtein.distance(line, " ".join(recognized))
+        counts[attempt.speaker].append(
+            [len(said), len(edits), deletions, insertions, len(line), wrong_characters]
+        )
+    return Scores(
+        _rates([row for rows in counts.values() for row in rows], seed),
+        {speaker: _rates(counts[speaker], seed) for speaker in sorted(counts)},
+        [Confusion(*pair, times) for pair, times in confused.most_common(confusions)],
+    )
+
+
+def tokens(text: str) -> list[str]:
+    """Words as they are compared: composed, and without the joiners that only change a letter's shape."""
+    return unicodedata.normalize("NFC", text).translate(_JOINERS).split()
+
+
+def word_errors(reference: str, hypothesis: str) -> int:
+    return Levenshtein.distance(tokens(reference), tokens(hypothesis))
+
+
+def _edits(said: Sequence[str], recognized: Sequence[str]) -> list[tuple[str, str]]:
+    return [
+        (
+            "" if edit.tag == "insert" else said[edit.src_pos],
+            "" if edit.tag == "delete" else recognized[edit.dest_pos],
+        )
+        for edit in Levenshtein.editops(said, recognized)
+    ]
+
+
+def _rates(rows: list[list[int]], seed: int) -> ErrorRates:
+    counts = np.array(rows, dtype=np.int64).reshape(-1, 6)
+    words, errors, deletions, insertions, characters, wrong_characters = counts.T
+    return ErrorRates(
+        *_rate(errors, words, seed),
+        *_rate(wrong_characters, characters, seed),
+        utterances=len(counts),
+        words=int(words.sum()),
+        substitutions=int((errors - deletions - insertions).sum()),
+        deletions=int(deletions.sum()),
+        insertions=int(insertions.sum()),
+    )
+
+
+def _rate(errors: np.ndarray, totals: np.ndarray, seed: int) -> tuple[float, tuple[float, float]]:
+    rate = 100 * float(errors.sum() / totals.sum()) if totals.any() else math.nan
+    if len(totals) < 2 or math.isnan(rate):
+        return rate, (math.nan, math.nan)
+    random = np.random.default_rng(seed)
+    draws = (random.integers(len(totals), size=len(totals)) for _ in range(RESAMPLES))
+    low, high = np.percentile([100 * errors[d].sum() / max(1, totals[d].sum()) for d in draws], [2.5, 97.5])
+    return rate, (float(low), float(high))
