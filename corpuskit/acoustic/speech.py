@@ -1,0 +1,58 @@
+"""An utterance as training and alignment see it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from corpuskit.text.words import Word
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Speech:
+    """`load()` gives `frames` rows of speaker-normalised cepstra, so a corpus need not fit in memory."""
+
+    name: str
+    speaker: str
+    words: tuple[Word, ...]
+    load: Callable[[], np.ndarray]
+    frames: int
+
+    @classmethod
+    def of(cls, name: str, speaker: str, words: Iterable[Word], cepstra: np.ndarray) -> "Speech":
+        """With cepstra that are held in memory."""
+        return cls(name, speaker, tuple(words), partial(np.asarray, cepstra), len(cepstra))
+
+
+def shards(items: Sequence[T], frames: Iterable[int], size: int = 20_000) -> list[list[T]]:
+    """Consecutive groups of about `size` frames. They do not depend on the workers, so neither do sums."""
+    groups: list[list[T]] = []
+    filled = size
+    for item, count in zip(items, frames, strict=True):
+        if filled >= size:
+            groups.append([])
+            filled = 0
+        groups[-1].append(item)
+        filled += count
+    return groups
+
+
+def sample(speech: Sequence[Speech], frames: float, seed: int = 0) -> list[Speech]:
+    """About `frames` of speech, in the given order, with the speakers taking turns to supply it."""
+    turns: dict[str, int] = {}
+    ranked = []
+    for index in np.random.default_rng(seed).permutation(len(speech)).tolist():
+        speaker = speech[index].speaker
+        turns[speaker] = turns.get(speaker, 0) + 1
+        ranked.append((turns[speaker], len(ranked), index))
+    chosen = []
+    for *_, index in sorted(ranked):
+        if frames <= 0:
+            break
+        chosen.append(index)
+        frames -= speech[index].frames
+    return [speech[index] for index in sorted(chosen)]
