@@ -1,18 +1,34 @@
-"""Reading and writing audio files."""
+"""Reading and writing audio files. A file is judged by its content, never by its extension."""
 
 from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 import soundfile
 import soxr
 
+from corpuskit.audio.headers import Header, inspect_header
+from corpuskit.audio.mixdown import channel_weights, finite
+from corpuskit.audio.plain import PlainDecoder
 from corpuskit.audio.signal import Audio
 from corpuskit.errors import InputError
 from corpuskit.files import atomic_path
 
-AUDIO_SUFFIXES = frozenset({".wav", ".flac", ".ogg", ".opus", ".mp3", ".aif", ".aiff", ".sph"})
+# What to look for in a folder, from the best source of sound to the worst.
+SUFFIX_ORDER = (
+    *(".wav", ".wave", ".bwf", ".w64", ".rf64", ".flac", ".aif", ".aiff", ".aifc", ".sph", ".nist", ".au"),
+    *(".caf", ".wv", ".ape", ".shn", ".ogg", ".oga", ".opus", ".m4a", ".m4b", ".aac", ".mp3", ".mp2", ".wma"),
+    *(".ac3", ".mka", ".weba", ".amr", ".awb", ".3ga", ".dss", ".webm", ".3gp", ".3gpp", ".3g2", ".mp4"),
+    *(".m4v", ".mov", ".mkv", ".avi", ".mts", ".m2ts", ".mpg", ".mpeg", ".wmv", ".flv", ".ogv", ".mxf"),
+)
+AUDIO_SUFFIXES = frozenset(SUFFIX_ORDER)
+MIN_RATE, MAX_RATE = 1000, 768_000
+_EXCERPTS, _EXCERPT_S = 16, 0.5
 
 
 @dataclass(frozen=True)
@@ -25,50 +41,153 @@ class AudioInfo:
     praat_suffix: str | None
 
 
+class Decoder(Protocol):
+    rate: int
+    channels: int
+    frames: int
+    is_float: bool
+
+    @property
+    def praat_suffix(self) -> str | None: ...
+
+    def blocks(self, first: int, last: int) -> Iterator[np.ndarray]:
+        """The frames from `first` up to `last`, as float32 arrays of frames by channels."""
+
+    def close(self) -> None: ...
+
+
 def probe_audio(path: Path) -> AudioInfo:
-    with _open(path) as file:
-        suffix = {"WAV": ".wav", "FLAC": ".flac"}.get(file.format)
-        return AudioInfo(file.frames / file.samplerate, file.samplerate, file.channels, suffix)
+    with _open(path) as decoder:
+        suffix = decoder.praat_suffix
+        if suffix and not _is_fit_for_analysis(path, decoder):
+            suffix = None
+        return AudioInfo(decoder.frames / decoder.rate, decoder.rate, decoder.channels, suffix)
 
 
 def read_audio(
     path: Path, *, rate: int | None = None, start_s: float = 0.0, end_s: float | None = None
 ) -> Audio:
     """A file or a stretch of it, mixed to mono and resampled to `rate`."""
-    with _open(path) as file:
-        first = min(round(start_s * file.samplerate), file.frames)
-        file.seek(first)
-        count = -1 if end_s is None else max(0, round(end_s * file.samplerate) - first)
-        audio = Audio(file.read(count, dtype="float32", always_2d=True).mean(axis=1), file.samplerate)
+    with _open(path) as decoder:
+        first = max(0, round(start_s * decoder.rate))
+        last = decoder.frames if end_s is None else min(round(end_s * decoder.rate), decoder.frames)
+        blocks = list(_mono(path, decoder, first, last)) if first < last else []
+        audio = Audio(np.concatenate([np.zeros(0, np.float32), *blocks]), decoder.rate)
     return audio.resampled(rate or audio.rate)
 
 
 def stream_audio(path: Path, *, rate: int | None = None, block_s: float = 30.0) -> Iterator[Audio]:
     """The samples of `read_audio` in consecutive blocks of about `block_s`, in constant memory."""
-    with _open(path) as file:
-        rate = rate or file.samplerate
-        resampler = soxr.ResampleStream(file.samplerate, rate, 1, dtype="float32")
-        for block in file.blocks(round(block_s * file.samplerate), dtype="float32", always_2d=True):
-            yield Audio(resampler.resample_chunk(block.mean(axis=1)), rate)
-        yield Audio(resampler.resample_chunk(np.zeros(0, np.float32), last=True), rate)
+    with _open(path) as decoder:
+        rate = rate or decoder.rate
+        blocks = _regrouped(_mono(path, decoder, 0, decoder.frames), max(1, round(block_s * decoder.rate)))
+        if rate != decoder.rate:
+            blocks = _resampled(blocks, decoder.rate, rate)
+        yield from (Audio(block, rate) for block in blocks if len(block))
 
 
 def write_audio(path: Path, audio: Audio) -> None:
     """Write 16-bit audio in the format that the suffix names."""
-    with atomic_path(path) as partial:
-        soundfile.write(partial, np.clip(audio.samples, -1, 1), audio.rate)
+    with atomic_path(path) as partial, _writing(partial, path, audio.rate) as file:
+        for first in range(0, len(audio.samples), 1 << 16):  # libsndfile's Vorbis encoder crashes on more
+            file.write(np.clip(audio.samples[first : first + (1 << 16)], -1, 1))
 
 
 def convert_to_wav(source: Path, target: Path) -> None:
     """Write `source` as a WAV file that Praat opens on our timeline, in constant memory."""
-    with atomic_path(target, durable=False) as partial:
-        with soundfile.SoundFile(partial, "w", probe_audio(source).rate, 1) as file:
-            for block in stream_audio(source):
-                file.write(np.clip(block.samples, -1, 1))
+    with (
+        _open(source) as decoder,
+        atomic_path(target, durable=False) as partial,
+        _writing(partial, target, decoder.rate, "WAV") as file,
+    ):
+        for block in _mono(source, decoder, 0, decoder.frames):
+            file.write(np.clip(block, -1, 1))
 
 
-def _open(path: Path) -> soundfile.SoundFile:
+@contextmanager
+def _writing(partial: Path, path: Path, rate: int, kind: str | None = None) -> Iterator[soundfile.SoundFile]:
     try:
-        return soundfile.SoundFile(path)
-    except soundfile.LibsndfileError as error:
-        raise InputError(path, "is not audio that can be read", "Save it as WAV or FLAC.") from error
+        with soundfile.SoundFile(partial, "w", rate, 1, format=kind) as file:
+            yield file
+    except TypeError as error:
+        raise InputError(path, "names no format that can be written", "End it in .wav or .flac.") from error
+    except (soundfile.LibsndfileError, AssertionError) as error:  # soundfile asserts that all was written
+        raise InputError(
+            path, "cannot be written", "Check the folder, and that the disk has room."
+        ) from error
+
+
+@contextmanager
+def _open(path: Path) -> Iterator[Decoder]:
+    path = Path(path)
+    try:
+        header = inspect_header(path)
+    except OSError as error:
+        cause = f"cannot be read ({error.strerror or error})"
+        raise InputError(path, cause, "Check the path and its permissions.") from error
+    decoder: Decoder | None = None
+    if header in (Header.PLAIN, Header.ODD):
+        decoder = PlainDecoder.open(path, flawed=header is Header.ODD)
+    if decoder is None:
+        if path.stat().st_size == 0:
+            raise InputError(path, "is empty", "Copy it again from the recorder.")
+        from corpuskit.audio.packets import PacketDecoder  # FFmpeg is slow to load
+
+        decoder = PacketDecoder(path, unfinished=header is Header.UNFINISHED)
+    with closing(decoder):
+        if not MIN_RATE <= decoder.rate <= MAX_RATE:
+            cause = f"claims {decoder.rate} samples a second, outside {MIN_RATE} to {MAX_RATE}"
+            raise InputError(path, cause, "Its header is damaged: copy it again from the recorder.")
+        yield decoder
+
+
+def _mono(path: Path, decoder: Decoder, first: int, last: int) -> Iterator[np.ndarray]:
+    weights = _weights(path) if decoder.channels > 1 else None
+    for block in map(finite, decoder.blocks(first, last)):
+        yield block[:, 0] if weights is None else (block * weights).sum(axis=1)
+
+
+def _is_fit_for_analysis(path: Path, decoder: Decoder) -> bool:
+    """Praat opens files with an inverted channel or NaN samples, but its analyses of them are empty."""
+    if decoder.channels > 1 and (_weights(path) < 0).any():
+        return False
+    return not decoder.is_float or all(np.isfinite(b).all() for b in decoder.blocks(0, decoder.frames))
+
+
+def _weights(path: Path) -> np.ndarray:
+    status = Path(path).stat()
+    return _measure_weights(Path(path).absolute(), (status.st_size, status.st_mtime_ns))
+
+
+@lru_cache(maxsize=256)
+def _measure_weights(path: Path, version: tuple[int, int]) -> np.ndarray:
+    """One mix for the whole file, from fixed excerpts, so that every stretch of it is mixed alike."""
+    with _open(path) as decoder:
+        size, step = round(_EXCERPT_S * decoder.rate), decoder.frames // _EXCERPTS
+        spans = (
+            [(n * step, n * step + size) for n in range(_EXCERPTS)] if step > size else [(0, decoder.frames)]
+        )
+        blocks = [block for span in spans for block in decoder.blocks(*span)]
+        if not any(block.any() for block in blocks):
+            blocks = list(islice(filter(np.any, decoder.blocks(0, decoder.frames)), 2))
+        empty = np.zeros((0, decoder.channels), np.float32)
+        return channel_weights(finite(np.concatenate([empty, *blocks])))
+
+
+def _regrouped(blocks: Iterator[np.ndarray], size: int) -> Iterator[np.ndarray]:
+    pieces, count = [], 0
+    for block in blocks:
+        pieces.append(block)
+        count += len(block)
+        if count >= size:
+            joined, whole = np.concatenate(pieces), count - count % size
+            yield from joined[:whole].reshape(-1, size)
+            pieces, count = [joined[whole:]], count - whole
+    if count:
+        yield np.concatenate(pieces)
+
+
+def _resampled(blocks: Iterator[np.ndarray], rate: int, new_rate: int) -> Iterator[np.ndarray]:
+    resampler = soxr.ResampleStream(rate, new_rate, 1, dtype="float32")
+    yield from map(resampler.resample_chunk, blocks)
+    yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
