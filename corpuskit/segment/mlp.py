@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 from scipy.special import expit
+
+from corpuskit.segment.adam import AdamW
 
 Batch = tuple[np.ndarray, np.ndarray]
 _BLOCK_ROWS = 2048
@@ -105,28 +107,15 @@ def shuffled_rows(count: int, steps: int, settings: TrainingSettings) -> Iterato
 
 
 def descend(start: Mlp, batches: Iterable[Batch], steps: int, settings: TrainingSettings) -> Mlp:
-    """A copy of `start` after `steps` batches of AdamW, at a rate that rises quickly and falls to zero."""
+    """A copy of `start` after `steps` batches."""
     random = np.random.default_rng(settings.seed)
     mlp = Mlp.from_arrays(start.to_arrays())
-    parameters = [*mlp.weights, *mlp.biases]
-    means, squares = ([np.zeros_like(parameter) for parameter in parameters] for _ in range(2))
-    for step, (inputs, targets) in zip(range(1, steps + 1), batches, strict=False):
+    adam = AdamW([*mlp.weights, *mlp.biases], steps, settings.learning_rate, settings.weight_decay)
+    for inputs, targets in islice(batches, steps):
         if settings.input_noise:
             noise = random.random(inputs.shape, np.float32) - 0.5
             inputs = inputs + noise * (settings.input_noise * 12**0.5 / mlp.scale)
-        rate = settings.learning_rate * min(20 * step / steps, 1 - (step - 1) / steps)
-        unbiased_rate = rate * (1 - 0.99**step) ** 0.5 / (1 - 0.9**step)
-        for parameter, slope, mean, square in zip(
-            parameters, gradients(mlp, inputs, targets), means, squares, strict=True
-        ):
-            mean += 0.1 * (slope - mean)
-            square += 0.01 * (slope * slope - square)
-            if parameter.ndim == 2:
-                parameter *= 1 - rate * settings.weight_decay
-            parameter -= unbiased_rate * mean / (np.sqrt(square) + 1e-8)
-            if step % 100 == 0:  # the moments of a dead unit would decay into slow subnormal numbers
-                mean[np.abs(mean) < 1e-20] = 0
-                square[square < 1e-30] = 0
+        adam.step(gradients(mlp, inputs, targets))
     return mlp
 
 
