@@ -1,0 +1,36 @@
+"""Names of tiers. Where speakers overlap, each has tiers of their own: `SPEAKER - words`."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from corpuskit.annotation.values import SAME_TIME_S, TIER_ORDER, Tier
+
+CHECKED = "checked"  # its labelled intervals are the stretches that were gone through
+TRANSCRIPT = "transcript"  # an interval for each utterance
+_SEPARATOR = " - "
+
+
+def speaker_tier_name(speaker: str, kind: str) -> str:
+    return f"{speaker}{_SEPARATOR}{kind}" if speaker else kind
+
+
+def split_name(name: str) -> tuple[str, str | None]:
+    """The speaker (or "") and which of the four standard tiers this is (or None)."""
+    speaker, _, kind = name.rpartition(_SEPARATOR)
+    return (speaker, kind) if kind in TIER_ORDER else ("", None)
+
+
+def display_order(name: str) -> tuple[int, str, int]:
+    """Sorts from the largest unit to the smallest, a speaker at a time, with other tiers last."""
+    speaker, kind = split_name(name)
+    if kind is None:
+        return (0 if name == TRANSCRIPT else 2, "", 0)
+    return (1, speaker, TIER_ORDER.index(kind))
+
+
+def merge_speakers(name: str, tiers: Sequence[Tier]) -> Tier | None:
+    """One tier with the units of all, or None if any overlap."""
+    units = sorted((unit for tier in tiers for unit in tier.units), key=lambda unit: unit.start)
+    if any(b.start < a.end - SAME_TIME_S for a, b in pairwise(units)):
+        return None
+    return Tier.from_units(name, units, end=max(tier.end for tier in tiers))

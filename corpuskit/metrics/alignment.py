@@ -1,0 +1,92 @@
+"""How far each reference boundary lies from its counterpart."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+from corpuskit.annotation import Tier
+from corpuskit.annotation.compare import nearest_offsets
+from corpuskit.metrics.boundaries import SLACK_S
+
+THRESHOLDS_MS = (10, 20, 25, 50)
+
+
+class EdgeError(NamedTuple):
+    """A reference boundary between two labels ("" is silence). `error_s` is positive where ours is late,
+    and infinite where there is no counterpart."""
+
+    time: float
+    error_s: float
+    before: str
+    after: str
+
+
+def paired_errors(reference: Tier, proposed: Tier) -> list[EdgeError]:
+    """Each unit's start, and its end before a pause, against the same edge of the same unit.
+
+    Units are paired by the edit alignment of their labels. Where either tier only numbers its units, the
+    counterpart is the nearest boundary.
+    """
+    wanted, found = reference.units, proposed.units
+    partners = {}
+    for step in Levenshtein.opcodes([unit.label for unit in wanted], [unit.label for unit in found]):
+        if step.tag in ("equal", "replace"):
+            partners.update(zip(range(step.src_start, step.src_end), found[step.dest_start :], strict=False))
+    errors, before = [], ""
+    for index, unit in enumerate(wanted):
+        partner = partners.get(index)
+        errors.append(
+            EdgeError(unit.start, partner.start - unit.start if partner else math.inf, before, unit.label)
+        )
+        before = unit.label
+        if index + 1 == len(wanted) or wanted[index + 1].start - unit.end > SLACK_S:
+            errors.append(
+                EdgeError(unit.end, partner.end - unit.end if partner else math.inf, unit.label, "")
+            )
+            before = ""
+    if is_unnamed(reference) or is_unnamed(proposed):
+        offsets = nearest_offsets([error.time for error in errors], proposed.edges).tolist()
+        return [error._replace(error_s=offset) for error, offset in zip(errors, offsets, strict=True)]
+    return errors
+
+
+def is_unnamed(tier: Tier) -> bool:
+    """Whether the units are numbered, as a segmenter leaves them, though some may have been cut or joined."""
+    labels = [unit.label for unit in tier.units]
+    return 2 * sum(label.isascii() and label.isdigit() for label in labels) > len(labels)
+
+
+@dataclass(frozen=True)
+class ErrorCounts:
+    boundaries: int = 0
+    paired: int = 0
+    total_error_s: float = 0.0
+    within_counts: tuple[int, ...] = (0,) * len(THRESHOLDS_MS)
+
+    @classmethod
+    def of(cls, errors: Iterable[EdgeError]) -> "ErrorCounts":
+        sizes = np.abs([error.error_s for error in errors])
+        paired = sizes[np.isfinite(sizes)]
+        within = tuple(int(np.sum(paired <= ms / 1000 + 1e-9)) for ms in THRESHOLDS_MS)
+        return cls(len(sizes), len(paired), float(paired.sum()), within)
+
+    def __add__(self, other: "ErrorCounts") -> "ErrorCounts":
+        return ErrorCounts(
+            self.boundaries + other.boundaries,
+            self.paired + other.paired,
+            self.total_error_s + other.total_error_s,
+            tuple(a + b for a, b in zip(self.within_counts, other.within_counts, strict=True)),
+        )
+
+    def within(self, milliseconds: int) -> float:
+        """The percentage within one of `THRESHOLDS_MS`; a boundary with no counterpart is not within."""
+        count = self.within_counts[THRESHOLDS_MS.index(milliseconds)]
+        return 100 * count / self.boundaries if self.boundaries else math.nan
+
+    @property
+    def mean_ms(self) -> float:
+        return 1000 * self.total_error_s / self.paired if self.paired else math.nan

@@ -1,0 +1,236 @@
+"""Recordings, and ways to choose among them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+from typing import Any
+
+from sqlalchemy import ColumnElement, bindparam, exists, func, insert, literal_column, or_, select, update
+
+from corpuskit.audio.decode import AudioInfo
+from corpuskit.errors import UsageError
+from corpuskit.files import name_key, safe_name
+from corpuskit.settings import suggest
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.database import now
+from corpuskit.store.schema import recordings, speakers, tiers, utterances
+from corpuskit.store.speakers import speaker_id, speaker_name
+from corpuskit.store.transcripts import Utterance, current_utterances
+
+PAGE_SIZE = 500
+
+# Written with literals, since SQLite uses a partial index only for the very condition that defines it.
+HAS_TEXT = (utterances.c.current == literal_column("1")) & (utterances.c.text != literal_column("''"))
+IS_TRANSCRIBED = exists().where(utterances.c.recording_id == recordings.c.id, HAS_TEXT)
+IS_CORRECTED = recordings.c.id.in_(select(tiers.c.recording_id).where(tiers.c.role == "correction"))
+_WITH_SPEAKER = select(recordings, speakers.c.name.label("speaker")).outerjoin(speakers)
+
+
+@dataclass(frozen=True)
+class Recording:
+    """`name` is unique, and safe as a file name. `path` is absolute."""
+
+    id: int
+    name: str
+    path: Path
+    sha256: str
+    duration_s: float
+    rate: int
+    channels: int
+    praat_suffix: str | None
+    speaker: str | None
+    split: str | None
+    utterances: tuple[Utterance, ...]
+    linked: bool
+    origin: str
+    source_key: str
+
+    @property
+    def text(self) -> str:
+        return " ".join(utterance.text for utterance in self.utterances if utterance.text)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which recordings a command works on. The conditions all hold; None is no condition."""
+
+    split: str | None = None
+    speaker: str | None = None
+    names: Sequence[str] | None = None
+    transcribed: bool | None = None
+    corrected: bool | None = None
+
+
+def select_recordings(corpus: Corpus, selection: Selection = Selection()) -> Iterator[Recording]:
+    """In the order of adding, a page at a time, with no transaction open in between."""
+    conditions = _conditions(corpus, selection)
+    if selection.corrected:  # a test of each row, which a page can stop, in place of a list of all
+        conditions[-1] = exists().where(tiers.c.role == "correction", tiers.c.recording_id == recordings.c.id)
+
+    def pages() -> Iterator[Recording]:
+        after = 0
+        while page := _fetch(corpus, *conditions, recordings.c.id > after, limit=PAGE_SIZE):
+            yield from page
+            after = page[-1].id
+
+    return pages()
+
+
+def count_recordings(corpus: Corpus, selection: Selection = Selection()) -> int:
+    query = select(func.count()).select_from(recordings).where(*_conditions(corpus, selection))
+    with corpus.reading() as db:
+        return db.execute(query).scalar_one()
+
+
+def page_of_recordings(corpus: Corpus, selection: Selection, *, offset: int, limit: int) -> list[Recording]:
+    return _fetch(corpus, *_conditions(corpus, selection), offset=offset, limit=limit)
+
+
+def recordings_by_id(corpus: Corpus, ids: Sequence[int]) -> list[Recording]:
+    return _fetch(corpus, recordings.c.id.in_(ids))
+
+
+def recordings_by_hash(corpus: Corpus, hashes: Sequence[str]) -> dict[str, Recording]:
+    return {found.sha256: found for found in _fetch(corpus, recordings.c.sha256.in_(hashes))}
+
+
+def recordings_added_as(corpus: Corpus, name: str) -> list[Recording]:
+    """All whose file had this name, whatever they are called now."""
+    return _fetch(corpus, recordings.c.source_key == name_key(safe_name(name)))
+
+
+def find_recording(corpus: Corpus, name: str) -> Recording | None:
+    """By name in any case or Unicode form; a folder or extension around the name is ignored."""
+    for candidate in (name, PurePath(name.replace("\\", "/")).stem):
+        if found := _fetch(corpus, recordings.c.name_key == name_key(safe_name(candidate))):
+            return found[0]
+    return None
+
+
+def get_recording(corpus: Corpus, name: str) -> Recording:
+    recording = find_recording(corpus, name)
+    if recording is None:
+        raise UsageError(f"There is no recording named {name!r}. `corpuskit status --recordings` lists them.")
+    return recording
+
+
+def list_splits(corpus: Corpus) -> list[str]:
+    with corpus.reading() as db:
+        return sorted(filter(None, db.scalars(select(recordings.c.split).distinct())))
+
+
+def _conditions(corpus: Corpus, selection: Selection) -> list[ColumnElement[bool]]:
+    conditions: list[ColumnElement[bool]] = []
+    with corpus.reading() as db:
+        if selection.split is not None:
+            if not db.scalar(select(exists().where(recordings.c.split == selection.split))):
+                advice = suggest(selection.split, list_splits(corpus))
+                raise UsageError(f"There is no split {selection.split!r}. {advice}")
+            conditions.append(recordings.c.split == selection.split)
+        if selection.speaker is not None:
+            speaker = db.scalar(
+                select(speakers.c.id).where(speakers.c.name == speaker_name(selection.speaker))
+            )
+            if speaker is None:
+                advice = suggest(selection.speaker, db.scalars(select(speakers.c.name).limit(50)))
+                raise UsageError(f"There is no speaker {selection.speaker!r}. {advice}")
+            spoken = select(utterances.c.recording_id).where(
+                utterances.c.speaker_id == speaker, utterances.c.current
+            )
+            conditions.append(or_(recordings.c.speaker_id == speaker, recordings.c.id.in_(spoken)))
+        if selection.names:
+            names = [selection.names] if isinstance(selection.names, str) else selection.names
+            ids = [get_recording(corpus, name).id for name in names]
+            conditions.append(recordings.c.id.in_(bindparam("ids", ids, literal_execute=True)))
+    for wanted, condition in ((selection.transcribed, IS_TRANSCRIBED), (selection.corrected, IS_CORRECTED)):
+        if wanted is not None:
+            conditions.append(condition if wanted else ~condition)
+    return conditions
+
+
+def _fetch(
+    corpus: Corpus, *conditions: ColumnElement[bool], offset: int | None = None, limit: int | None = None
+) -> list[Recording]:
+    query = _WITH_SPEAKER.where(*conditions).order_by(recordings.c.id).offset(offset).limit(limit)
+    with corpus.reading() as db:
+        rows = db.execute(query).all()
+        spoken = current_utterances(corpus, [row.id for row in rows]) if rows else {}
+    return [
+        Recording(
+            id=row.id,
+            name=row.name,
+            path=corpus.root / row.path,
+            sha256=row.sha256,
+            duration_s=row.duration_s,
+            rate=row.rate,
+            channels=row.channels,
+            praat_suffix=row.praat_suffix,
+            speaker=row.speaker,
+            split=row.split,
+            utterances=tuple(u.spoken_by(row.speaker) for u in spoken.get(row.id, ())),
+            linked=not row.path.startswith("audio/"),
+            origin=row.origin,
+            source_key=row.source_key,
+        )
+        for row in rows
+    ]
+
+
+def audio_path(corpus: Corpus, sha256: str, suffix: str) -> Path:
+    """Where the corpus keeps its copy of a file."""
+    return corpus.root / "audio" / sha256[:2] / f"{sha256}{safe_name('x' + suffix.lower())[1:12]}"
+
+
+def insert_recording(
+    corpus: Corpus,
+    *,
+    name: str,
+    path: Path,
+    sha256: str,
+    info: AudioInfo,
+    origin: str,
+    speaker: str | None = None,
+    split: str | None = None,
+) -> tuple[int, str]:
+    """The new recording's id and name. A name that is taken gains the speaker or the start of the hash."""
+    name = safe_name(name)
+    choices = [name, *([safe_name(f"{speaker}_{name}")] if speaker else []), f"{name}_{sha256[:8]}"]
+    with corpus.writing() as db:
+        keys = [name_key(choice) for choice in choices]
+        taken = set(db.scalars(select(recordings.c.name_key).where(recordings.c.name_key.in_(keys))))
+        unique = next((choice for choice in choices if name_key(choice) not in taken), sha256)
+        values = {
+            "name": unique,
+            "name_key": name_key(unique),
+            "source_key": name_key(name),
+            "sha256": sha256,
+            "path": corpus.stored_path(path),
+            "origin": origin.encode(errors="replace").decode(),
+            "duration_s": info.duration_s,
+            "rate": info.rate,
+            "channels": info.channels,
+            "praat_suffix": info.praat_suffix,
+            "split": split or None,
+            "speaker_id": speaker_id(corpus, speaker),
+            "created_at": now(),
+        }
+        return db.execute(insert(recordings).returning(recordings.c.id), values).scalar_one(), unique
+
+
+def update_recording(
+    corpus: Corpus,
+    recording_id: int,
+    *,
+    speaker: str | None = None,
+    split: str | None = None,
+    path: Path | None = None,
+) -> None:
+    """Change what is given, and leave the rest."""
+    with corpus.writing() as db:
+        values: dict[str, Any] = {
+            "speaker_id": speaker_id(corpus, speaker),
+            "split": split,
+            "path": path and corpus.stored_path(path),
+        }
+        if values := {column: value for column, value in values.items() if value}:
+            db.execute(update(recordings).where(recordings.c.id == recording_id).values(values))

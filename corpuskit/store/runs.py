@@ -1,0 +1,123 @@
+"""Runs: applications of a method or model, and what each has done."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import func, insert, select, update
+
+from corpuskit.annotation import AnyTier
+from corpuskit.errors import UsageError
+from corpuskit.settings import suggest
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.database import now
+from corpuskit.store.models import StoredModel, unused_name
+from corpuskit.store.schema import recordings, results, runs, tiers
+from corpuskit.store.tiers import insert_tier
+from corpuskit.version import __version__
+
+
+@dataclass(frozen=True)
+class Run:
+    """`kind` is the verb that made it: align, segment, transcribe or recipe."""
+
+    id: int
+    name: str
+    kind: str
+    method: str
+    settings: dict[str, Any]
+    version: str
+    model_id: int | None
+    report: Any
+    created_at: str
+
+
+def fingerprint(*parts: object) -> str:
+    """A short hash of values that JSON can hold, or whose `repr` says all about them."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=repr).encode()).hexdigest()[:24]
+
+
+def open_run(
+    corpus: Corpus,
+    *,
+    kind: str,
+    method: str,
+    settings: Mapping[str, Any] | None = None,
+    model: StoredModel | None = None,
+    name: str | None = None,
+) -> Run:
+    """The run with just these inputs, made if there is none. Either way it becomes the newest."""
+    settings = dict(settings or {})
+    key = fingerprint(kind, method, settings, model and model.id, __version__)
+    with corpus.writing() as db:
+        recency = (db.scalar(select(func.max(runs.c.recency))) or 0) + 1
+        if not db.execute(update(runs).where(runs.c.fingerprint == key).values(recency=recency)).rowcount:
+            row = {
+                "name": unused_name(name or method, set(db.scalars(select(runs.c.name)))),
+                "fingerprint": key,
+                "kind": kind,
+                "method": method,
+                "settings": settings,
+                "version": __version__,
+                "model_id": model and model.id,
+                "recency": recency,
+                "created_at": now(),
+            }
+            db.execute(insert(runs), row)
+        return list_runs(corpus)[-1]
+
+
+def list_runs(corpus: Corpus, *kinds: str) -> list[Run]:
+    """Of these kinds, or of all; the newest last."""
+    query = select(*(runs.c[field] for field in Run.__dataclass_fields__)).order_by(runs.c.recency)
+    with corpus.reading() as db:
+        return [run for run in (Run(*row) for row in db.execute(query)) if not kinds or run.kind in kinds]
+
+
+def get_run(corpus: Corpus, name: str) -> Run:
+    known = {run.name: run for run in list_runs(corpus)}
+    if name not in known:
+        raise UsageError(f"There is no run named {name!r}. {suggest(name, known)}")
+    return known[name]
+
+
+def set_report(corpus: Corpus, run: Run, report: Any) -> None:
+    with corpus.writing() as db:
+        db.execute(update(runs).where(runs.c.id == run.id).values(report=report))
+
+
+def finished(corpus: Corpus, run: Run) -> dict[int, str]:
+    """For each recording that the run has done, the `input_key` that it was done with."""
+    query = select(results.c.recording_id, results.c.input_key).where(results.c.run_id == run.id)
+    with corpus.reading() as db:
+        return {recording_id: key for recording_id, key in db.execute(query)}
+
+
+def save_result(
+    corpus: Corpus,
+    run: Run,
+    recording_id: int,
+    made: Iterable[AnyTier],
+    *,
+    input_key: str = "",
+    notes: Mapping[str, Any] | None = None,
+) -> None:
+    """Append the run's tiers for a recording. They supersede its earlier ones, which are kept."""
+    with corpus.writing() as db:
+        if not db.scalar(select(recordings.c.id).where(recordings.c.id == recording_id)):
+            return  # withdrawn while the run was at work
+        first = (db.scalar(select(func.max(tiers.c.id))) or 0) + 1
+        for tier in made:
+            insert_tier(corpus, recording_id, tier, role="automatic", run_id=run.id)
+        row = {"run_id": run.id, "recording_id": recording_id, "first_tier_id": first}
+        row_notes = {"input_key": input_key, "notes": dict(notes or {})}
+        db.execute(insert(results).prefix_with("OR REPLACE"), row | row_notes)
+
+
+def result_notes(corpus: Corpus, run_id: int, recording_id: int) -> dict[str, Any] | None:
+    """What the run noted about a recording, or None if it has not done that recording."""
+    query = select(results.c.notes).where(results.c.run_id == run_id, results.c.recording_id == recording_id)
+    with corpus.reading() as db:
+        return db.scalar(query)

@@ -1,0 +1,51 @@
+"""Speakers, and their notes of consent."""
+
+import unicodedata
+from dataclasses import dataclass
+
+from sqlalchemy import func, insert, select, update
+
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.schema import recordings, speakers
+
+
+@dataclass(frozen=True)
+class Speaker:
+    name: str
+    consent: str
+    recordings: int
+    duration_s: float
+
+
+def speaker_name(name: str) -> str:
+    return unicodedata.normalize("NFC", name).strip()
+
+
+def speaker_id(corpus: Corpus, name: str | None) -> int | None:
+    """The speaker's id; a new name is added."""
+    if not name or not (name := speaker_name(name)):
+        return None
+    with corpus.writing() as db:
+        known = db.scalar(select(speakers.c.id).where(speakers.c.name == name))
+        return known or db.scalar(insert(speakers).values(name=name, consent="").returning(speakers.c.id))
+
+
+def set_consent(corpus: Corpus, name: str, consent: str) -> None:
+    with corpus.writing() as db:
+        db.execute(update(speakers).where(speakers.c.id == speaker_id(corpus, name)).values(consent=consent))
+
+
+def list_speakers(corpus: Corpus) -> list[Speaker]:
+    query = (
+        select(
+            speakers.c.name,
+            speakers.c.consent,
+            func.count(recordings.c.id),
+            func.total(recordings.c.duration_s),
+        )
+        .outerjoin(recordings, recordings.c.speaker_id == speakers.c.id)
+        .group_by(speakers.c.id)
+        .order_by(speakers.c.name)
+    )
+    with corpus.reading() as db:
+        return [Speaker(*row) for row in db.execute(query)]

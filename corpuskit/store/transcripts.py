@@ -1,0 +1,75 @@
+"""Utterances: stretches of a recording with their text as typed. A replaced transcript is kept."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Literal, NamedTuple
+
+from sqlalchemy import Row, func, insert, select, update
+
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.database import now
+from corpuskit.store.schema import speakers, utterances
+from corpuskit.store.speakers import speaker_id
+
+# From a user's file; typed or edited in corpuskit; taken from a corrected tier; cut at pauses.
+Origin = Literal["file", "typed", "corrected", "split"]
+_WITH_SPEAKER = select(utterances, speakers.c.name.label("speaker")).outerjoin(speakers)
+
+
+@dataclass(frozen=True)
+class Utterance:
+    """The text is empty where a stretch has no transcript yet. A recogniser's draft is never an utterance."""
+
+    start_s: float
+    end_s: float
+    text: str
+    speaker: str | None = None
+
+    def spoken_by(self, default: str | None) -> "Utterance":
+        return self if self.speaker else replace(self, speaker=default)
+
+
+class TranscriptRevision(NamedTuple):
+    revision: int
+    origin: Origin
+    created_at: str
+    utterances: tuple[Utterance, ...]
+
+
+def current_utterances(corpus: Corpus, recording_ids: Sequence[int]) -> dict[int, list[Utterance]]:
+    query = _WITH_SPEAKER.where(utterances.c.recording_id.in_(recording_ids), utterances.c.current)
+    found: dict[int, list[Utterance]] = {}
+    with corpus.reading() as db:
+        for row in db.execute(query.order_by(utterances.c.start_s, utterances.c.id)):
+            found.setdefault(row.recording_id, []).append(_utterance(row))
+    return found
+
+
+def set_utterances(corpus: Corpus, recording_id: int, new: Sequence[Utterance], origin: Origin) -> None:
+    """Make `new` the recording's transcript, as a new revision."""
+    own = utterances.c.recording_id == recording_id
+    with corpus.writing() as db:
+        last = db.scalar(select(func.max(utterances.c.revision)).where(own)) or 0
+        if last:
+            db.execute(update(utterances).where(own).values(current=False))
+        common = {"recording_id": recording_id, "origin": origin, "revision": last + 1, "created_at": now()}
+        rows = [
+            {"start_s": u.start_s, "end_s": u.end_s, "text": u.text, "current": True}
+            | {"speaker_id": speaker_id(corpus, u.speaker), **common}
+            for u in new
+        ]
+        if rows:
+            db.execute(insert(utterances), rows)
+
+
+def transcript_history(corpus: Corpus, recording_id: int) -> list[TranscriptRevision]:
+    """Oldest first."""
+    query = _WITH_SPEAKER.where(utterances.c.recording_id == recording_id).order_by(utterances.c.id)
+    with corpus.reading() as db:
+        groups = groupby(db.execute(query), lambda row: (row.revision, row.origin, row.created_at))
+        return [TranscriptRevision(*key, tuple(map(_utterance, rows))) for key, rows in groups]
+
+
+def _utterance(row: Row) -> Utterance:
+    return Utterance(row.start_s, row.end_s, row.text, row.speaker)
