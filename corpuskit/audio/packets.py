@@ -8,6 +8,7 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain
@@ -178,10 +179,8 @@ def _stream(container: Any, path: Path) -> Any:
 
 def _packets(container: Any, stream: Any) -> Iterator[Any]:
     """The packets up to the end or to where the file breaks off, then None, which drains the decoder."""
-    try:
+    with suppress(av.FFmpegError, IndexError):  # IndexError: a stream that begins in mid-file
         yield from (packet for packet in container.demux(stream) if packet.size)
-    except (av.FFmpegError, IndexError):  # IndexError: a stream that begins in mid-file
-        pass
     yield None
 
 

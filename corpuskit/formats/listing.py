@@ -1,0 +1,87 @@
+"""What each layout makes of its tables: rows that name audio and say what is in it."""
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from corpuskit.errors import InputError
+from corpuskit.formats.tree import Tree
+from corpuskit.text.decoding import read_lines
+
+SPLITS = frozenset({"train", "dev", "valid", "validation", "test", "eval"})
+
+
+class Row(NamedTuple):
+    """`file` is as typed. `name` is the recording's, where that is not its file's."""
+
+    line: int
+    file: str
+    text: str
+    speaker: str | None = None
+    split: str | None = None
+    start_s: float | None = None
+    end_s: float | None = None
+    name: str | None = None
+
+
+Rows = Iterator[Row | InputError]
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The rows of one table, read lazily.
+
+    `partial`: it is known to list audio that comes separately. `exclusive`: audio in its folder that no
+    table lists is left out, for this reason. `reaches_out`: its paths may lead out of the source.
+    """
+
+    rows: Rows
+    partial: bool = False
+    exclusive: str = ""
+    reaches_out: bool = False
+
+
+def numbered_lines(tree: Tree, name: str, encoding: str | None) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank."""
+    try:
+        for number, line in enumerate(read_lines(tree.path(name), encoding=encoding), 1):
+            if line.strip():
+                yield number, line
+    except InputError as error:
+        raise tree.about(name, error) from error
+
+
+def first_cells(tree: Tree, name: str) -> list[str]:
+    """The tab-separated cells of the first line, by which a layout knows its tables."""
+    try:
+        return next(numbered_lines(tree, name, "latin-1"), (0, ""))[1].split("\t")
+    except InputError:
+        return []
+
+
+def json_objects(tree: Tree, name: str) -> Iterator[tuple[int, dict[str, Any]] | InputError]:
+    for number, line in numbered_lines(tree, name, None):
+        try:
+            value = json.loads(line)
+        except (ValueError, RecursionError):
+            value = None
+        if isinstance(value, dict):
+            yield number, value
+        else:
+            yield InputError(tree.shown(name), "is not a JSON object", "Mend or delete the line.", number)
+
+
+def text_of(value: object) -> str:
+    """A JSON value as text that can be stored."""
+    text = str(value) if isinstance(value, str | int | float) else ""
+    return text.encode(errors="replace").decode().strip()
+
+
+def seconds(value: object) -> float:
+    """Raises ValueError for what is no time."""
+    time = float(str(value).replace(",", "."))
+    if not math.isfinite(time):
+        raise ValueError(value)
+    return time
