@@ -28,6 +28,7 @@ SUFFIX_ORDER = (
 )
 AUDIO_SUFFIXES = frozenset(SUFFIX_ORDER)
 MIN_RATE, MAX_RATE = 1000, 768_000
+_WRITE_FRAMES = 1 << 16  # the Vorbis encoder keeps what it is given on the stack
 _EXCERPTS, _EXCERPT_S = 16, 0.5
 
 
@@ -86,35 +87,50 @@ def stream_audio(path: Path, *, rate: int | None = None, block_s: float = 30.0) 
         yield from (Audio(block, rate) for block in blocks if len(block))
 
 
+def stream_channels(path: Path) -> Iterator[np.ndarray]:
+    """Consecutive float32 blocks of frames by channels, at the file's own rate."""
+    with _open(path) as decoder:
+        yield from map(finite, decoder.blocks(0, decoder.frames))
+
+
 def write_audio(path: Path, audio: Audio) -> None:
     """Write 16-bit audio in the format that the suffix names."""
-    with atomic_path(path) as partial, _writing(partial, path, audio.rate) as file:
-        for first in range(0, len(audio.samples), 1 << 16):  # libsndfile's Vorbis encoder crashes on more
-            file.write(np.clip(audio.samples[first : first + (1 << 16)], -1, 1))
+    with writing_audio(path, audio.rate) as file:
+        for first in range(0, len(audio.samples), _WRITE_FRAMES):
+            file.write(np.clip(audio.samples[first : first + _WRITE_FRAMES], -1, 1))
 
 
 def convert_to_wav(source: Path, target: Path) -> None:
     """Write `source` as a WAV file that Praat opens on our timeline, in constant memory."""
-    with (
-        _open(source) as decoder,
-        atomic_path(target, durable=False) as partial,
-        _writing(partial, target, decoder.rate, "WAV") as file,
-    ):
+    with _open(source) as decoder, writing_audio(target, decoder.rate, kind="WAV", durable=False) as file:
         for block in _mono(source, decoder, 0, decoder.frames):
             file.write(np.clip(block, -1, 1))
 
 
 @contextmanager
-def _writing(partial: Path, path: Path, rate: int, kind: str | None = None) -> Iterator[soundfile.SoundFile]:
-    try:
-        with soundfile.SoundFile(partial, "w", rate, 1, format=kind) as file:
-            yield file
-    except TypeError as error:
-        raise InputError(path, "names no format that can be written", "End it in .wav or .flac.") from error
-    except (soundfile.LibsndfileError, AssertionError) as error:  # soundfile asserts that all was written
-        raise InputError(
-            path, "cannot be written", "Check the folder, and that the disk has room."
-        ) from error
+def writing_audio(
+    path: Path,
+    rate: int,
+    *,
+    channels: int = 1,
+    subtype: str | None = None,
+    kind: str | None = None,
+    durable: bool = True,
+) -> Iterator[soundfile.SoundFile]:
+    """A file that appears at `path` once it is whole. Its `kind` is by default what the suffix names."""
+    with atomic_path(path, durable=durable) as partial:
+        try:
+            try:
+                file = soundfile.SoundFile(partial, "w", rate, channels, subtype, format=kind)
+            except (TypeError, ValueError) as error:
+                raise InputError(
+                    path, "names no format that can be written", "End it in .wav or .flac."
+                ) from error
+            with file:
+                yield file
+        except (soundfile.LibsndfileError, AssertionError) as error:  # soundfile asserts that all was written
+            remedy = "Check the folder and that the disk has room, or try a name in .wav."
+            raise InputError(path, "cannot be written", remedy) from error
 
 
 @contextmanager
