@@ -56,7 +56,8 @@ class _Parser:
 
     def next_line(self) -> bytes:
         """Move to the next line with text on it; at the end of the file, that is empty."""
-        for self.number, line in self.lines:
+        for number, line in self.lines:
+            self.number = number
             if text := line.strip():
                 self.text = text
                 return text
@@ -88,8 +89,8 @@ class _Parser:
         rows, log_probs, backoffs, numbers = array("i"), array("d"), array("d"), array("q")
         word_id = self._new_word if length == 1 else self.ids.__getitem__
         self.text = b""
-        for self.number, line in self.lines:
-            fields = line.split()
+        for number, line in self.lines:
+            self.number, fields = number, line.split()
             if not fields:
                 continue
             if fields[0].startswith(b"\\"):

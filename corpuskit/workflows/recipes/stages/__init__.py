@@ -1,0 +1,1 @@
+"""The kinds of stage. Every function marked with `@stage` in a module here is found automatically."""
