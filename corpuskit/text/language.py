@@ -32,11 +32,12 @@ _SCHEMA: dict[str, Any] = {
         "digit_by_digit": str,
         "before_year": str,
         "after_year": str,
+        "suffixes": str,
         "ordinal_suffixes": str,
         "ordinal_endings": {str: str},
         "ordinals": {str: str},
     },
-    "sounds": {"vowels": str, "onsets": str, "splits": [str]},
+    "sounds": {"vowels": str, "splits": [str]},
     "pronunciation": {
         "inherent_vowel": str,
         "rules": [str],

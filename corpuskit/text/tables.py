@@ -52,6 +52,7 @@ class Column:
 class Row(NamedTuple):
     line: int
     cells: dict[str, str]  # every column; empty where the table lacks it
+    width: int  # how many cells the row itself has
 
 
 def read_table(
@@ -163,7 +164,8 @@ def _named(
     for line, cells in chain(head[start:], rows):
         if cells != heading:  # repeated where tables were joined
             fitted = _fitted(cells, len(order), free, joint)
-            yield Row(line, blank | {name: _tidy(c) for name, c in zip(order, fitted, strict=True) if name})
+            named = {name: _tidy(cell) for name, cell in zip(order, fitted, strict=True) if name}
+            yield Row(line, blank | named, len(cells))
 
 
 def _fitted(cells: list[str], width: int, free: int | None, joint: str) -> list[str]:

@@ -29,9 +29,9 @@ COLUMNS = (
     Column(
         "file",
         _names(
-            "filename path filepath audio audiofile audiopath audiofilepath wav wavfile wavfilename recording "
-            "clip sound soundfile media audioid fileid recordingid utteranceid uttid utt id name "
-            "फाइल फ़ाइल अडियो ऑडियो रेकर्डिङ"
+            "filename path filepath audio audiofile audiopath audiofilepath wav wavfile wavfilename "
+            "recording clip sound soundfile media audioid fileid recordingid utteranceid uttid "
+            "utt id name फाइल फ़ाइल अडियो ऑडियो रेकर्डिङ"
         ),
         required=True,
         is_value=_is_file,
@@ -76,7 +76,7 @@ def read_transcripts(
 
 
 def _transcript(row: Row, path: str | PathLike[str]) -> Transcript:
-    line, cells = row
+    line, cells = row.line, row.cells
     if not cells["file"]:
         raise InputError(path, "names no recording", "Fill in the file's name, or delete the row.", line)
     if suspicion := why_suspect(cells["text"]):

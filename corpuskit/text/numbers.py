@@ -1,0 +1,108 @@
+"""Numbers as they are spoken, from a language's `numbers.tsv` and its `[numbers]` settings."""
+
+import re
+import unicodedata
+
+from corpuskit.errors import InputError
+from corpuskit.text.language import Language
+from corpuskit.text.tables import Column, read_table
+
+# Grouped by thousands or by lakhs and crores. Between the dots of a date there is no decimal point.
+NUMBER = r"(?:\d{1,3}(?:,\d{2,3}){0,8},\d{3}(?!\d)|\d+)(?:(?<!\d\.\d+)\.\d++(?!\.\d))?"
+_PARTS = re.compile(r"([\d,]+)(?:\.(\d+))?(.*)", re.DOTALL)
+_COLUMNS = (Column("number", ("value",), required=True), Column("word", ("name",), required=True))
+_NEVER = "(?!)"
+_MAX_DIGITS = 19
+
+
+class Numbers:
+    """Reads numbers in the digits of any script. Without number words, a language leaves them as digits."""
+
+    def __init__(self, language: Language) -> None:
+        settings = language.section("numbers")
+        self._names = _read_names(language)
+        self._scales = sorted((n for n in self._names if re.fullmatch("100+", str(n))), reverse=True)
+        self._point = settings.get("decimal_point", "").split()
+        self._ordinals = settings.get("ordinals", {})
+        self._endings = [(language.pattern(k), v) for k, v in settings.get("ordinal_endings", {}).items()]
+        self._digit_by_digit = language.pattern(settings.get("digit_by_digit") or _NEVER)
+        self._ordinal_suffix = language.pattern(settings.get("ordinal_suffixes") or _NEVER)
+        self._suffixes = language.pattern(f"(?:{settings.get('suffixes') or _NEVER})+")
+        self._before_year = language.pattern(settings.get("before_year") or _NEVER)
+        self._after_year = language.pattern(settings.get("after_year") or _NEVER)
+
+    def __bool__(self) -> bool:
+        return bool(self._names)
+
+    def say(self, token: str, *, as_year: bool = False) -> list[str]:
+        """The words of a number and the suffix attached to it, such as `१,५००.२५` or `12औँ`."""
+        match = _PARTS.fullmatch(token)
+        if not match or not self._names:
+            return [token]
+        whole, fraction, suffix = _ascii(match[1]), _ascii(match[2] or ""), match[3]
+        try:
+            if fraction:
+                words = [*self._whole(whole, as_year=False), *self._point, *self._digits(fraction)]
+            elif suffix and whole + suffix in self._ordinals:
+                return self._ordinals[whole + suffix].split()
+            elif ordinal := self._ordinal_suffix.match(suffix):
+                words, suffix = self._ordinal(whole), suffix[ordinal.end() :]
+            else:
+                words = self._whole(whole, as_year)
+        except KeyError:  # the language lacks a word
+            return [token]
+        if suffix and (self._suffixes.fullmatch(suffix) or unicodedata.category(suffix[0]).startswith("M")):
+            return [*words[:-1], words[-1] + suffix]
+        return [*words, suffix] if suffix else words
+
+    def marks_year(self, before: str, after: str) -> bool:
+        """Whether the words around a number show that it is a year."""
+        return bool(self._before_year.fullmatch(before) or self._after_year.match(after))
+
+    def cardinal(self, number: int) -> list[str]:
+        for scale in self._scales:
+            if number >= scale:
+                count, rest = divmod(number, scale)
+                return [*self.cardinal(count), self._names[scale], *(self.cardinal(rest) if rest else [])]
+        if number in self._names or number % 10 == 0 or number < 10 or number > 99:
+            return self._names[number].split()
+        return [self._names[number - number % 10], self._names[number % 10]]
+
+    def _whole(self, typed: str, as_year: bool) -> list[str]:
+        digits = typed.replace(",", "")
+        if len(digits) > _MAX_DIGITS or self._digit_by_digit.fullmatch(typed):
+            return self._digits(digits)
+        number = int(digits)
+        if as_year and len(typed) == 4 and 1100 <= number < 2000:
+            hundreds, rest = divmod(number, 100)
+            return [*self.cardinal(hundreds), self._names[100], *(self.cardinal(rest) if rest else [])]
+        return self.cardinal(number)
+
+    def _ordinal(self, typed: str) -> list[str]:
+        if irregular := self._ordinals.get(typed.lstrip("0")):
+            return irregular.split()
+        *words, last = self._whole(typed, as_year=False)
+        for pattern, ending in self._endings:
+            if match := pattern.search(last):
+                return [*words, last[: match.start()] + ending]
+        return [*words, last]
+
+    def _digits(self, digits: str) -> list[str]:
+        return [self._names[int(digit)] for digit in digits]
+
+
+def _ascii(number: str) -> str:
+    return "".join(str(unicodedata.decimal(char, char)) for char in number)
+
+
+def _read_names(language: Language) -> dict[int, str]:
+    names = {}
+    for path in reversed(language.find_all("numbers.tsv")):
+        for row in read_table(path, _COLUMNS):
+            number, word = row.cells["number"], row.cells["word"]
+            if not number.isdecimal() or len(number) > _MAX_DIGITS or not word:
+                raise InputError(
+                    path, "is not a number and its word", "Write `7`, a tab, the word.", row.line
+                )
+            names[int(number)] = unicodedata.normalize("NFC", word)
+    return names

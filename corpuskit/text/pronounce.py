@@ -1,0 +1,153 @@
+"""The words of a transcript with their pronunciations: the user's lexicon first, then the language's guess."""
+
+import unicodedata
+from collections import ChainMap
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import groupby
+
+import regex
+
+from corpuskit.text.g2p import Guesser, language_models
+from corpuskit.text.g2p_model import G2PModel
+from corpuskit.text.language import Language
+from corpuskit.text.lexicon import ranked, read_lexicon
+from corpuskit.text.normalize import Normalizer, Token
+from corpuskit.text.syllables import Syllabifier
+from corpuskit.text.words import SPOKEN_NOISE, Lexicon, Pronunciation, Word
+
+Variants = tuple[Pronunciation, ...]
+
+MAX_JOINED_VARIANTS = 4
+_OTHER_READING_WEIGHT = 0.5
+_NOISE = (Pronunciation(((SPOKEN_NOISE,),)),)
+_EVENT = regex.compile(r"\[[a-zA-Z_-]+\]|<[a-zA-Z_-]+>|\{[a-zA-Z_-]+\}")  # such as [laugh]
+_OUTER_PUNCTUATION = regex.compile(r"^[\p{P}|]+|(?<![\p{P}|])[\p{P}|]+$")
+_SENTENCE_PUNCTUATION = '.,;:!?।॥|"“”()'
+
+
+class Pronouncer:
+    """`model` is one that was trained from the user's lexicon; it corrects the language's own guesses.
+
+    >>> [str(word.pronunciations[0]) for word in Pronouncer(load_language("ne")).words("नेपाल, २")]
+    ['n e . p a l', 'd u . i']
+    """
+
+    def __init__(
+        self, language: Language, lexicon: Lexicon | None = None, model: G2PModel | None = None
+    ) -> None:
+        self.language = language
+        self.lexicon: Lexicon = lexicon or {}
+        self.normalizer = Normalizer(language)
+        self._guesser = Guesser(language, [*language_models(language), *([model] if model else [])])
+        self._syllabifier = Syllabifier(language)
+        self._exceptions = dict(ChainMap(*(dict(read_lexicon(p)) for p in language.find_all("lexicon.tsv"))))
+        self._guesses: dict[str, Variants] = {}
+        self._words: dict[Token, Word] = {}
+
+    def words(self, text: str) -> list[Word]:
+        return self.words_of([text])[0]
+
+    def words_of(self, texts: Iterable[str]) -> list[list[Word]]:
+        """The words of each text. Far quicker than `words` on one text at a time."""
+        tokenised = [self._tokens(text) for text in texts]
+        self._resolve(token for tokens in tokenised for token in tokens)
+        return [[self._words[token] for token in tokens] for tokens in tokenised]
+
+    def lookup(self, tokens: Iterable[str]) -> list[Word]:
+        """Exactly one word for each entry of a word list."""
+        whole = [self._as_one(token) for token in tokens]
+        self._resolve(whole)
+        return [self._words[token] for token in whole]
+
+    def _as_one(self, text: str) -> Token:
+        if text in self.lexicon:
+            return Token(text, text, (text,))
+        parts = self._tokens(text)
+        spoken = tuple(word for part in parts for word in part.spoken)
+        return parts[0]._replace(typed=text) if len(parts) == 1 else Token(text, text, spoken)
+
+    def _tokens(self, text: str) -> list[Token]:
+        tokens = []
+        for listed, chunks in groupby(text.split(), self._whole_form):
+            if listed is None:
+                tokens += self.normalizer.split(" ".join(chunks))
+            else:
+                tokens += [Token(listed, listed, (listed,)) for _ in chunks]
+        return tokens
+
+    def _whole_form(self, chunk: str) -> str | None:
+        """The chunk, less as little punctuation as need be, if it is to be taken without normalisation."""
+        if chunk in self.lexicon:
+            return chunk
+        for form in (chunk, chunk.strip(_SENTENCE_PUNCTUATION), _OUTER_PUNCTUATION.sub("", chunk)):
+            if unicodedata.normalize("NFC", form) in self.lexicon or _EVENT.fullmatch(form):
+                return form
+        return None
+
+    def _resolve(self, tokens: Iterable[Token]) -> None:
+        new = [token for token in dict.fromkeys(tokens) if token not in self._words]
+        unlisted = [token for token in new if not self._listed(token.typed)]
+        parts = dict.fromkeys(word for token in unlisted for word in (*token.spoken, *token.otherwise))
+        wanted = [word for word in parts if word not in self._guesses and not self._listed(word)]
+        if wanted and self._may_guess:
+            self._guesses.update(zip(wanted, self._guesser.guess(wanted), strict=True))
+        for token in new:
+            self._words[token] = self._word(token)
+
+    def _word(self, token: Token) -> Word:
+        if listed := self._listed(token.typed) or self._listed(token.written):
+            return Word(token.typed, token.spoken, listed, "lexicon")
+        variants = () if _EVENT.fullmatch(token.written) else self._joined(token.spoken, 1.0)
+        if not variants:
+            return Word(token.typed, token.spoken, _NOISE, "unknown")
+        if token.otherwise:
+            variants = ranked([*variants, *self._joined(token.otherwise, _OTHER_READING_WEIGHT)])
+        guessed = any(word in self._guesses for word in token.spoken)
+        return Word(token.typed, token.spoken, variants, "guessed" if guessed else "lexicon")
+
+    def _joined(self, words: Sequence[str], weight: float) -> Variants:
+        """The likeliest ways to say several words in a row; none if one of them is unknown."""
+        options = [self._guesses.get(word) or self._listed(word) for word in words]
+        if len(options) == 1 and weight == 1:
+            return options[0]
+        joined = [Pronunciation((), weight)] if words else []
+        for variants in options:
+            joined = [
+                Pronunciation(a.syllables + b.syllables, a.weight * b.weight)
+                for a in joined
+                for b in variants
+            ]
+            joined = sorted(joined, key=lambda variant: -variant.weight)[:MAX_JOINED_VARIANTS]
+        return tuple(joined)
+
+    def _listed(self, word: str) -> Variants:
+        """A word's entries in the user's lexicon, or else in the language's, divided into syllables."""
+        variants = self.lexicon.get(word) or self._by_key.get(self._key(word), ())
+        return tuple(
+            Pronunciation(self._syllabifier.split(v.syllables[0]), v.weight) if len(v.syllables) == 1 else v
+            for v in variants
+        )
+
+    def _key(self, word: str) -> str:
+        return self.normalizer.clean(word).casefold().replace("’", "'")
+
+    @cached_property
+    def _by_key(self) -> dict[str, Variants]:
+        """Entries by their cleaned spelling in lower case. One that is already spelt so wins."""
+        entries: dict[str, Variants] = {}
+        for lexicon in (self._exceptions, self.lexicon):
+            keys = {word: self._key(word) for word in lexicon}
+            for word in sorted(lexicon, key=lambda word: keys[word] == word):
+                entries[keys[word]] = lexicon[word]
+        return entries
+
+    @cached_property
+    def _may_guess(self) -> bool:
+        """Letters as phones would not go with a lexicon in real phones: its gaps stay unknown."""
+        if self._guesser.rules.has_letters or self._guesser.models:
+            return True
+        pairs = [
+            (phone, word.lower()) for word, variants in self.lexicon.items() for phone in variants[0].phones
+        ]
+        return sum(phone in word for phone, word in pairs) >= 0.9 * len(pairs)
