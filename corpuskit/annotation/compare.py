@@ -54,7 +54,7 @@ def _content(tier: AnyTier) -> tuple[list[float], list[str]]:
 
 
 def nearest_offsets(times: Sequence[float], others: Sequence[float]) -> np.ndarray:
-    """For each time, the signed distance to the nearest of the ordered `others`; infinite if there is none."""
+    """Each time's signed distance to the nearest of the ordered `others`; infinite if there is none."""
     wanted, padded = np.asarray(times, float), np.array([-np.inf, *others, np.inf])
     after = np.searchsorted(padded, wanted)
     early, late = padded[after - 1] - wanted, padded[after] - wanted

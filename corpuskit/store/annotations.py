@@ -94,8 +94,8 @@ def references(corpus: Corpus, recording: Recording) -> dict[str, Reference]:
     automatic = latest_automatic(entries)
     for kind in TIER_ORDER:
         parts = [name for name in found if split_name(name)[1] == kind]
-        if parts and kind not in found and not any(name in automatic for name in parts):
-            if merged := merge_speakers(kind, [found[name].tier for name in parts]):
-                found[kind] = Reference(merged, found[parts[0]].checked, None)
-                found = {name: reference for name, reference in found.items() if name not in parts}
+        apart = kind in found or any(name in automatic for name in parts)
+        if parts and not apart and (merged := merge_speakers(kind, [found[name].tier for name in parts])):
+            found[kind] = Reference(merged, found[parts[0]].checked, None)
+            found = {name: reference for name, reference in found.items() if name not in parts}
     return found

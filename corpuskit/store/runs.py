@@ -92,7 +92,7 @@ def finished(corpus: Corpus, run: Run) -> dict[int, str]:
     """For each recording that the run has done, the `input_key` that it was done with."""
     query = select(results.c.recording_id, results.c.input_key).where(results.c.run_id == run.id)
     with corpus.reading() as db:
-        return {recording_id: key for recording_id, key in db.execute(query)}
+        return {row.recording_id: row.input_key for row in db.execute(query)}
 
 
 def save_result(

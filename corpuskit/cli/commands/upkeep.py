@@ -1,0 +1,115 @@
+"""Keeping a corpus safe."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from corpuskit.cli import options
+from corpuskit.cli.output import count, duration, finish, note, table
+from corpuskit.errors import CorpusKitError
+
+if TYPE_CHECKING:
+    from corpuskit.workflows.check import CheckReport
+    from corpuskit.workflows.history import HistoryReport
+    from corpuskit.workflows.remove import RemoveReport
+
+app = typer.Typer()
+
+
+@app.command()
+def check(
+    context: typer.Context,
+    names: options.Names = None,
+    split: options.Split = None,
+    speaker: options.Speaker = None,
+    jobs: options.Jobs = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find missing or changed audio, and broken tiers or models."""
+    from corpuskit.workflows.check import check
+
+    def describe(report: "CheckReport") -> str:
+        seen = f"{count(report.recordings, 'recording')}, {count(report.tiers, 'tier')}"
+        return (
+            f"Checked {seen} and {count(report.models, 'model')}: {count(len(report.problems), 'problem')}."
+        )
+
+    finish(check(context.obj, split=split, speaker=speaker, recordings=names, jobs=jobs), as_json, describe)
+
+
+@app.command()
+def backup(
+    context: typer.Context,
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="Default: beside the corpus.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Copy the corpus to a new folder, even while it is in use."""
+    from corpuskit.workflows.backup import backup
+
+    finish(
+        backup(context.obj, folder),
+        as_json,
+        lambda report: f"{report.folder} is a full copy: open it with -C.",
+    )
+
+
+@app.command()
+def history(
+    context: typer.Context,
+    recording: Annotated[str, typer.Argument(metavar="RECORDING")],
+    restore: Annotated[int | None, typer.Option(metavar="REVISION", help="Bring this revision back.")] = None,
+    tier: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Restore this tier alone; `text` is the transcript.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show a recording's corrections, or restore one."""
+    from corpuskit.workflows.history import history
+
+    finish(history(context.obj, recording, restore=restore, tier=tier), as_json, _describe_history)
+
+
+def _describe_history(report: "HistoryReport") -> str:
+    rows = [
+        (r.tier, r.revision, "*" if r.current else "", r.created_at, r.started_from, r.moved, r.source)
+        for r in report.corrections
+    ]
+    header = ["tier", "revision", "current", "imported", "started from", "moved", "source"]
+    blocks = [table(header, rows) if rows else f"{report.recording} has no corrections."]
+    if texts := [
+        (old.revision, old.created_at, old.origin, " ".join(u.text for u in old.utterances)[:80])
+        for old in report.transcripts
+    ]:
+        blocks.append(table(["text revision", "saved", "origin", "text"], texts))
+    if report.restored:
+        blocks.append(f"Restored {report.restored}. `corpuskit export` brings the TextGrid up to date.")
+    return "\n\n".join(blocks)
+
+
+@app.command()
+def remove(
+    context: typer.Context,
+    names: Annotated[list[str] | None, typer.Argument(metavar="[RECORDING]...")] = None,
+    speaker: Annotated[str | None, typer.Option(metavar="NAME", help="All that this speaker is in.")] = None,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Withdraw recordings or a speaker, with their audio and corrections."""
+    from corpuskit.workflows.remove import remove
+
+    if not yes:
+        plan = remove(context.obj, *(names or ()), speaker=speaker)
+        note(f"This deletes {_extent(plan)} for good. Type yes to go on:")
+        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+            raise CorpusKitError("Nothing was removed. Answer yes, or give --yes.")
+    report = remove(context.obj, *(names or ()), speaker=speaker, confirm=True)
+    finish(report, as_json, lambda report: f"Removed {_extent(report)}.")
+
+
+def _extent(report: "RemoveReport") -> str:
+    recordings = f"{count(len(report.recordings), 'recording')} ({duration(report.duration_s)})"
+    return f"{recordings} and {count(report.corrections, 'corrected tier')}"

@@ -1,0 +1,28 @@
+"""Figures that need no screen, and that shape Devanagari with a font of our own."""
+
+import io
+import threading
+import warnings
+from functools import cache
+from pathlib import Path
+
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+
+DEVANAGARI_FONT = Path(__file__).parent / "fonts" / "NotoSansDevanagari-Regular.ttf"
+_DRAWING = threading.Lock()  # matplotlib's fonts and layout are not thread-safe
+
+
+@cache
+def text_style() -> dict[str, object]:
+    """Keywords for any users' text: fonts for IPA and Devanagari, and no reading of `$` as mathematics."""
+    font_manager.fontManager.addfont(DEVANAGARI_FONT)
+    return {"fontfamily": ["DejaVu Sans", "Noto Sans Devanagari"], "parse_math": False}
+
+
+def png_bytes(figure: Figure, *, dpi: int = 110) -> bytes:
+    buffer = io.BytesIO()
+    with _DRAWING, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(buffer, format="png", dpi=dpi)
+    return buffer.getvalue()

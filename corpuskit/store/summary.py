@@ -1,0 +1,56 @@
+"""Totals over the whole corpus, counted inside the database."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Select, func, select
+
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.recordings import HAS_TEXT
+from corpuskit.store.schema import lexicon_entries, recordings, results, runs, speakers, tiers, utterances
+
+
+@dataclass(frozen=True)
+class Totals:
+    recordings: int
+    duration_s: float
+    speakers: int
+    transcribed: int
+    aligned: int
+    segmented: int
+    drafted: int
+    corrected: int
+    lexicon_words: int
+    splits: dict[str, int]
+
+
+def count_totals(corpus: Corpus) -> Totals:
+    with corpus.reading() as db:
+
+        def distinct(query: Select) -> int:
+            return db.execute(select(func.count()).select_from(query.distinct().subquery())).scalar_one()
+
+        def done_by(kind: str) -> int:
+            of_kind = results.c.run_id.in_(select(runs.c.id).where(runs.c.kind == kind))
+            return distinct(select(results.c.recording_id).where(of_kind))
+
+        number, duration_s = db.execute(select(func.count(), func.total(recordings.c.duration_s))).one()
+        splits = db.execute(select(recordings.c.split, func.count()).group_by(recordings.c.split)).all()
+        return Totals(
+            recordings=number,
+            duration_s=duration_s,
+            speakers=distinct(select(speakers.c.id)),
+            transcribed=distinct(select(utterances.c.recording_id).where(HAS_TEXT)),
+            aligned=done_by("align"),
+            segmented=done_by("segment"),
+            drafted=done_by("transcribe"),
+            corrected=distinct(select(tiers.c.recording_id).where(tiers.c.role == "correction")),
+            lexicon_words=distinct(select(lexicon_entries.c.word).where(lexicon_entries.c.current)),
+            splits={name: size for name, size in splits if name},
+        )
+
+
+def run_sizes(corpus: Corpus) -> dict[int, int]:
+    """How many recordings each run has done, by its id."""
+    with corpus.reading() as db:
+        rows = db.execute(select(results.c.run_id, func.count().label("size")).group_by(results.c.run_id))
+        return {row.run_id: row.size for row in rows}

@@ -1,0 +1,57 @@
+"""From a folder of recordings to TextGrids, in one call."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from corpuskit.errors import CorpusKitError, InputError
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.recordings import Selection, count_recordings, select_recordings
+from corpuskit.workflows.add import AddReport, add
+from corpuskit.workflows.align import align
+from corpuskit.workflows.create import init
+from corpuskit.workflows.export import ExportReport, export
+from corpuskit.workflows.report import Notice, Report
+from corpuskit.workflows.segment import segment
+
+
+@dataclass
+class BootstrapReport(Report):
+    root: Path
+    added: AddReport
+    with_text: int = 0
+    without_text: int = 0
+    exported: ExportReport | None = None
+
+
+def bootstrap(
+    source: str | PathLike[str],
+    folder: str | PathLike[str],
+    *,
+    language: str | PathLike[str],
+    lexicon: str | PathLike[str] | None = None,
+    transcripts: str | PathLike[str] | None = None,
+    link: bool = False,
+    encoding: str | None = None,
+    jobs: int | None = None,
+) -> BootstrapReport:
+    """Make a corpus, add `source`, align what has text, segment the rest, and export to `textgrids/`."""
+    if not Path(source).exists():
+        raise InputError(source, "does not exist", "Name the folder that holds the recordings.")
+    created = init(folder, language=language, lexicon=lexicon, encoding=encoding)
+    with Corpus(created.root) as store:
+        added = add(store, source, transcripts=transcripts, link=link, encoding=encoding, jobs=jobs)
+        report = BootstrapReport(store.root, added, count_recordings(store, Selection(transcribed=True)))
+        report.include(created)
+        report.include(added)
+        if report.with_text:
+            try:
+                report.include(align(store, jobs=jobs))
+            except CorpusKitError as error:  # the recordings without text still get their tiers
+                report.problems.append(Notice("align", str(error)))
+        if bare := [found.name for found in select_recordings(store, Selection(transcribed=False))]:
+            report.without_text = len(bare)
+            report.include(segment(store, recordings=bare if report.with_text else None, jobs=jobs))
+        report.exported = export(store, jobs=jobs)
+        report.include(report.exported)
+        return report

@@ -1,0 +1,97 @@
+"""Pairing each run's tiers with the corrections, and counting their differences."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from corpuskit import progress
+from corpuskit.annotation import Tier
+from corpuskit.annotation.compare import count_unmoved
+from corpuskit.annotation.names import split_name
+from corpuskit.metrics.alignment import EdgeError, ErrorCounts, paired_errors
+from corpuskit.metrics.boundaries import BoundaryCounts
+from corpuskit.metrics.published import PublishedCounts
+from corpuskit.store.annotations import Reference, references
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.models import learned_from
+from corpuskit.store.recordings import Recording, Selection, count_recordings, select_recordings
+from corpuskit.store.runs import Run
+from corpuskit.store.tiers import latest_automatic, list_tiers, load_interval_tiers
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Everything that `evaluate` sums over recordings."""
+
+    recordings: int = 0
+    unmoved: int = 0
+    errors: ErrorCounts = field(default_factory=ErrorCounts)
+    detection: BoundaryCounts = field(default_factory=BoundaryCounts)
+    published: PublishedCounts = field(default_factory=PublishedCounts)
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(*(getattr(self, name) + getattr(other, name) for name in self.__dataclass_fields__))
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One run's tier beside its correction. `learned` says that the run's model has seen that correction."""
+
+    recording: Recording
+    run: Run
+    kind: str
+    speaker: str
+    reference: Reference
+    proposed: Tier
+    learned: bool
+
+    def errors(self) -> list[EdgeError]:
+        return [
+            error
+            for error in paired_errors(self.reference.tier, self.proposed)
+            if self.reference.counts(error.time)
+        ]
+
+    def counts(self, tolerance_s: float) -> Counts:
+        reference, errors = self.reference, self.errors()
+        wanted = [time for time in reference.tier.edges if reference.counts(time)]
+        found = [time for time in self.proposed.edges if reference.counts(time)]
+        return Counts(
+            recordings=1,
+            unmoved=count_unmoved([e.time for e in errors], reference.original) if reference.original else 0,
+            errors=ErrorCounts.of(errors),
+            detection=BoundaryCounts.of(wanted, found, tolerance_s),
+            published=PublishedCounts.of(
+                self.kind, self._checked(reference.tier), self._checked(self.proposed)
+            ),
+        )
+
+    def _checked(self, tier: Tier) -> Tier:
+        if self.reference.checked is None:
+            return tier
+        units = (unit for unit in tier.units if self.reference.counts(unit.middle))
+        return Tier.from_units(tier.name, units, start=tier.start, end=tier.end)
+
+
+def comparisons(
+    store: Corpus, runs: Sequence[Run], selection: Selection = Selection()
+) -> Iterator[Comparison]:
+    """A recording at a time, so that memory does not grow with the corpus."""
+    selection = replace(selection, corrected=True)
+    seen = {run.id: learned_from(store, run.model_id) for run in runs}
+    total = count_recordings(store, selection)
+    for recording in progress.track(select_recordings(store, selection), "Evaluating", total):
+        with store.reading():
+            corrected = {n: r for n, r in references(store, recording).items() if r.checked != ()}
+            entries = list_tiers(store, recording.id)
+            made = [
+                load_interval_tiers(
+                    store, (e for e in latest_automatic(entries, run.id).values() if e.name in corrected)
+                )
+                for run in runs
+            ]
+        for run, tiers in zip(runs, made, strict=True):
+            for name, proposed in tiers.items():
+                speaker, kind = split_name(name)
+                speaker = speaker or recording.speaker or ""
+                learned = recording.id in seen[run.id]
+                yield Comparison(recording, run, kind or name, speaker, corrected[name], proposed, learned)
