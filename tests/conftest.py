@@ -57,3 +57,13 @@ def cli(capsys):
         return Result(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def synthetic(tmp_path_factory):
+    """The demo's synthetic Nepali: audio/, transcripts.tsv, lexicon.tsv and reference/. Do not change it."""
+    from corpuskit.workflows.demo.voices import write_corpus
+
+    folder = tmp_path_factory.mktemp("synthetic")
+    write_corpus(folder)
+    return folder

@@ -10,7 +10,8 @@ from corpuskit.store.recordings import Selection, count_recordings, select_recor
 from corpuskit.workflows.add import AddReport, add
 from corpuskit.workflows.align import align
 from corpuskit.workflows.create import init
-from corpuskit.workflows.export import ExportReport, export
+from corpuskit.workflows.export import export
+from corpuskit.workflows.export_textgrids import ExportReport
 from corpuskit.workflows.report import Notice, Report
 from corpuskit.workflows.segment import segment
 

@@ -11,7 +11,7 @@ from corpuskit.errors import UsageError
 
 if TYPE_CHECKING:
     from corpuskit.workflows.corrections import ImportReport
-    from corpuskit.workflows.export import ExportReport
+    from corpuskit.workflows.export_textgrids import ExportReport
 
 app = typer.Typer()
 
