@@ -2,6 +2,7 @@
 
 import posixpath
 import re
+from itertools import takewhile
 
 from corpuskit.formats.listing import SPLITS
 from corpuskit.formats.tree import Tree
@@ -26,5 +27,6 @@ def speaker_and_split(tree: Tree, name: str) -> tuple[str | None, str | None]:
             return None, None
         below.append(base)
         folder = parent
-    speakers = (base for base in below if base.lower() not in SPLITS and not _GENERIC.fullmatch(base))
+    in_split = takewhile(lambda base: base.lower() not in SPLITS, below)  # above a split stands a corpus
+    speakers = (base for base in in_split if not _GENERIC.fullmatch(base))
     return next(speakers, None), next((base.lower() for base in below if base.lower() in SPLITS), None)

@@ -1,6 +1,7 @@
 """Reading a Kaldi data directory. A command in `wav.scp` is reported, and never run."""
 
 import posixpath
+import re
 from collections.abc import Generator
 from urllib.parse import unquote
 
@@ -8,6 +9,7 @@ from corpuskit.errors import InputError
 from corpuskit.formats.listing import SPLITS, Listing, Row, Rows, numbered_lines, seconds
 from corpuskit.formats.tree import Tree
 
+UNKNOWN_SPEAKER = "unknown_"  # and a number: what our export calls a speaker without a name
 _Entries = dict[str, tuple[int, str]]  # the line and the value, by key
 
 
@@ -44,7 +46,8 @@ def _rows(tree: Tree, name: str, encoding: str | None) -> Rows:
 
     def row(utterance: str, recording: str, start: float | None = None, end: float | None = None) -> Row:
         text, speaker = texts.get(utterance, (0, ""))[1], speakers.get(utterance, (0, ""))[1]
-        known = speaker if speaker not in ("", utterance) else None  # Kaldi's way to say "unknown"
+        unknown = speaker in ("", utterance) or re.fullmatch(rf"{UNKNOWN_SPEAKER}\d+", speaker)
+        known = None if unknown else speaker
         return Row(*files[recording], text, known, split, start, end, unquote(recording))
 
     unsegmented = dict.fromkeys(key for key in files if key not in commands)

@@ -32,7 +32,7 @@ class SourceItems(Iterator[SourceItem]):
 
 
 def read_source(path: Path, *, transcripts: Path | None = None, encoding: str | None = None) -> SourceItems:
-    """The recordings of a file, folder or archive. What is bad is yielded as an error, and the rest goes on."""
+    """The recordings of a file, folder or archive. What is bad is yielded as an error; the rest goes on."""
     return SourceItems([path], transcripts, encoding)
 
 

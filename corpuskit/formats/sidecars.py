@@ -19,6 +19,8 @@ from corpuskit.text.suspicion import why_suspect
 
 Utterances = tuple[SourceUtterance, ...]
 
+_TEXT_FOLDER = re.compile(r"/(txt|texts?|labs?|transcript(ion)?s?)/(?=([^/]+/)?[^/]+$)")
+_AUDIO_FOLDER = re.compile(r"/(wavs?\d*|audios?|sounds?|clips|flac|mp3|recordings)/(?=([^/]+/)?[^/]+$)")
 _TIMED_LABELS = re.compile(r"\s*[\d.]+ +([\d.]+) +\S.*\n\s*\1 +[\d.]+ +\S")  # HTK's and WaveSurfer's
 
 
@@ -26,6 +28,9 @@ class Sidecars:
     def __init__(self, tree: Tree, index: AudioIndex, encoding: str | None) -> None:
         self._tree, self._index, self._encoding = tree, index, encoding
         self._linked: dict[str, str] = {}
+        self._apart = {  # txt/a.txt for wav/a.wav
+            _TEXT_FOLDER.sub("/", key): name for key, name in tree.sides.items() if _TEXT_FOLDER.search(key)
+        }
 
     def link_by_media(self) -> Iterator[Notice]:
         """Give each ELAN file that has no audio of its own name to the audio that it links to."""
@@ -54,10 +59,16 @@ class Sidecars:
         names = (stem + suffix for suffix in suffixes for stem in (without_extension(audio), audio))
         return list(dict.fromkeys(filter(None, map(self._tree.side, names)))) if self._tree.sides else []
 
+    def _texts(self, audio: str) -> list[str]:
+        if (beside := self._beside(audio, ".lab", ".txt")) or not self._apart:
+            return beside
+        stem = _AUDIO_FOLDER.sub("/", name_key(without_extension(audio)))
+        return list(filter(None, (self._apart.get(stem + suffix) for suffix in (".lab", ".txt"))))
+
     def read(
         self, audio: str, listed: Utterances
     ) -> Generator[Notice, None, tuple[Utterances, Annotation | None]]:
-        """The utterances, from a table if `listed`, else from tiers, else from a text; and hand-made tiers."""
+        """The utterances (`listed`, else from tiers, else from a text), and hand-made tiers."""
         tree = self._tree
         timed: Utterances = ()
         spelled: Utterances = ()
@@ -78,7 +89,7 @@ class Sidecars:
                     names = ", ".join(map(repr, found.passed_over))
                     yield Remark(tree.shown(name), f"these tiers were not taken for transcripts: {names}.")
         utterances = listed or timed
-        for name in [] if utterances else self._beside(audio, ".lab", ".txt"):
+        for name in [] if utterances else self._texts(audio):
             try:
                 utterances = utterances or (yield from self._screened(name, self._text(name)))
             except InputError as error:

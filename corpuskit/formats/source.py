@@ -23,10 +23,10 @@ class SourceUtterance(NamedTuple):
 class SourceRecording:
     """An audio file, not yet opened, and what its layout says about it.
 
-    `name` is a safe file name, which recordings of other folders may share; `origin` says where the audio came
-    from, for messages. `temporary` audio was unpacked from an archive: it cannot be linked, and is deleted once
-    `KEPT_ITEMS` further items have been taken, or the iterator is closed. `annotation` holds hand-made
-    tiers that came with the audio; its end is a lower bound where the file states no length.
+    `name` is a safe file name, which recordings of other folders may share; `origin` says where the audio
+    came from, for messages. `temporary` audio was unpacked from an archive: it cannot be linked, and is
+    deleted once `KEPT_ITEMS` further items have been taken, or the iterator is closed. `annotation` holds
+    hand-made tiers that came with the audio; its end is a lower bound where the file states no length.
     """
 
     audio: Path

@@ -21,6 +21,7 @@ _OTHER = re.compile(
 )
 _TOKEN = re.compile(r"[^\s_@:()\[\].-]+")
 _SPEAKER_BESIDE = re.compile(r"[^@]*@(.+)|(.+) - .*")
+_LANE = re.compile(r" \(\d+\)$")
 _PAUSES = SILENCE_LABELS | {"silent", "sounding"}
 
 
@@ -32,7 +33,7 @@ class Found(NamedTuple):
 
 
 def find_utterances(annotation: Annotation, facts: Mapping[str, TierFacts]) -> Found:
-    """Take the tiers that are named as transcripts or, failing those, every tier that could be a speaker's."""
+    """Take the tiers named as transcripts or, failing those, every tier that could be a speaker's."""
     ours = with_empty_silence(with_our_names(annotation.tiers, {}), spoken={})
     candidates = [
         tier
@@ -79,7 +80,7 @@ def _speaker(tier: Tier, facts: Mapping[str, TierFacts], named: bool) -> str | N
     if match := _SPEAKER_BESIDE.fullmatch(tier.name):
         return (match[1] or match[2]).strip()
     if not named:
-        return tier.name.strip() or None
+        return _LANE.sub("", tier.name).strip() or None
     others = [token for token in _TOKEN.findall(tier.name) if not _TRANSCRIPT.fullmatch(token)]
     first_token = _TOKEN.findall(tier.name)[0]
     return first_token if first_token in others else None  # `A_phrase-txt`, but not `text-ne`

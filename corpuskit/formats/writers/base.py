@@ -1,0 +1,101 @@
+"""What a writer is given, and what it writes to."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any, NamedTuple, Protocol
+
+from corpuskit.annotation import AnyTier, Interval, Tier
+from corpuskit.annotation.names import split_name
+from corpuskit.audio.decode import AudioInfo
+from corpuskit.formats.lanes import in_lanes
+from corpuskit.text.words import Word
+
+_WHOLE_S = 0.001
+
+
+class Spoken(NamedTuple):
+    start_s: float
+    end_s: float
+    text: str
+    speaker: str | None
+
+
+@dataclass(frozen=True)
+class Item:
+    """A recording on its way out. `utterances` all have text; `corrected` names the hand-made tiers."""
+
+    key: int
+    name: str
+    audio: Path
+    info: AudioInfo
+    speaker: str | None
+    split: str | None
+    utterances: tuple[Spoken, ...]
+    tiers: tuple[AnyTier, ...] = ()
+    tier_keys: tuple[int, ...] = ()
+    corrected: frozenset[str] = frozenset()
+
+    @property
+    def is_one_utterance(self) -> bool:
+        """Whether a single transcript covers all of it."""
+        if len(self.utterances) != 1:
+            return False
+        return (
+            self.utterances[0].start_s < _WHOLE_S
+            and self.utterances[0].end_s > self.info.duration_s - _WHOLE_S
+        )
+
+    def units(self, kind: str, speaker: str | None = None) -> list[Interval]:
+        """The words, syllables or phones in order of time: of all speakers, or of one."""
+        tiers = (
+            tier
+            for tier in self.tiers
+            if isinstance(tier, Tier) and split_name(tier.name)[1] == kind
+            if speaker is None or split_name(tier.name)[0] in ("", speaker)
+        )
+        return sorted((unit for tier in tiers for unit in tier.units), key=lambda unit: unit.start)
+
+    def utterance_tiers(self, name_for: Callable[[str | None], str]) -> list[Tier]:
+        """A tier for each speaker; where such a tier came back corrected, that one."""
+        units: dict[str, list[Interval]] = {}
+        for start_s, end_s, text, speaker in self.utterances:
+            units.setdefault(name_for(speaker), []).append(Interval(start_s, end_s, one_line(text)))
+        own = {t.name: t for t in self.tiers if t.name in self.corrected and isinstance(t, Tier)}
+        lanes = (tier for name in units for tier in in_lanes(name, units[name], self.info.duration_s))
+        return [own.get(tier.name, tier) for tier in lanes]
+
+
+class Output(Protocol):
+    """A folder in which nothing that a person has changed is ever overwritten."""
+
+    folder: Path
+
+    def binary(self, name: str) -> IO[bytes]:
+        """A file about many recordings. All such files appear together, at the end."""
+
+    def text(self, name: str) -> IO[str]:
+        """As `binary`, in UTF-8."""
+
+    def transcript(self, item: Item, name: str, text: str) -> None: ...
+
+    def annotation(self, item: Item, name: str, tiers: Sequence[Tier], content: bytes) -> None:
+        """A file whose `tiers`, if they come back untouched, are no corrections."""
+
+    def words(self, texts: Sequence[str]) -> list[list[Word]]: ...
+
+
+@dataclass(frozen=True)
+class Writer:
+    """`prepare` is a recording's heavy work, done in parallel; `write` takes its results in order."""
+
+    prepare: Callable[[Item, Path], Any]
+    write: Callable[[Iterator[tuple[Item, Any]], Output], None]
+    needs_text: bool = False
+    needs_tiers: bool = False
+    uses_tiers: bool = False
+    processes: bool = False
+
+
+def one_line(text: str) -> str:
+    return " ".join(text.split())

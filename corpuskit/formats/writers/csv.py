@@ -1,0 +1,103 @@
+"""`intervals.csv`: a row for each labelled interval, with Praat's measurements of it."""
+
+import csv
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+
+import parselmouth
+from parselmouth.praat import call
+
+from corpuskit.annotation import PHONES, SYLLABLES, WORDS, Interval, Tier
+from corpuskit.annotation.names import split_name
+from corpuskit.annotation.textgrid import PRAAT_LOCK
+from corpuskit.audio.decode import read_audio
+from corpuskit.formats.writers.base import Item, Output, Writer, one_line
+
+HEADER = (
+    *("recording", "speaker", "split", "tier", "label", "word", "start_s", "end_s", "duration_s"),
+    *("corrected", "confidence", "pitch_hz", "f1_hz", "f2_hz", "f3_hz"),
+)
+FORMANT_CEILING_HZ = 5500.0  # Praat's default, as are the other settings
+_WINDOW_S = 60.0  # a long file is analysed in parts; longer intervals are not measured
+_MARGIN_S = 1.0
+_MIN_SOUND_S = 0.1  # Praat's analyses need a few windows
+
+Span = tuple[float, float]
+Measures = dict[Span, list[float]]
+
+
+def prepare(item: Item, folder: Path) -> Measures:
+    """The mean pitch of each interval, and its first three formants at the middle."""
+    units = (unit for tier in item.tiers if isinstance(tier, Tier) for unit in tier.units)
+    spans = sorted({(unit.start, unit.end) for unit in units if 0 < unit.duration <= _WINDOW_S})
+    measures: Measures = {}
+    for _, group in groupby(spans, key=lambda span: span[0] // _WINDOW_S):
+        measures |= _measure(item, list(group))
+    return measures
+
+
+def _measure(item: Item, spans: list[Span]) -> Measures:
+    start_s, end_s = max(0.0, spans[0][0] - _MARGIN_S), max(end for _, end in spans) + _MARGIN_S
+    if item.info.duration_s <= _WINDOW_S:  # all of it, so that the frames are those that Praat itself uses
+        start_s, end_s = 0.0, item.info.duration_s
+    audio = read_audio(item.audio, start_s=start_s, end_s=end_s)
+    if audio.duration_s < _MIN_SOUND_S:
+        return {}
+    with PRAAT_LOCK:
+        sound = parselmouth.Sound(audio.samples.astype(float), audio.rate, start_s)
+        pitch = sound.to_pitch()
+        formants = sound.to_formant_burg(maximum_formant=min(FORMANT_CEILING_HZ, audio.rate / 2))
+        return {
+            (start, end): [
+                call(pitch, "Get mean", start, end, "Hertz"),
+                *(formants.get_value_at_time(number, (start + end) / 2) for number in (1, 2, 3)),
+            ]
+            for start, end in spans
+        }
+
+
+def write(items: Iterator[tuple[Item, Measures]], output: Output) -> None:
+    file = output.text("intervals.csv")
+    file.write("\ufeff")  # without this mark, Excel garbles Devanagari
+    table = csv.writer(file)
+    table.writerow(HEADER)
+    for item, measures in items:
+        for tier in item.tiers:
+            if isinstance(tier, Tier):
+                table.writerows(_rows(item, tier, measures))
+
+
+def _rows(item: Item, tier: Tier, measures: Measures) -> Iterator[list[str]]:
+    speaker, kind = split_name(tier.name)
+    words = item.units(WORDS, speaker or None) if kind in (SYLLABLES, PHONES) else []
+    turns = [Interval(u.start_s, u.end_s, u.speaker or "") for u in item.utterances]
+    for unit in tier.units:
+        who = speaker or item.speaker or _label_at(turns, unit.middle)
+        texts = item.name, who, item.split or "", kind or tier.name, unit.label, _label_at(words, unit.middle)
+        yield [
+            *map(_as_text, texts),
+            *(f"{time:.6f}" for time in (unit.start, unit.end, unit.duration)),
+            "yes" if tier.name in item.corrected else "no",
+            "" if unit.confidence is None else f"{unit.confidence:.3f}",
+            *(
+                "" if math.isnan(hertz) else f"{hertz:.1f}"
+                for hertz in measures.get(unit[:2], [math.nan] * 4)
+            ),
+        ]
+
+
+def _label_at(units: list[Interval], time: float) -> str:
+    index = bisect_right(units, time, key=lambda unit: unit.start) - 1
+    return units[index].label if index >= 0 and time <= units[index].end else ""
+
+
+def _as_text(cell: str) -> str:
+    """An apostrophe keeps a spreadsheet from running the cell."""
+    cell = one_line(cell)
+    return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell
+
+
+WRITER = Writer(prepare, write, needs_tiers=True, uses_tiers=True, processes=True)
