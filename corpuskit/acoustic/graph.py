@@ -18,10 +18,14 @@ Link = tuple[int, int, float]
 
 @dataclass(frozen=True)
 class GraphSettings:
-    """The probabilities of a pause between two words, and at either end of the utterance."""
+    """The probabilities of a pause between two words, and at either end of the utterance.
+
+    `skip` is that of leaving out a phone's middle state, so that it may last two frames instead of three.
+    """
 
     pause: float = 0.2
     edge_pause: float = 0.8
+    skip: float = 0.0
 
 
 class Unit(NamedTuple):
@@ -103,13 +107,13 @@ def build_graph(
         ]
     ends = allow_pause(settings.edge_pause if words else 1.0)
     links.extend((end, _EDGE, weight) for end, weight in ends)
-    return _expand(*(_in_context(units, links) if context else (units, links)))
+    return _expand(*(_in_context(units, links) if context else (units, links)), settings.skip)
 
 
-def chain_graph(units: Sequence[Unit]) -> Graph:
+def chain_graph(units: Sequence[Unit], skip: float = 0.0) -> Graph:
     """Just these units, one after the other."""
     path = [_EDGE, *range(len(units)), _EDGE]
-    return _expand(units, [(path[i], path[i + 1], 0.0) for i in range(len(units) + 1)])
+    return _expand(units, [(path[i], path[i + 1], 0.0) for i in range(len(units) + 1)], skip)
 
 
 def word_units(word: Word, index: int, variant: int, phone_ids: Mapping[str, int]) -> list[Unit]:
@@ -166,10 +170,12 @@ def _in_context(units: list[Unit], links: list[Link]) -> tuple[list[Unit], list[
     ]
 
 
-def _expand(units: Sequence[Unit], links: Sequence[Link]) -> Graph:
+def _expand(units: Sequence[Unit], links: Sequence[Link], skip: float) -> Graph:
     count = STATES * len(units)
     initial, final = np.full((2, count), -np.inf, np.float32)
     arcs = [(state, state + 1, 0.0) for state in range(count) if (state + 1) % STATES]
+    if skip:
+        arcs += [(state, state + 2, math.log(skip)) for state in range(0, count, STATES)]
     fewest = [len(units)] * len(units) + [0]  # units on the shortest way to each unit, and to _EDGE
     shortest = len(units)
     for source, target, weight in sorted(links):
@@ -190,5 +196,5 @@ def _expand(units: Sequence[Unit], links: Sequence[Link]) -> Graph:
         weight=np.array(weights, np.float32),
         initial=initial,
         final=final,
-        min_frames=STATES * shortest,
+        min_frames=(STATES - bool(skip)) * shortest,
     )

@@ -1,0 +1,73 @@
+"""The cepstra of a stretch of audio, computed once and kept in a file that may vanish or be damaged."""
+
+import contextlib
+import math
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from corpuskit.acoustic.normalisation import without_dropouts
+from corpuskit.audio.decode import read_audio
+from corpuskit.audio.mfcc import MfccSettings, mfcc
+from corpuskit.files import atomic_path
+
+_BLOCK_S, _MARGIN_S = 120.0, 1.0  # a long stretch is analysed in overlapping blocks
+_CHECKSUM_BYTES = 4
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Part of an audio file, and where its cepstra are cached. Frame 0 begins at `start_s`."""
+
+    audio: Path
+    start_s: float
+    end_s: float
+    settings: MfccSettings
+    denoise: bool
+    cached: Path
+
+    def cepstra(self, mean: np.ndarray | None = None) -> np.ndarray:
+        """From the cache, or else from the audio; less `mean`."""
+        cepstra = self._read()
+        if cepstra is None:
+            cepstra = self._compute()
+            self._write(cepstra)
+        return cepstra if mean is None else cepstra - mean
+
+    def _read(self) -> np.ndarray | None:
+        try:
+            content = memoryview(self.cached.read_bytes())
+        except OSError:
+            return None
+        body = content[_CHECKSUM_BYTES:]
+        if content[:_CHECKSUM_BYTES] != _checksum(body):
+            return None
+        return np.frombuffer(body, "<f4").reshape(-1, self.settings.coefficients)
+
+    def _write(self, cepstra: np.ndarray) -> None:
+        body = cepstra.astype("<f4").tobytes()
+        # A full or read-only disk only makes the next time slower.
+        with contextlib.suppress(OSError), atomic_path(self.cached, durable=False) as partial:
+            partial.write_bytes(_checksum(body) + body)
+
+    def _compute(self) -> np.ndarray:
+        blocks = []
+        step_s, count = self.settings.step_s, max(1, math.ceil((self.end_s - self.start_s) / _BLOCK_S))
+        block, margin = round(_BLOCK_S / step_s), round(_MARGIN_S / step_s)
+        for index in range(count):
+            before = margin if index else 0
+            start_s = self.start_s + (index * block - before) * step_s
+            end_s = min(self.end_s, start_s + (before + block + margin) * step_s)
+            audio = read_audio(self.audio, rate=self.settings.rate, start_s=start_s, end_s=end_s)
+            if self.denoise:
+                from corpuskit.audio.denoise import denoise
+
+                audio = denoise(audio)
+            blocks.append(mfcc(audio, self.settings)[before : before + block])
+        return without_dropouts(np.vstack(blocks), self.settings)
+
+
+def _checksum(body: bytes | memoryview) -> bytes:
+    return zlib.crc32(body, 1).to_bytes(_CHECKSUM_BYTES, "little")

@@ -1,0 +1,120 @@
+"""A corpus's utterances as `Speech`: their words, and cached cepstra normalised by speaker."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property, partial
+from itertools import islice
+from typing import NamedTuple
+
+from corpuskit import progress
+from corpuskit.acoustic.normalisation import Level
+from corpuskit.acoustic.speech import Speech
+from corpuskit.audio.mfcc import MfccSettings
+from corpuskit.errors import InputError
+from corpuskit.parallel import Workers
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.recordings import Recording, Selection, select_recordings
+from corpuskit.store.runs import fingerprint
+from corpuskit.store.transcripts import Utterance
+from corpuskit.text.pronounce import Pronouncer
+from corpuskit.workflows.feature_cache import Stretch
+from corpuskit.workflows.pronouncing import corpus_pronouncer
+from corpuskit.workflows.report import Report
+
+CACHE_VERSION = 1
+SPEAKER_SAMPLE = 30  # utterances from which a speaker's mean is measured
+_SCANNED = 2000  # recordings among which they are chosen
+# How many seconds of an utterance's own speech weigh as much as that mean. Long utterances thus follow their
+# own microphone, and so do all but the shortest where the speaker is not known.
+NAMED_PRIOR_S, UNNAMED_PRIOR_S = 20.0, 1.0
+
+
+class Spoken(NamedTuple):
+    """An utterance in its recording. Frame 0 of `speech` begins at `utterance.start_s`."""
+
+    recording: Recording
+    utterance: Utterance
+    speech: Speech
+
+
+@dataclass
+class Features:
+    """Reads a corpus a batch at a time. An utterance's features do not depend on what else is asked for."""
+
+    store: Corpus
+    settings: MfccSettings
+    denoise: bool = False
+    workers: Workers = field(default_factory=Workers)
+    _speakers: dict[str | None, Level | None] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def pronouncer(self) -> Pronouncer:
+        return corpus_pronouncer(self.store)
+
+    def spoken(self, recordings: Iterable[Recording], report: Report) -> list[Spoken]:
+        """The utterances that have text. A recording that cannot be read is a problem of `report`."""
+        return self.of([(r, u) for r in recordings for u in r.utterances if u.text], report)
+
+    def of(self, wanted: Sequence[tuple[Recording, Utterance]], report: Report) -> list[Spoken]:
+        """Any stretches of recordings, with text or without."""
+        stretches = [self._stretch(*pair) for pair in wanted]
+        measured = list(progress.track(self.workers.map(_measure, stretches), "Features", len(stretches)))
+        errors = {r.id: m for (r, _), m in zip(wanted, measured, strict=True) if isinstance(m, InputError)}
+        for error in errors.values():
+            report.fail(error)
+        found = []
+        texts = self.pronouncer.words_of(utterance.text for _, utterance in wanted)
+        for (recording, utterance), stretch, measure, words in zip(
+            wanted, stretches, measured, texts, strict=True
+        ):
+            if isinstance(measure, InputError) or recording.id in errors:
+                continue
+            frames, level = measure
+            if prior := self._speaker_level(utterance.speaker):
+                level += prior
+            name = recording.name + (f" at {utterance.start_s:.2f} s" if recording.utterances[1:] else "")
+            load = partial(stretch.cepstra, level.mean)
+            speech = Speech(name, utterance.speaker or recording.name, tuple(words), load, frames)
+            found.append(Spoken(recording, utterance, speech))
+        return found
+
+    @cached_property
+    def _folder_name(self) -> str:
+        return fingerprint(CACHE_VERSION, asdict(self.settings), self.denoise)[:12]
+
+    def _stretch(self, recording: Recording, utterance: Utterance) -> Stretch:
+        start_s, end_s = utterance.start_s, min(utterance.end_s, recording.duration_s)
+        name = fingerprint(recording.sha256, start_s, end_s)
+        cached = self.store.cache.joinpath("features", self._folder_name, name[:2], f"{name}.f32")
+        return Stretch(recording.path, start_s, end_s, self.settings, self.denoise, cached)
+
+    def _speaker_level(self, speaker: str | None) -> Level | None:
+        if speaker not in self._speakers:
+            recordings = islice(select_recordings(self.store, Selection(speaker=speaker)), _SCANNED)
+            own = [(r, u) for r in recordings for u in r.utterances if u.text and u.speaker == speaker]
+            stretches = [self._stretch(*pair) for pair in own[:: 1 + len(own) // SPEAKER_SAMPLE]]
+            levels = [m[1] for m in self.workers.map(_measure, stretches) if not isinstance(m, InputError)]
+            frames = (NAMED_PRIOR_S if speaker else UNNAMED_PRIOR_S) / self.settings.step_s
+            self._speakers[speaker] = sum(levels[1:], levels[0]).at_most(frames) if levels else None
+        return self._speakers[speaker]
+
+
+def load_speech(
+    store: Corpus,
+    recordings: Iterable[Recording],
+    settings: MfccSettings,
+    report: Report,
+    *,
+    denoise: bool = False,
+    workers: Workers = Workers(),
+) -> list[Speech]:
+    """The transcribed utterances of `recordings`. Their cepstra stay on disk until they are loaded."""
+    return [one.speech for one in Features(store, settings, denoise, workers).spoken(recordings, report)]
+
+
+def _measure(stretch: Stretch) -> tuple[int, Level] | InputError:
+    try:
+        cepstra = stretch.cepstra()
+    except InputError as error:
+        return error
+    return len(cepstra), Level.of(cepstra)
