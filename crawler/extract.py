@@ -111,20 +111,22 @@ def _is_index(tree: Element, url: str, paragraphs: list[str]) -> bool:
     """Whether the text comes from a row of like boxes, each under a link to another page."""
     if markup.meta(tree, "article:published_time"):
         return False
-    extracted = _key("".join(paragraphs))
+    extracted = set(map(_key, paragraphs))
     rows: dict[tuple[str, ...], list[_Teaser]] = defaultdict(list)
     headlines = {_key(heading.text_content()) for heading in tree.iter("h1")}
     teaser, total = _Teaser(), 0
     for block in markup.blocks(tree):
-        if block.link is not None and canonical(block.link.get("href"), url) != url:
+        is_extracted = _key(block.text) in extracted
+        if block.link is not None and not is_extracted and canonical(block.link.get("href"), url) != url:
             place = tuple(parent.tag for parent in block.link.iterancestors())
-            if len(block.text.split()) >= 3 or not markup.HEADINGS.isdisjoint(place):
+            around_or_within = [*place, *(child.tag for child in block.link.iter())]
+            if len(block.text.split()) >= 3 or not markup.HEADINGS.isdisjoint(around_or_within):
                 rows[place].append(teaser := _Teaser())
         elif _key(block.text) in headlines:
             teaser = _Teaser()
         elif words := _prose_words([block.text]):
             teaser.prose += words
-            if _key(block.text) in extracted:
+            if is_extracted:
                 teaser.extracted += words
                 total += words
     for row in rows.values():

@@ -7,8 +7,8 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 UNKNOWN = "und"
-# Votes for each word. Hindi and English write their grammar as words of its own, so real text has many.
-MIN_EVIDENCE = {"ne": 0.015, "mai": 0.015, "hi": 0.12, "en": 0.12}
+# Votes for each word. Running text gives several times as many, and Maithili the fewest.
+MIN_EVIDENCE = {"ne": 0.05, "mai": 0.015, "hi": 0.12, "en": 0.12}
 WEIGHTS = {"words": 1.0, "endings": 0.6, "weak_endings": 0.2}  # an ending is more often met by chance
 _WORD = re.compile(r"[\u0900-\u0963\u0971-\u097f]+|[^\W\d_\u0900-\u097f]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200c\u200d\u00ad"))

@@ -5,58 +5,15 @@ from dataclasses import replace
 
 from crawler.addresses import canonical, host_of, is_media
 from crawler.frontier import Entry, Frontier, Rank
+from crawler.ids import IdWalk
 from crawler.outcomes import Outcome
 from crawler.reading import Reading
 from crawler.settings import Settings
-from crawler.site import IdRange, Site
+from crawler.site import Site
 
 MAX_FAILED_RUNS = 3
 MAX_SITEMAP_NESTING = 3
-_ARTICLES = {Outcome.KEPT, Outcome.KNOWN, Outcome.OTHER_LANGUAGE}
 _INDEXES = {Outcome.NOT_ARTICLE, Outcome.LISTING}
-
-
-class IdWalk:
-    """Counts up from the last id that gave an article, until a run of misses."""
-
-    def __init__(self, site: Site, ids: IdRange, frontier: Frontier) -> None:
-        self._ids, self._frontier = ids, frontier
-        self.host = host_of(ids.address(ids.first))
-        key = f"ids from {ids.first} of {ids.url}"
-        self._mark = frontier.get(site.name, [key]).get(key) or Entry(site.name, key, self.host, due=False)
-        self._number = int(self._mark.stamp) + 1 if self._mark.stamp else ids.first
-        self._misses = 0
-        self._last_words: list[str] = []
-        self.url = ""  # the address that is being tried
-
-    def next(self) -> Entry | None:
-        ids, site = self._ids, self._mark.site
-        while self._misses < ids.max_misses and (ids.last is None or self._number <= ids.last):
-            self.url = ids.address(self._number)
-            known = self._frontier.get(site, [self.url]).get(self.url)
-            if known is None or known.outcome not in _ARTICLES:
-                return replace(known or Entry(site, self.url, self.host), etag="", modified="")
-            self._frontier.put([self._found()])
-        self.url = ""
-        return None
-
-    def settle(self, reading: Reading) -> list[Entry]:
-        """Move on; gives the new mark if an article was found."""
-        words = (
-            [word for word in reading.article.text.split() if not word.isdigit()] if reading.article else []
-        )
-        if reading.outcome in _ARTICLES and words != self._last_words:  # some sites answer any id alike
-            self._last_words = words
-            return [self._found()]
-        self._number += 1
-        self._misses += 1
-        return []
-
-    def _found(self) -> Entry:
-        self._mark = replace(self._mark, stamp=str(self._number))
-        self._number += 1
-        self._misses = 0
-        return self._mark
 
 
 class Plan:
@@ -83,22 +40,29 @@ class Plan:
 
     def settle(self, entry: Entry, reading: Reading) -> None:
         """Record a visit and all that it led to, in one step."""
+        if reading.outcome in (Outcome.KEPT, Outcome.KNOWN) and entry.parent:
+            self._bring_nearer(entry.parent, barren=1)
         if reading.outcome == Outcome.KEPT:
             entry = replace(entry, barren=0)
         changes = self._listed(entry, reading) if reading.listing else self._linked(entry, reading)
-        if reading.outcome in (Outcome.KEPT, Outcome.KNOWN) and entry.parent:
-            siblings = self._frontier.children(entry.site, entry.parent, min_barren=2)
-            changes = [replace(sibling, barren=1) for sibling in siblings] + changes
         done = self._done(entry, reading)
         if reading.url != entry.url and reading.article:
             changes.append(replace(done, url=reading.url, host=host_of(reading.url)))
         walk = next((walk for walk in self._walks if walk.url == entry.url), None)
-        marks = walk.settle(reading) if walk else []
-        if walk and not marks and not done.again and not self._frontier.get(entry.site, [entry.url]):
+        missed = walk is not None and not walk.settle(reading)
+        if missed and not done.again and not self._frontier.get(entry.site, [entry.url]):
             return  # an id that is free today may be given out tomorrow
-        self._frontier.put({change.url: change for change in [*changes, *marks, done]}.values())
+        self._frontier.put({change.url: change for change in [*changes, done]}.values())
         if done.outcome in _INDEXES and entry.follow:
             self._indexes_read.add(entry.url)
+
+    def _bring_nearer(self, parent: str, barren: int) -> None:
+        """A page has led to an article, so count the links beyond it afresh."""
+        children = self._frontier.children(self.site.name, parent, min_barren=barren + 1)
+        self._frontier.put([replace(child, barren=barren) for child in children])
+        for child in children:
+            if not child.due:
+                self._bring_nearer(child.url, barren + 1)
 
     def _done(self, entry: Entry, reading: Reading) -> Entry:
         outcome = reading.outcome
