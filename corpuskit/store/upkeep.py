@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import delete, exists, select
+from sqlalchemy import delete, exists
 
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.schema import recordings, speakers, utterances

@@ -4,7 +4,8 @@ import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from corpuskit.annotation.compare import UNMOVED_S, is_blank
+from corpuskit.annotation import AnyTier
+from corpuskit.annotation.compare import UNMOVED_S, is_blank, same_content
 from corpuskit.errors import InputError
 from corpuskit.files import atomic_path, content_hash
 from corpuskit.formats.annotations import read_annotation
@@ -12,6 +13,7 @@ from corpuskit.store.annotations import StoredTier
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.exchanges import Exchange, last_exchange, mark_exported, remember_file
 from corpuskit.store.recordings import Recording
+from corpuskit.store.tiers import TierEntry, insert_tier, list_tiers, load_tier
 from corpuskit.workflows.judging import Versions
 
 
@@ -41,6 +43,21 @@ def has_unimported_edits(store: Corpus, recording: Recording, path: Path) -> boo
         if held_current and current not in equal and any(entry.role == "correction" for entry in equal):
             return True  # an edit that was undone by hand
     return False
+
+
+def with_aid(
+    store: Corpus, recording: Recording, tiers: list[StoredTier], aid: AnyTier | None
+) -> list[StoredTier]:
+    """Add a tier that only guides the corrector. It is stored, so that it is not taken for hand work."""
+    if aid is None or any(stored.entry.name == aid.name for stored in tiers):
+        return tiers
+
+    def newest() -> list[TierEntry]:
+        return [e for e in list_tiers(store, recording.id) if e.role == "aid" and e.name == aid.name][-1:]
+
+    if not any(same_content(load_tier(store, entry), aid) for entry in newest()):
+        insert_tier(store, recording.id, aid, role="aid")
+    return [*tiers, StoredTier(newest()[0], aid)]
 
 
 def tier_ids(tiers: Sequence[StoredTier]) -> dict[str, int]:

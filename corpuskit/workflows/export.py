@@ -8,6 +8,7 @@ from corpuskit.parallel import Workers
 from corpuskit.store.corpus import CorpusLike, open_corpus
 from corpuskit.store.recordings import Selection, count_recordings, select_recordings
 from corpuskit.store.runs import get_run
+from corpuskit.workflows.export_formats import export_format
 from corpuskit.workflows.export_textgrids import ExportReport, export_textgrids
 
 
@@ -16,6 +17,7 @@ def export(
     folder: str | PathLike[str] | None = None,
     *,
     run: str | None = None,
+    format: str = "textgrid",
     split: str | None = None,
     speaker: str | None = None,
     recordings: Sequence[str] | None = None,
@@ -25,7 +27,19 @@ def export(
     """Write STEM.TextGrid and its audio for each recording: corrections, else the newest tiers.
 
     With `run`, just that run's tiers. A file with edits that have not been imported is never overwritten.
+    Other formats are `kaldi`, `mfa`, `lhotse`, `audiofolder`, `elan`, `ctm` and `csv`.
     """
+    if format.lower() != "textgrid":
+        return export_format(
+            corpus,
+            folder,
+            format=format,
+            run=run,
+            split=split,
+            speaker=speaker,
+            recordings=recordings,
+            jobs=jobs,
+        )
     with open_corpus(corpus) as store:
         selection = Selection(split, speaker, recordings)
         chosen = progress.track(

@@ -20,8 +20,7 @@ from corpuskit.store.tiers import list_tiers
 from corpuskit.text.decoding import read_text
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.text.words import Word
-from corpuskit.workflows.exchange import tier_ids, write_guarded
-from corpuskit.workflows.export_textgrids import _with_aid
+from corpuskit.workflows.exchange import tier_ids, with_aid, write_guarded
 from corpuskit.workflows.report import Report
 
 BATCH_SIZE = 100
@@ -102,7 +101,7 @@ class ExportFolder(ExitStack):
             StoredTier(entries[k], t) for k, t in zip(item.tier_keys, item.tiers, strict=True) if t in tiers
         ]
         for tier in tiers:
-            stored = _with_aid(self._store, recording, stored, lambda _, tier=tier: tier)  # type: ignore[misc]
+            stored = with_aid(self._store, recording, stored, tier)
         return stored
 
     def _write_transcript(self, item: Item, path: Path, text: str) -> bool:

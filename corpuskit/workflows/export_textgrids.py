@@ -7,7 +7,6 @@ from os import PathLike
 from pathlib import Path
 
 from corpuskit.annotation import Annotation, AnyTier
-from corpuskit.annotation.compare import same_content
 from corpuskit.annotation.textgrid import format_textgrid
 from corpuskit.audio.decode import convert_to_wav, probe_audio
 from corpuskit.errors import InputError
@@ -18,9 +17,8 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.store.exchanges import mark_exported
 from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import Run
-from corpuskit.store.tiers import insert_tier, list_tiers, load_tier
 from corpuskit.workflows.batches import batches
-from corpuskit.workflows.exchange import tier_ids, write_guarded
+from corpuskit.workflows.exchange import tier_ids, with_aid, write_guarded
 from corpuskit.workflows.judging import LENGTH_TOLERANCE_S
 from corpuskit.workflows.report import Report
 
@@ -54,7 +52,9 @@ def export_textgrids(
             shown = [(recording, current_tiers(store, recording, run)) for recording in batch]
             report.without_tiers += sum(not tiers for _, tiers in shown)
             shown = [
-                (recording, _with_aid(store, recording, tiers, aid)) for recording, tiers in shown if tiers
+                (recording, with_aid(store, recording, tiers, aid and aid(recording)))
+                for recording, tiers in shown
+                if tiers
             ]
             _write_batch(store, shown, report)
         tasks = [(recording, report.folder) for recording, _ in shown if audio]
@@ -65,19 +65,6 @@ def export_textgrids(
 
 def textgrid_content(recording: Recording, tiers: Sequence[StoredTier]) -> bytes:
     return format_textgrid(Annotation(tuple(stored.tier for stored in tiers), recording.duration_s))
-
-
-def _with_aid(
-    store: Corpus, recording: Recording, tiers: list[StoredTier], aid: Aid | None
-) -> list[StoredTier]:
-    guide = aid(recording) if aid else None
-    if guide is None or any(stored.entry.name == guide.name for stored in tiers):
-        return tiers
-    earlier = [e for e in list_tiers(store, recording.id) if e.role == "aid" and e.name == guide.name]
-    if earlier and same_content(load_tier(store, earlier[-1]), guide):
-        return [*tiers, StoredTier(earlier[-1], guide)]
-    tier_id = insert_tier(store, recording.id, guide, role="aid")
-    return [*tiers, StoredTier(next(e for e in list_tiers(store, recording.id) if e.id == tier_id), guide)]
 
 
 def _write_batch(

@@ -1,7 +1,6 @@
 """Withdrawing recordings or a speaker, as when consent is taken back."""
 
 import shutil
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from corpuskit import progress

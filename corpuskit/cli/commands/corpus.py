@@ -149,7 +149,8 @@ def _describe_status(report: "StatusReport") -> str:
     states = ("transcribed", "aligned", "segmented", "drafted", "corrected")
     facts = {
         "Corpus": f"{report.root} ({report.language})",
-        "Recordings": f"{report.recordings:,} ({duration(report.duration_s)}), {count(report.speakers, 'speaker')}",
+        "Recordings": f"{report.recordings:,} ({duration(report.duration_s)})",
+        "Speakers": f"{report.speakers:,}",
         "Progress": ", ".join(f"{getattr(report, state):,} {state}" for state in states),
         "Splits": ", ".join(f"{name} {size:,}" for name, size in report.splits.items()),
         "Lexicon": count(report.lexicon_words, "word") if report.lexicon_words else "",

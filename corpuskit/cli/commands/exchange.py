@@ -40,7 +40,15 @@ def export(
     from corpuskit.workflows.export import export
 
     report = export(
-        context.obj, folder, run=run, audio=audio, split=split, speaker=speaker, recordings=names, jobs=jobs
+        context.obj,
+        folder,
+        run=run,
+        format=layout,
+        audio=audio,
+        split=split,
+        speaker=speaker,
+        recordings=names,
+        jobs=jobs,
     )
     finish(report, as_json, _describe_export)
 

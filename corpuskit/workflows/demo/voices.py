@@ -99,7 +99,7 @@ def _ours(symbol: str) -> str:
 def write_corpus(
     folder: Path, sentences: tuple[str, ...] = SENTENCES, voices: tuple[Voice, ...] = VOICES
 ) -> None:
-    """Write `audio/`, `transcripts.tsv`, the true tiers in `reference/`, and what was said in `lexicon.tsv`."""
+    """Write `audio/`, `transcripts.tsv`, the true tiers (`reference/`) and what was said (`lexicon.tsv`)."""
     rows, rng = ["file\tspeaker\tsplit\ttext"], np.random.default_rng(0)
     lexicon: defaultdict[str, set[str]] = defaultdict(set)
     for voice in voices:

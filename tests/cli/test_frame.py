@@ -1,0 +1,39 @@
+import subprocess
+import sys
+
+import pytest
+
+from corpuskit.cli.output import table, to_json
+
+
+def test_help_imports_nothing_heavy():
+    program = (
+        "import sys, corpuskit.cli.app as app; app.build_app();"
+        "print([name for name in ('numpy', 'sqlalchemy', 'numba', 'rich', 'requests') if name in sys.modules])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "words"),
+    [
+        (["status"], 1, "no corpus in this folder"),
+        (["-C", "nowhere", "status"], 1, "nowhere: is not a corpus"),
+        (["init", "c"], 2, "--language"),
+        (["frobnicate"], 2, "No such command"),
+        (["bootstrap", "nowhere", "c", "--language", "ne"], 1, "nowhere: does not exist"),
+    ],
+)
+def test_exit_codes_and_messages(arguments, code, words, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = cli(*arguments)
+    assert (result.code, result.out, list(tmp_path.iterdir())) == (code, "", [])
+    assert words in result.err
+
+
+def test_json_has_no_nan():
+    assert to_json({"x": float("nan")}).split() == ["{", '"x":', "null", "}"]
+
+
+def test_table_aligns_numbers_right():
+    assert table(["a", "n"], [["xx", 1.25], ["y", None]]) == "a     n\nxx  1.2\ny     -"
