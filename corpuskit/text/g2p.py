@@ -21,6 +21,8 @@ class Guesser:
         self.rules = Rules(language)
         self.models = language_models(language) if models is None else list(models)
         self._syllabifier = Syllabifier(language, join_vowels=not (self.rules.has_letters or self.models))
+        # Without a table of letters, a letter that no model has met would come out as itself.
+        self._phones = set() if self.rules.has_letters else {p for model in self.models for p in model.phones}
 
     def covers(self, word: str) -> bool:
         return len(word) <= MAX_WORD_CHARS and self.rules.covers(word)
@@ -51,7 +53,7 @@ class Guesser:
         variants = [
             Pronunciation(self._syllabifier.split(phones), weight)
             for sounds, weight in readings
-            if (phones := self.rules.phones(sounds))
+            if (phones := self.rules.phones(sounds)) and (not self._phones or self._phones.issuperset(phones))
         ]
         return ranked(variants)[:MAX_VARIANTS] if variants else ()
 

@@ -48,6 +48,7 @@ class G2PModel:
     choices: tuple[Choice, ...]
     features: np.ndarray
     weights: np.ndarray
+    phones: frozenset[str]  # of the lexicon that it learned from
 
     def correct(self, spelling: Spelling) -> None:
         """Give each letter its likeliest sound, and add the runners-up as variants."""
@@ -57,14 +58,18 @@ class G2PModel:
             maybe = np.flatnonzero(self._filter[hashes >> (32 - _FILTER_BITS)])
             places = np.searchsorted(self.features, hashes[maybe]).clip(max=len(self.features) - 1)
             scores[maybe] += np.where(self.features[places] == hashes[maybe], self.weights[places], 0)
-        likely = scores > np.log(MIN_VARIANT_WEIGHT)
+        # The rules' sound scores 0, unless it is so seldom right that it was learned as a choice too.
+        learned = np.array([choice.sound == choice.ruled for choice in self.choices], bool)
+        ruled = np.zeros(len(spelling.sounds), np.float32)
+        ruled[positions[learned[choices]]] = scores[learned[choices]]
+        scores -= ruled[positions]
+        likely = (scores > np.log(MIN_VARIANT_WEIGHT)) & ~learned[choices]
         rivals: dict[int, list[tuple[float, str]]] = {}
         for position, choice, score in zip(
             *(a[likely].tolist() for a in (positions, choices, scores)), strict=True
         ):
-            rivals.setdefault(position, [(0.0, spelling.sounds[position])]).append(
-                (score, self.choices[choice].sound)
-            )
+            scored = rivals.setdefault(position, [(0.0, spelling.sounds[position])])
+            scored.append((score, self.choices[choice].sound))
         for position, scored in rivals.items():
             (best, sound), *others = sorted(scored, key=lambda rival: -rival[0])
             if sound != spelling.sounds[position]:
@@ -81,12 +86,12 @@ class G2PModel:
         present[self.features >> (32 - _FILTER_BITS)] = True
         return present
 
-    def save(self, path: Path, credit: str = "") -> None:
+    def save(self, path: Path) -> None:
         arrays = {
             "steps": np.diff(self.features, prepend=np.uint32(0)),
             "weights": self.weights.astype(np.float16),
         }
-        info = {"choices": self.choices, "credit": credit}
+        info = {"choices": self.choices, "phones": sorted(self.phones)}
         save_arrays(path, arrays, kind=_KIND, version=_VERSION, info=info, compress=True)
 
     @classmethod
@@ -95,7 +100,8 @@ class G2PModel:
         try:
             choices = tuple(Choice(*map(str, choice)) for choice in saved.info["choices"])
             features = np.cumsum(saved.arrays["steps"], dtype=np.uint32)
-            return cls(choices, features, saved.arrays["weights"].astype(np.float32).reshape(features.shape))
+            weights = saved.arrays["weights"].astype(np.float32).reshape(features.shape)
+            return cls(choices, features, weights, frozenset(saved.info["phones"]))
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(path, "is a damaged pronunciation model", "Train it again.") from error
 

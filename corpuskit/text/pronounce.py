@@ -1,7 +1,6 @@
-"""The words of a transcript with their pronunciations: the user's lexicon first, then the language's guess."""
+"""The words of a transcript with their pronunciations: from the user's lexicon, or else guessed."""
 
 import unicodedata
-from collections import ChainMap
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import groupby
@@ -41,7 +40,9 @@ class Pronouncer:
         self.normalizer = Normalizer(language)
         self._guesser = Guesser(language, [*language_models(language), *([model] if model else [])])
         self._syllabifier = Syllabifier(language)
-        self._exceptions = dict(ChainMap(*(dict(read_lexicon(p)) for p in language.find_all("lexicon.tsv"))))
+        self._exceptions: dict[str, Variants] = {}
+        for path in reversed(language.find_all("lexicon.tsv")):
+            self._exceptions.update(read_lexicon(path))
         self._guesses: dict[str, Variants] = {}
         self._words: dict[Token, Word] = {}
 
@@ -59,6 +60,12 @@ class Pronouncer:
         whole = [self._as_one(token) for token in tokens]
         self._resolve(whole)
         return [self._words[token] for token in whole]
+
+    def phones(self) -> set[str]:
+        """The phones of the lexicons and of the language's table of letters."""
+        entries = [*self.lexicon.values(), *self._exceptions.values()]
+        listed = {phone for variants in entries for variant in variants for phone in variant.phones}
+        return {SPOKEN_NOISE, *listed, *self._guesser.rules.inventory}
 
     def _as_one(self, text: str) -> Token:
         if text in self.lexicon:

@@ -74,6 +74,8 @@ class Rules:
             self._letters[INHERENT] = self._inherent
         texts = [*settings.get("rules", []), *settings.get("more_rules", [])]
         self._rules = [_parse(text, language) for text in texts]
+        sounds = " ".join([*self._letters.values(), *(rule.sound for rule in self._rules)]).split()
+        self.inventory = self.vowels | {s for s in sounds if s[0] not in (JOIN, NASAL) and not s.isdecimal()}
 
     def covers(self, word: str) -> bool:
         """Whether the word is written in this language's letters."""
