@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from itertools import pairwise
 
 import pytest
 from hypothesis import given
@@ -44,7 +45,7 @@ labels = st.text(st.characters(exclude_categories=("Cs", "Cc", "Cn", "Zl", "Zp")
 @given(st.lists(st.floats(1e-7, 9999), unique=True, min_size=1, max_size=8), labels, st.data())
 def test_times_and_labels_come_back_exactly(times, name, draw):
     times = [0.0, *sorted(times)]
-    intervals = tuple(Interval(a, b, draw.draw(labels)) for a, b in zip(times, times[1:], strict=False))
+    intervals = tuple(Interval(a, b, draw.draw(labels)) for a, b in pairwise(times))
     annotation = Annotation((Tier(name, intervals, 0.0, times[-1]),), times[-1])
     assert parse_textgrid(format_textgrid(annotation), "x") == annotation
 

@@ -9,7 +9,7 @@ from corpuskit.cli.output import table, to_json
 def test_help_imports_nothing_heavy():
     program = (
         "import sys, corpuskit.cli.app as app; app.build_app();"
-        "print([name for name in ('numpy', 'sqlalchemy', 'numba', 'rich', 'requests') if name in sys.modules])"
+        "print([x for x in ('numpy', 'sqlalchemy', 'numba', 'rich', 'requests') if x in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
 
