@@ -140,13 +140,15 @@ def write_arpa(model: NgramModel, path: Path) -> None:
 def _blocks(model: NgramModel) -> Iterator[list[str]]:
     sizes = model.sizes if model.order > 1 else [*model.sizes, 0]  # KenLM loads nothing below a bigram
     yield ["\\data\\", *(f"ngram {length}={size}" for length, size in enumerate(sizes, 1))]
-    for length in range(1, len(sizes) + 1):
+    for length, level in enumerate(model.levels, 1):
         yield ["", f"\\{length}-grams:"]
-        for nodes, ngrams in spelled(model, length):
+        for nodes, ngrams in spelled(model, np.arange(level.start, level.stop)):
             columns = [_base_ten(model.trie.log_prob[nodes]), ngrams]
             if length < model.order:
                 columns.append(_base_ten(model.trie.backoff[nodes]))
             yield list(map("\t".join, zip(*columns, strict=True)))
+    if model.order == 1:
+        yield ["", "\\2-grams:"]
     yield ["", "\\end\\"]
 
 

@@ -1,7 +1,7 @@
 """Building an n-gram model from sentences and count tables, within a memory cap."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -17,7 +17,8 @@ from corpuskit.lm.model import END, MARKERS, START, NgramModel
 from corpuskit.lm.sources import MAX_ORDER, Reader, Source
 from corpuskit.lm.spill import Column, Scratch, apply
 
-RESERVED_MB = 150  # for Python, its libraries, the store and the normaliser
+RESERVED_MB = 130  # for Python, its libraries and the store
+READING_SHARE = 0.2  # of the rest, for whatever yields the sentences
 MIN_MEMORY_MB = 200
 
 
@@ -34,7 +35,7 @@ class Settings:
     min_word_count: int = 1
     min_counts: tuple[int, ...] = ()
     weights: tuple[float, ...] = ()
-    memory_mb: int = 1000
+    memory_mb: int = field(default=1000, metadata={"affects_result": False})
 
     def __post_init__(self) -> None:
         if not 1 <= self.order <= MAX_ORDER:
@@ -45,6 +46,14 @@ class Settings:
             raise ValueError("weights must be above 0")
         if self.memory_mb < MIN_MEMORY_MB:
             raise ValueError(f"memory_mb must be at least {MIN_MEMORY_MB}")
+
+    @property
+    def reading_bytes(self) -> int:
+        return int((self.memory_mb - RESERVED_MB) * 10**6 * READING_SHARE)
+
+    @property
+    def counting_bytes(self) -> int:
+        return (self.memory_mb - RESERVED_MB) * 10**6 - self.reading_bytes
 
 
 class NoTextError(CorpusKitError):
@@ -73,7 +82,7 @@ def estimate(
     In a mixture that source is never pruned. `scratch` is the folder for temporary files.
     """
     if not isinstance(scratch, Scratch):
-        scratch = Scratch((settings.memory_mb - RESERVED_MB) * 10**6, scratch)
+        scratch = Scratch(settings.counting_bytes, scratch)
     reader = Reader(scratch)
     for source in sources:
         reader.read(source, hold_out=len(sources) > 1 or settings.smoothing == "linear")

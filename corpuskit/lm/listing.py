@@ -15,15 +15,13 @@ from corpuskit.lm.model import NgramModel
 _BLOCK_ROWS = 2**15
 
 
-def spelled(model: NgramModel, length: int) -> Iterator[tuple[slice, list[str]]]:
-    """Blocks of the nodes of one length, with the words of each parted by spaces."""
-    if length > model.order:
-        return
-    level, words = model.levels[length - 1], np.array(model.words, object)
-    for start in progress.track(range(level.start, level.stop, _BLOCK_ROWS), f"Writing {length}-grams"):
-        nodes = slice(start, min(start + _BLOCK_ROWS, level.stop))
-        columns = words[model.ngrams(np.arange(nodes.start, nodes.stop)).T].tolist()
-        yield nodes, list(map(" ".join, zip(*columns, strict=True)))
+def spelled(model: NgramModel, nodes: np.ndarray) -> Iterator[tuple[np.ndarray, list[str]]]:
+    """Blocks of nodes of one length, with the words of each parted by spaces."""
+    words = np.array(model.words, object)
+    for start in progress.track(range(0, len(nodes), _BLOCK_ROWS), "Writing n-grams"):
+        block = nodes[start : start + _BLOCK_ROWS]
+        columns = words[model.ngrams(block).T].tolist()
+        yield block, list(map(" ".join, zip(*columns, strict=True)))
 
 
 def write_lines(path: Path, blocks: Iterable[list[str]]) -> None:

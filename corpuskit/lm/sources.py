@@ -131,7 +131,7 @@ class Reader:
         if self.scratch.memory_bytes < self._memory_bytes // 8:
             raise CorpusKitError(
                 f"The text has over {len(self.ids):,} different words, too many for the memory allowed. "
-                f"Raise the memory cap: each million words need {BYTES_PER_WORD * 8 // 7} MB."
+                "Raise the memory cap, by about 500 MB for each million words."
             )
 
     def choose_words(self, known_words: Iterable[str], max_words: int | None, min_count: int) -> list[str]:

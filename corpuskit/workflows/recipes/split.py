@@ -13,7 +13,7 @@ TEST_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Split:
-    """Transcribed or not. `own` says that the test side was chosen here, and `caveat` what to bear in mind."""
+    """Transcribed or not. `own` says that the test side was chosen here; `caveat` is for the user."""
 
     train: list[Recording]
     test: list[Recording]
@@ -26,7 +26,7 @@ def is_held_out(recording: Recording) -> bool:
 
 
 def split_corpus(corpus: Corpus, seed: int = 0) -> Split:
-    """The splits `train` and `test`; with neither, about a tenth of the speech, by speaker, is for testing."""
+    """The splits `train` and `test`; with neither, the speakers of a tenth of the speech are for testing."""
     recordings = list(select_recordings(corpus))
     train = [recording for recording in recordings if (recording.split or "").lower() == "train"]
     test = [recording for recording in recordings if (recording.split or "").lower() == "test"]

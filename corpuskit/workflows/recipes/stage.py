@@ -79,7 +79,7 @@ class Context:
     def fingerprint(
         self, recordings: Iterable[Recording], *, corrections: bool = False, lexicon: bool = True
     ) -> str:
-        """Changes with these recordings' audio, speakers and text, with the language, and with what is asked."""
+        """Changes with the recordings' audio, speakers and text, the language, and what else is asked."""
         parts: list[object] = []
         for recording in recordings:
             tiers = latest_corrections(list_tiers(self.corpus, recording.id)) if corrections else {}

@@ -1,0 +1,186 @@
+"""Correcting running text: candidates for each word, and the likeliest sentence through them."""
+
+import dataclasses
+import math
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+import regex
+from rapidfuzz.distance import Levenshtein
+
+from corpuskit.lm.model import END, UNKNOWN
+from corpuskit.lm.spelling.channel import DOUBLED, WRONG_LETTER, Channel, read_confusions
+from corpuskit.lm.spelling.index import find_words
+from corpuskit.lm.spelling.path import CONTEXT_WEIGHT, Candidate, best_path
+from corpuskit.lm.spelling.vocabulary import Vocabulary, is_word, main_script
+from corpuskit.text.language import Language
+from corpuskit.text.normalize import Normalizer
+
+CONFUSIONS_FILE = "confusions.tsv"
+MAX_COST = 2 * WRONG_LETTER + 5  # any two edits, and a vowel length besides
+MAX_CANDIDATES = 12
+# Natural logarithms, tuned on held-out news.
+CONTEXT_MARGIN = 3.0  # how far context can be hoped to lift a word
+CHANGE_BONUS = 0.6
+RARE_WORD_COST = 3.0  # a word seen once may be a misspelling itself
+NEW_WORD_BONUS = 2.0
+_CACHED_WORDS = 100_000
+_PART = r"[\p{L}\p{M}\p{N}\p{Cf}¥]"
+_PIECE = regex.compile(rf"(?P<end>[।॥?!|])|(?=\w){_PART}+(?:['’.:/_@]{_PART}+|(?<=\d),\d{_PART}*)*:?")
+_INVISIBLE = regex.compile(r"\p{Cf}")
+_ABBREVIATION_LETTERS = 4
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`caution` is the further evidence, as a natural logarithm, that each change needs.
+
+    The `published` preset is the paper's channel: vowel length is a cheap slip, and no other confusion is.
+    """
+
+    caution: float = 0.0
+    preset: Literal["default", "published"] = "default"
+
+    def __post_init__(self) -> None:
+        if not -5 <= self.caution <= 50:
+            raise ValueError("caution must be from -5 to 50")
+
+
+class Change(NamedTuple):
+    """`text[start:stop]` was `typed`."""
+
+    start: int
+    stop: int
+    typed: str
+    corrected: str
+
+
+class Corrector:
+    """Make one and keep it, since it remembers each word's candidates. Threads may share it."""
+
+    def __init__(self, vocabulary: Vocabulary, language: Language, settings: Settings = Settings()) -> None:
+        self.vocabulary, self.model, self.settings = vocabulary, vocabulary.model, settings
+        table = language.find(CONFUSIONS_FILE)
+        confusions = read_confusions(table) if table else iter(())
+        self._channel = Channel(c for c in confusions if settings.preset == "default" or c.kind == "length")
+        self._script = main_script(self.model)
+        # In a thousand words, one seen once is an ordinary word; in a million, it is often a misspelling.
+        self._doubt = min(max(math.log10(vocabulary.counts.sum()) / 3 - 1, 0), 1)
+        self._normalizer = Normalizer(language)
+        literal = {**language.settings, "text": {**language.section("text"), "spellings": {}}}
+        self._repairer = Normalizer(dataclasses.replace(language, settings=literal))
+        self._slots = lru_cache(_CACHED_WORDS)(self._slots_of)
+
+    def correct(self, text: str) -> str:
+        """`text` with its misspelled words replaced, and all else as it was."""
+        return apply_changes(text, self.changes(text))
+
+    def changes(self, text: str) -> list[Change]:
+        changes = []
+        for pieces, closed in _sentences(text):
+            slots = [
+                (piece, slot) for piece in pieces for slot in self._slots(piece[0], _is_abbreviation(piece))
+            ]
+            ending = [(Candidate(END, 0.0, None),)] if closed else []
+            chosen = best_path(self.model.trie, [*(slot for _, slot in slots), *ending])
+            for (piece, _), candidate in zip(slots, chosen, strict=False):
+                if candidate.text not in (None, piece[0]):
+                    changes.append(Change(*piece.span(), piece[0], str(candidate.text)))
+        return changes
+
+    def _slots_of(self, typed: str, protected: bool) -> tuple[tuple[Candidate, ...], ...]:
+        """The candidates for each word that the model sees in a piece of text: a number is several."""
+        ids = self.model.ids
+        words = [typed] if typed in ids else self._normalizer.spoken(typed)
+        repaired = typed if typed in ids else self._repairer.clean(typed)
+        if (
+            protected
+            or len(words) != 1
+            or not (is_word(typed, self._script) and is_word(repaired, self._script))
+        ):
+            return tuple((Candidate(ids.get(word, UNKNOWN), 0.0, None),) for word in words)
+        return (self._candidates(typed, repaired, words[0]),)
+
+    def _candidates(self, typed: str, repaired: str, written: str) -> tuple[Candidate, ...]:
+        """`repaired` has its letters well formed; `written` also has the language's preferred spellings."""
+        vocabulary, word = self.vocabulary, self.model.ids.get(written, UNKNOWN)
+        if word == UNKNOWN:
+            rarity = -vocabulary.new_word_log_prob(written) - self._doubt * NEW_WORD_BONUS
+            cost = rarity + CONTEXT_WEIGHT * float(self.model.trie.log_prob[UNKNOWN + 1])  # replaces <unk>'s
+        else:
+            rarity = float(vocabulary.rarity[word])
+            cost = (1 - CONTEXT_WEIGHT) * rarity
+        # Letters that had to be repaired show a slip, and the repair is only one guess at it.
+        slip = 0.0 if _as_seen(typed) == _as_seen(repaired) else DOUBLED
+        kept = Candidate(word, cost + slip, repaired if slip and word != UNKNOWN else None)
+
+        limit = rarity + CONTEXT_MARGIN - self.settings.caution
+        costs = {other: cost + slip for other, cost in self._near(written, limit).items()}
+        if slip:
+            for other, cost in self._near(unicodedata.normalize("NFC", typed), limit + slip).items():
+                costs[other] = min(cost, costs.get(other, math.inf))
+        costs.pop(word, None)
+        likeliest = sorted(costs, key=lambda other: costs[other] + vocabulary.rarity[other])[:MAX_CANDIDATES]
+        return kept, *(
+            Candidate(
+                other,
+                costs[other] + self._cost_of(other),
+                _in_style(self.model.words[other], written, repaired),
+            )
+            for other in likeliest
+        )
+
+    def _cost_of(self, word: int) -> float:
+        """Of changing to this word, edits and context aside."""
+        suspect = self._doubt * RARE_WORD_COST / self.vocabulary.counts[word]
+        return (
+            (1 - CONTEXT_WEIGHT) * self.vocabulary.rarity[word]
+            + suspect
+            + self.settings.caution
+            - CHANGE_BONUS
+        )
+
+    def _near(self, typed: str, max_total: float) -> dict[int, float]:
+        return find_words(self.vocabulary.tree, typed, list(self._channel.edits(typed)), MAX_COST, max_total)
+
+
+def apply_changes(text: str, changes: Sequence[Change]) -> str:
+    parts, done = [], 0
+    for change in changes:
+        parts += text[done : change.start], change.corrected
+        done = change.stop
+    return "".join([*parts, text[done:]])
+
+
+def _sentences(text: str) -> Iterator[tuple[list["regex.Match[str]"], bool]]:
+    """The pieces of each sentence, and whether punctuation closed it. A line end also parts sentences."""
+    pieces: list[regex.Match[str]] = []
+    for piece in _PIECE.finditer(text):
+        if pieces and (piece["end"] or "\n" in text[pieces[-1].end() : piece.start()]):
+            yield pieces, bool(piece["end"])
+            pieces = []
+        if not piece["end"]:
+            pieces.append(piece)
+    if pieces:
+        yield pieces, False
+
+
+def _is_abbreviation(piece: "regex.Match[str]") -> bool:
+    return len(piece[0]) <= _ABBREVIATION_LETTERS and piece.string.startswith((".", "॰"), piece.end())
+
+
+def _as_seen(word: str) -> str:
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", word))
+
+
+def _in_style(word: str, written: str, typed: str) -> str:
+    """`word` with the writer's own accepted variants, where the normaliser turned `typed` into `written`."""
+    for edit in Levenshtein.opcodes(written, typed):
+        if edit.tag != "equal":
+            before = written[max(0, edit.src_start - 2) : edit.src_start]
+            ours, theirs = written[edit.src_start : edit.src_end], typed[edit.dest_start : edit.dest_end]
+            word = word.replace(before + ours, before + theirs, 1)
+    return word

@@ -1,0 +1,79 @@
+"""Documents, files and transcripts as sentences of the words that a model counts."""
+
+import gc
+from collections.abc import Iterable, Iterator, Sequence
+
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.lexicon import load_lexicon
+from corpuskit.store.recordings import Recording
+from corpuskit.text.decoding import Source
+from corpuskit.text.language import Language, load_language
+from corpuskit.text.normalize import Normalizer
+from corpuskit.workflows.report import Report
+from corpuskit.workflows.texts_reading import DocumentReader
+
+_NORMALIZER_BYTES_PER_WORD = 800  # what its caches take, with the word's punctuated forms
+_SENTENCE_ENDS = ("।", "॥", "?", "!")
+_EVENT_BRACKETS = ("[", "<", "{")
+
+
+def text_sentences(
+    texts: Iterable[str], language: Language, *, tokenized: bool, memory_bytes: int = 2**28
+) -> Iterator[Sequence[str]]:
+    """Normalised, with numbers as words. Text that is `tokenized` has a sentence a line, and stays as it is."""
+    if tokenized:
+        yield from (line.split() for text in texts for line in text.split("\n"))
+        return
+    normalizer, seen = Normalizer(language), set[str]()
+    for text in texts:
+        for sentence in normalizer.sentences(text):
+            words = normalizer.spoken(sentence)
+            yield words
+            seen.update(words)
+        if len(seen) * _NORMALIZER_BYTES_PER_WORD > memory_bytes:
+            normalizer, seen = Normalizer(language), set()
+            gc.collect()
+    del normalizer, seen
+    gc.collect()
+
+
+def file_texts(
+    files: Iterable[Source], language: Language, encoding: str | None, report: Report
+) -> Iterator[str]:
+    """The documents of plain or JSON Lines files. Those that are bad become the report's problems."""
+    for file in files:
+        reader = DocumentReader(file, language, encoding=encoding, preeti=False, text_field="text")
+        yield from (document.text for document in reader)
+        for error in reader.errors():
+            report.fail(error)
+
+
+def transcript_sentences(
+    store: Corpus, recordings: Iterable[Recording], *, tokenized: bool
+) -> Iterator[Sequence[str]]:
+    """The words that the aligner hears: tokens in the user's lexicon stay whole, and [noises] are left out."""
+    texts = [
+        utterance.text for recording in recordings for utterance in recording.utterances if utterance.text
+    ]
+    if tokenized or not texts:
+        yield from map(str.split, texts)
+        return
+    from corpuskit.text.pronounce import Pronouncer
+
+    lexicon = load_lexicon(store)
+    pronouncer = Pronouncer(load_language(store.language), lexicon)
+    for text in texts:
+        for sentence in _cut_after_ends(text):
+            spoken = (word for token in pronouncer.words(sentence) for word in token.spoken)
+            yield [word for word in spoken if word in lexicon or not word.startswith(_EVENT_BRACKETS)]
+
+
+def _cut_after_ends(text: str) -> Iterator[str]:
+    """Sentences as they were typed, since cleaning could change a token that the lexicon lists."""
+    chunks: list[str] = []
+    for chunk in text.split():
+        chunks.append(chunk)
+        if chunk.endswith(_SENTENCE_ENDS) and len(chunks) > 1:
+            yield " ".join(chunks)
+            chunks = []
+    yield " ".join(chunks)
