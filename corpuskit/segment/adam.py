@@ -6,7 +6,7 @@ import numpy as np
 
 
 class AdamW:
-    """Changes `parameters` in place (Loshchilov and Hutter), at a rate that rises quickly and falls to zero."""
+    """Changes `parameters` in place, at a rate that rises quickly and then falls to zero."""
 
     def __init__(self, parameters: Sequence[np.ndarray], steps: int, rate: float, decay: float) -> None:
         self._parameters, self._steps, self._rate, self._decay = parameters, steps, rate, decay

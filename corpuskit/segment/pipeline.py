@@ -9,8 +9,9 @@ from corpuskit.annotation import SPEECH, TIER_ORDER, Interval, Tier
 from corpuskit.annotation.values import SAME_TIME_S
 from corpuskit.audio.signal import Audio
 from corpuskit.errors import UsageError
+from corpuskit.segment.learned import Learned
 from corpuskit.segment.nesting import bridged, excerpt, nest
-from corpuskit.segment.registry import DEFAULT_METHODS, Method, get_method
+from corpuskit.segment.registry import DEFAULT_METHODS, DEFAULT_PRESET, Method, get_method
 from corpuskit.segment.stretches import stream_stretches
 from corpuskit.settings import suggest
 
@@ -25,6 +26,7 @@ class Step:
     method: Method[Any]
     settings: Any
     wanted: bool = True
+    learned: bool = False
 
 
 def plan(
@@ -33,39 +35,28 @@ def plan(
     preset: str | None = None,
     changes: Mapping[str, Any] | None = None,
     *,
-    learned: Mapping[str, Method[Any]] | None = None,
+    learned: Learned | None = None,
     enclosed: bool = False,
 ) -> list[Step]:
     """The steps for `tiers`, or for those that `methods` serve, from the outermost in.
 
     A tier that none of `methods` serves gets its default method. `preset` and `changes` concern the named
-    methods, or all if none is named; a change of `TIER.KEY` concerns that tier alone. `learned` stands in
-    for the registered methods unless a preset is named. `enclosed` says that the caller has the outer tier.
+    methods, or all if none is named; a change of `TIER.KEY` concerns that tier alone. What was `learned`
+    applies unless a preset is named. `enclosed` says that the caller has the outer tier.
     """
-
-    def load(name: str, preset: str | None) -> Method[Any]:
-        return learned[name] if learned and name in learned and not preset else get_method(name)
-
-    named = [load(name, preset) for name in methods]
-    chosen: dict[str, Method[Any]] = {}
-    for tier in _in_order(tiers or [tier for method in named for tier in method.tiers] or TIER_ORDER):
-        serving = [method for method in named if tier in method.tiers]
-        chosen[tier] = serving[-1] if serving else load(DEFAULT_METHODS[tier], None if named else preset)
-    for method in named:
-        if all(method is not other for other in chosen.values()):
-            raise UsageError(
-                f"Method {method.name!r} finds {' and '.join(method.tiers)}, so it has no part in this. "
-                "`corpuskit segment --list` shows the methods for each tier."
-            )
-    adjusted = {tier for tier, method in chosen.items() if not named or method.name in methods}
+    chosen = _choose(tiers, methods)
+    adjusted = [tier for tier, name in chosen.items() if name in methods or not methods]
     shared = _share_out(changes or {}, chosen, adjusted)
-    steps = [
-        Step(tier, method, method.settings_for(tier, preset if tier in adjusted else None, shared[tier]))
-        for tier, method in chosen.items()
-    ]
+
+    def step(tier: str, name: str, preset: str | None) -> Step:
+        source = learned if learned and not preset else Learned()
+        method = source.method(name)
+        settings = method.settings_for(tier, preset, shared.get(tier))
+        return Step(tier, method, settings, wanted=tier in chosen, learned=source.concerns(name, tier))
+
+    steps = [step(tier, name, preset if tier in adjusted else None) for tier, name in chosen.items()]
     if not enclosed and SPEECH not in steps[0].method.tiers:
-        method = load(DEFAULT_METHODS[SPEECH], preset)
-        steps.insert(0, Step(SPEECH, method, method.settings_for(SPEECH), wanted=False))
+        steps.insert(0, step(SPEECH, DEFAULT_METHODS[SPEECH], DEFAULT_PRESET if preset else None))
     return steps
 
 
@@ -111,18 +102,30 @@ def apply_step(step: Step, audio: Audio, within: Tier | None) -> Tier:
     return nest(tier, within) if within else tier
 
 
-def _in_order(tiers: Sequence[str]) -> list[str]:
+def _choose(tiers: Sequence[str] | None, methods: Sequence[str]) -> dict[str, str]:
+    """The name of the method for each tier."""
+    serving = {tier: name for name in methods for tier in get_method(name).tiers}
+    tiers = tiers or list(serving) or TIER_ORDER
     for tier in tiers:
         if tier not in TIER_ORDER:
             raise UsageError(f"There is no tier {tier!r}. {suggest(tier, TIER_ORDER)}")
-    return [tier for tier in TIER_ORDER if tier in tiers]
+    chosen = {tier: serving.get(tier, DEFAULT_METHODS[tier]) for tier in TIER_ORDER if tier in tiers}
+    for name in methods:
+        if name not in chosen.values():
+            raise UsageError(
+                f"Method {name!r} finds {' and '.join(get_method(name).tiers)}, so it has no part in this. "
+                "`corpuskit segment --list` shows the methods for each tier."
+            )
+    return chosen
 
 
 def _share_out(
-    changes: Mapping[str, Any], chosen: Mapping[str, Method[Any]], adjusted: set[str]
+    changes: Mapping[str, Any], chosen: Mapping[str, str], adjusted: Sequence[str]
 ) -> dict[str, dict[str, Any]]:
     """Give each change to the tiers whose method has that setting."""
-    names = {t: [field.name for field in dataclasses.fields(m.defaults[t])] for t, m in chosen.items()}
+    names = {
+        t: [field.name for field in dataclasses.fields(get_method(m).defaults[t])] for t, m in chosen.items()
+    }
     shared: dict[str, dict[str, Any]] = {tier: {} for tier in chosen}
     for key, value in sorted(changes.items(), key=lambda change: change[0].partition(".")[0] in chosen):
         head, _, rest = key.partition(".")
@@ -131,7 +134,7 @@ def _share_out(
             continue
         takers = [tier for tier in adjusted if head.replace("-", "_") in names[tier]]
         if not takers:
-            choices = dict.fromkeys(name for tier in chosen if tier in adjusted for name in names[tier])
+            choices = dict.fromkeys(name for tier in adjusted for name in names[tier])
             raise UsageError(f"There is no setting {key!r}. {suggest(head, choices)}")
         for tier in takers:
             shared[tier][key] = value

@@ -84,6 +84,10 @@ def method_names() -> list[str]:
     return list(_addresses())
 
 
+def is_built_in(name: str) -> bool:
+    return name in _BUILT_IN
+
+
 @cache
 def get_method(name: str) -> Method[Any]:
     """Import one method, and no other, so that a broken plug-in harms only itself."""

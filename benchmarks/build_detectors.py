@@ -1,0 +1,165 @@
+"""Rebuild the weights of the default segmenters, in corpuskit/segment/weights/.
+
+    corpuskit bootstrap $CORPUSKIT_DATA/nepali-read nepali --language ne
+    python -m benchmarks.build_detectors nepali/textgrids
+
+They learn from the train splits of `nepali-read` (as the aligner labelled it) and `digits`, and from
+synthetic noise. No other data may go in, since the weights are distributed.
+"""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import parselmouth
+import scipy.signal
+from parselmouth.praat import call
+
+from benchmarks.mixtures import NOISES, Clip, make_noise, read_clip, recordings
+from corpuskit.annotation import PHONES, SPEECH, SYLLABLES, WORDS, Tier
+from corpuskit.audio.decode import read_audio
+from corpuskit.audio.signal import Audio
+from corpuskit.segment import detector, silero
+from corpuskit.segment.convnet import ConvNet
+from corpuskit.segment.cues import MEL, RATE, STEP_S, levelled
+from corpuskit.segment.examples import Example, Frames, batches, speech_frames, unit_frames
+
+CREDIT = (
+    "Learned from resynthesised OpenSLR 43 (Google; Sodimana et al. 2018; spectrograms from "
+    "LCfreak/FastSpeech2-nepali) and the Free Spoken Digit Dataset (Zohar Jackson et al.). CC BY-SA 4.0."
+)
+random = np.random.default_rng(0)
+
+
+def aligned_examples(textgrids: Path) -> list[Example]:
+    from corpuskit.annotation.textgrid import read_textgrid
+
+    examples = []
+    for recording in recordings("nepali-read", "train"):
+        annotation = read_textgrid(textgrids / f"{recording.stem}.TextGrid")
+        tiers = {name: annotation[name] for name in (WORDS, SYLLABLES, PHONES)}
+        if all(unit.label != "spn" for unit in tiers[PHONES].units):
+            examples.append(Example(levelled(read_audio(recording, rate=RATE)), tiers))
+    return examples
+
+
+def digit_examples() -> list[Example]:
+    examples = []
+    for clip in map(read_clip, recordings("digits", "train")):
+        audio = levelled(Audio(clip.samples, RATE))
+        speech = Tier.from_spans(SPEECH, [(clip.start_s, clip.end_s)], end=audio.duration_s)
+        examples.append(Example(audio, {SPEECH: speech}))
+    return examples
+
+
+def as_a_man(example: Example) -> Example:
+    """Lower pitch and formants, with the timing kept."""
+    sound = parselmouth.Sound(example.audio.samples, RATE)
+    changed = call(sound, "Change gender", 130, 450, random.uniform(0.8, 0.92), random.uniform(90, 150), 1, 1)
+    return Example(Audio(changed.values[0].astype(np.float32), RATE), example.tiers)
+
+
+def in_a_room(samples: np.ndarray) -> np.ndarray:
+    decay_s = random.uniform(0.1, 0.6)
+    time_s = np.arange(round(decay_s * RATE)) / RATE
+    response = random.standard_normal(len(time_s)) * 10 ** (-3 * time_s / decay_s)
+    response *= 10 ** (random.uniform(-22, -5) / 20) / np.linalg.norm(response)
+    response[0] = 1
+    return scipy.signal.fftconvolve(samples, response.astype(np.float32))[: len(samples)]
+
+
+def coloured(samples: np.ndarray) -> np.ndarray:
+    """Through a random gentle filter, at the same level."""
+    top, bottom = ([1, *random.uniform(-0.45, 0.45, 2)] for _ in range(2))
+    filtered = scipy.signal.lfilter(top, bottom, samples)
+    return (filtered * samples.std() / filtered.std()).astype(np.float32)
+
+
+class Noises:
+    """Synthetic noises to draw from, so that each is made only once."""
+
+    def __init__(self, voices: list[Example], each: int = 12) -> None:
+        def voice() -> Clip:
+            example = voices[random.integers(len(voices))]
+            return Clip(example.audio.samples, example.finest.edges[0], example.finest.edges[-1])
+
+        kinds = [*NOISES, "music", "babble"] * each
+        self._bank = [coloured(make_noise(kind, 12 * RATE, random, voice)) for kind in kinds]
+
+    def draw(self, count: int) -> np.ndarray:
+        noise = self._bank[random.integers(len(self._bank))]
+        return np.resize(np.roll(noise, random.integers(len(noise))), count) / noise.std()
+
+
+def worn(example: Example, noises: Noises) -> Example:
+    """As a field recorder might have caught it."""
+    samples = example.audio.samples
+    if random.random() < 0.3:
+        samples = in_a_room(samples)
+    if random.random() < 0.35:
+        samples = samples + noises.draw(len(samples)) * samples.std() * 10 ** (-random.uniform(8, 35) / 20)
+    if random.random() < 0.07:
+        samples = Audio(samples, RATE).resampled(8000).resampled(RATE).samples
+    return Example(Audio(samples, RATE), example.tiers)
+
+
+def scene(sources: list[list[Example]], noises: Noises) -> Example:
+    """Some twenty seconds of utterances and pauses, from silence to noise as loud as the speech."""
+    parts, spans, reached_s = [], [], 0.0
+    while reached_s < 18:
+        source = sources[random.integers(len(sources))]
+        example = source[random.integers(len(source))]
+        pause = np.zeros(round(random.choice([0, 0.5, 2, 4]) * random.random() * RATE), np.float32)
+        reached_s += len(pause) / RATE
+        spans += [(reached_s + unit.start, reached_s + unit.end) for unit in example.speech.units]
+        reached_s += example.audio.duration_s
+        parts += [pause, coloured(example.audio.samples) * 10 ** (random.uniform(-5, 5) / 20)]
+    samples = np.concatenate(parts)
+    level = np.linalg.norm(samples) / np.sqrt(RATE * sum(end - start for start, end in spans))
+    if random.random() < 0.3:
+        samples = in_a_room(samples)
+    noise = noises.draw(len(samples)) + random.choice([0, 0.3, 1]) * noises.draw(len(samples))
+    snr_db = random.uniform(-3, 20) if random.random() < 0.65 else random.uniform(20, 70)
+    samples = (samples + noise * level / noise.std() * 10 ** (-snr_db / 20)).astype(np.float32)
+    speech = Tier.from_spans(SPEECH, spans, end=reached_s)
+    return Example(Audio(samples, RATE), {SPEECH: Example(example.audio, {WORDS: speech}).speech})
+
+
+def train_speech(frames: list[Frames], epochs: int = 8) -> ConvNet:
+    network = ConvNet.untrained(frames[0][0].shape[1], 32, 1, dilations=(1, 2, 4, 8, 16, 32))
+    passes = (batch for _ in range(epochs) for batch in batches(frames, random, crop=400, crops=4))
+    return network.trained(passes, epochs * sum(len(cues) for cues, _ in frames) // 1600, rate=4e-3)
+
+
+def train_units(voices: list[list[Example]], noises: Noises, epochs: int = 8) -> ConvNet:
+    """`voices` holds the versions of each utterance."""
+
+    def passes() -> Iterator[Frames]:
+        while True:
+            for part in np.array_split(random.permutation(len(voices)), 4):
+                examples = (voices[i][random.integers(len(voices[i]))] for i in part)
+                frames = [unit_frames(worn(example, noises), random) for example in examples]
+                yield from batches(frames, random, crop=150, crops=6)
+
+    network = ConvNet.untrained(MEL.filters, 96, len(detector.OUTPUTS), dilations=(1, 1, 2, 4, 8, 16))
+    frames = sum(versions[0].audio.duration_s for versions in voices) / STEP_S
+    return network.trained(passes(), round(epochs * frames / 900), rate=3e-3, decay=0.1)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("textgrids", type=Path)
+    women = aligned_examples(parser.parse_args().textgrids)
+    men = [as_a_man(example) for example in women]
+    noises = Noises(women + men)
+    sources = [women, men, digit_examples()]
+    frames = [speech_frames(scene(sources, noises)) for _ in range(600)]
+    train_speech(frames).save(silero.WEIGHTS, credit=CREDIT)
+    train_units([list(pair) for pair in zip(women, men, strict=True)], noises).save(
+        detector.WEIGHTS, credit=CREDIT
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,95 @@
+"""Audio with known boundaries, turned into what the detectors' networks learn from."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from corpuskit.annotation import PHONES, SPEECH, SYLLABLES, TIER_ORDER, WORDS, Tier
+from corpuskit.audio.signal import Audio
+from corpuskit.segment.cues import RATE, STEP_S, frame_times, levelled, mel_power, speech_cues, unit_cues
+from corpuskit.segment.detector import OUTPUTS
+from corpuskit.segment.nesting import bridged
+
+Frames = tuple[np.ndarray, np.ndarray]  # cues, and targets that are NaN where nothing is known
+SHORTEST_PAUSE_S = 0.15  # a shorter silence is a part of speech
+_BLUR_S = {WORDS: 0.018, SYLLABLES: 0.018, PHONES: 0.009}
+_SEAM_FRAMES = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A stretch of audio, and those of its tiers that are right throughout."""
+
+    audio: Audio
+    tiers: Mapping[str, Tier]
+
+    @property
+    def finest(self) -> Tier:
+        return next(self.tiers[name] for name in reversed(TIER_ORDER) if name in self.tiers)
+
+    @property
+    def speech(self) -> Tier:
+        return self.tiers.get(SPEECH) or bridged(self.finest, SHORTEST_PAUSE_S).renamed(SPEECH)
+
+
+def speech_frames(example: Example) -> Frames:
+    cues = speech_cues(example.audio)
+    return cues, _inside(example.speech, frame_times(len(cues)))[:, None]
+
+
+def unit_frames(
+    example: Example, random: np.random.Generator, *, lowest: float = 0.88, variety: float = 1.0
+) -> Frames:
+    """The example in another voice, at another pace and through another microphone each time.
+
+    Its frequencies are multiplied by at least `lowest`.
+    """
+    rate = 400 * round(random.uniform(lowest, 1.12) * RATE / 400)
+    step = round(STEP_S * RATE * RATE / rate * np.exp(random.uniform(-0.15, 0.2) * variety))
+    power = mel_power(Audio(levelled(example.audio).samples, rate).resampled(RATE), step / RATE)
+    hiss = power.mean() * 10 ** random.uniform(-6, -2.5) * _ripple(random, power.shape[1], 2)
+    power += hiss * (0.3 + 1.4 * random.random(power.shape, np.float32))
+    cues = unit_cues(power * _ripple(random, power.shape[1], variety))
+    cues += np.log(_ripple(random, power.shape[1], 0.2 * variety))
+    times = (np.arange(len(cues)) + 0.5) * step / RATE * rate / RATE
+    targets = np.full((len(cues), len(OUTPUTS)), np.nan, np.float32)
+    for column, name in enumerate(OUTPUTS):
+        if name == SPEECH:
+            targets[:, column] = _inside(example.finest, times)
+        elif name in example.tiers:
+            targets[:, column] = _nearness(example.tiers[name].edges, times, _BLUR_S[name])
+    return cues, targets
+
+
+def batches(
+    frames: Sequence[Frames], random: np.random.Generator, *, crop: int, crops: int
+) -> Iterator[Frames]:
+    """One pass over `frames` in a random order, as `crops` runs of `crop` frames joined end to end."""
+    cues, targets = (np.concatenate(part) for part in zip(*frames, strict=True))
+    count = max(crops, len(cues) // crop // crops * crops)
+    starts = random.integers(len(cues)) + crop * random.permutation(count)
+    for group in starts.reshape(-1, crops):
+        rows = (group[:, None] + np.arange(crop)) % len(cues)
+        wanted = targets[rows]
+        wanted[:, :_SEAM_FRAMES] = wanted[:, -_SEAM_FRAMES:] = np.nan
+        yield cues[rows.ravel()], wanted.reshape(rows.size, -1)
+
+
+def _ripple(random: np.random.Generator, bands: int, depth: float) -> np.ndarray:
+    """A smooth random gain for each band."""
+    knots = random.normal(0, depth, 6)
+    return np.exp(np.interp(np.linspace(0, 5, bands), np.arange(6), knots)).astype(np.float32)
+
+
+def _inside(tier: Tier, times: np.ndarray) -> np.ndarray:
+    edges = [time for unit in tier.units for time in (unit.start, unit.end)]
+    return (np.searchsorted(edges, times) % 2).astype(np.float32)
+
+
+def _nearness(edges: Sequence[float], times: np.ndarray, blur_s: float) -> np.ndarray:
+    """1 on a boundary, falling to 0 away from it."""
+    marks = np.array([-1.0, *edges, np.inf])
+    after = np.searchsorted(marks, times)
+    distance = np.minimum(marks[after] - times, times - marks[after - 1])
+    return np.exp(-0.5 * np.minimum(distance / blur_s, 8) ** 2)

@@ -1,0 +1,68 @@
+"""The default for speech: Silero says where it is, and band energies say where its edges are."""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from corpuskit.annotation import SPEECH, Tier
+from corpuskit.audio.signal import Audio
+from corpuskit.segment.convnet import ConvNet
+from corpuskit.segment.cues import STEP_S, speech_cues
+from corpuskit.segment.nesting import bridged
+from corpuskit.segment.registry import Method
+
+WEIGHTS = Path(__file__).parent / "weights" / "speech.npz"
+
+
+@dataclass(frozen=True)
+class Settings:
+    threshold: float = 0.5  # a frame more likely than this is speech
+    min_peak: float = 0.85  # if its stretch is this likely somewhere
+    min_pause_s: float = 0.25
+    min_speech_s: float = 0.08
+    pad_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not (0 < self.threshold < 1 and 0 <= self.min_peak < 1):
+            raise ValueError("threshold and min_peak lie between 0 and 1")
+        if min(self.min_pause_s, self.min_speech_s, self.pad_s) < 0:
+            raise ValueError("durations cannot be negative")
+
+
+@cache
+def shipped_network() -> ConvNet:
+    return ConvNet.load(WEIGHTS)
+
+
+def find_speech(
+    audio: Audio, settings: Settings = Settings(), within: Tier | None = None, network: ConvNet | None = None
+) -> Tier:
+    """Find stretches of speech, also under noise, music or distant voices."""
+    return decide_speech(_chances(audio, network or shipped_network()), settings, audio.duration_s)
+
+
+@lru_cache(maxsize=1)  # `learn` tries many settings on the same audio
+def _chances(audio: Audio, network: ConvNet) -> np.ndarray:
+    return network.probabilities(speech_cues(audio))
+
+
+def decide_speech(chances: np.ndarray, settings: Settings, end_s: float) -> Tier:
+    likely = Tier.from_mask(SPEECH, chances[:, 0] > settings.threshold, step_s=STEP_S, end=end_s)
+    spans = [
+        (unit.start - settings.pad_s, unit.end + settings.pad_s)
+        for unit in bridged(likely, settings.min_pause_s).units
+        if unit.duration >= settings.min_speech_s
+        and chances[round(unit.start / STEP_S) : round(unit.end / STEP_S) + 1].max() >= settings.min_peak
+    ]
+    return bridged(Tier.from_spans(SPEECH, spans, end=end_s), STEP_S)
+
+
+METHOD = Method(
+    name="silero",
+    summary="Silero's voice detector, its edges sharpened by a small network over band energies",
+    find=find_speech,
+    defaults={SPEECH: Settings()},
+    tunable={"threshold": (0.3, 0.4, 0.5, 0.6, 0.7), "min_pause_s": (0.1, 0.15, 0.25, 0.4, 0.6, 1.0)},
+)
