@@ -10,7 +10,7 @@ from corpuskit.formats.listing import seconds
 from corpuskit.text.decoding import read_text
 
 TIER_NAME = "labels"
-_TIME = r" *(-?\d{1,9}(?:[.,]\d*)?(?:[eE]-\d{1,2})?) *"
+_TIME = r'[ "]*(-?\d{1,9}(?:[.,]\d*)?(?:[eE][-+]?\d{1,2})?)[ "]*'
 _LABEL = re.compile(rf"{_TIME}\t{_TIME}(?:\t(.*))?$", re.MULTILINE)
 _REMEDY = "In Audacity, choose File, Export, Export Labels."
 
@@ -32,7 +32,10 @@ def parse_labels(text: str, source: Path) -> list[Interval]:
         start, end = seconds(match[1]), seconds(match[2])
         if end < start:
             raise InputError(source, "has a label that ends before it starts", "Mend its times.", number)
-        labels.append(Interval(max(start, 0.0), max(end, 0.0), (match[3] or "").strip()))
+        label = (match[3] or "").strip()
+        if line.startswith('"'):  # a spreadsheet quoted every cell
+            label = label.removeprefix('"').removesuffix('"').replace('""', '"')
+        labels.append(Interval(max(start, 0.0), max(end, 0.0), label))
     return sorted(labels, key=lambda label: (label.start, label.end))
 
 

@@ -16,7 +16,6 @@ from corpuskit.formats.tree import Notice, Tree, suffix_of
 
 LAYOUTS = (openslr, commonvoice, fleurs, kaldi, lhotse, plain)
 MAX_MISSING_ROWS = 50  # of a table that are reported one by one
-_TABLE_SUFFIXES = (".tsv", ".csv", ".xlsx")
 
 
 class Catalogue:
@@ -45,7 +44,9 @@ class Catalogue:
                 except InputError as error:
                     yield tree.about(name, error)
         unknown = [
-            name for name in names if suffix_of(name) in _TABLE_SUFFIXES and "lexicon" not in name.lower()
+            name
+            for name in names
+            if suffix_of(name) in plain.TABLE_SUFFIXES and "lexicon" not in name.lower()
         ]
         if unknown and not self.tables:
             yield Remark(tree.shown(unknown[0]), "was not read. If it holds transcripts, use --transcripts.")
@@ -57,7 +58,7 @@ class Catalogue:
         if listing.exclusive and not glimpsed:
             self._exclusive["" if asked else f"{folder}/"] = listing.exclusive
         reaches_out = listing.reaches_out and not tree.is_packed(name) and not glimpsed
-        absent, missing, previous = 0, 0, None
+        absent, missing, previous, row = 0, 0, None, None
         for row in listing.rows:
             if isinstance(row, InputError):
                 yield tree.about(name, row)
@@ -82,6 +83,8 @@ class Catalogue:
                 if missing <= MAX_MISSING_ROWS:
                     remedy = "Mend the name, or add the folder that holds the file."
                     yield InputError(shown, f"there is no audio file {row.file[:200]!r}", remedy, row.line)
+        if row is None:
+            yield Remark(shown, "has no rows.")
         if missing > MAX_MISSING_ROWS:
             cause = f"{missing - MAX_MISSING_ROWS:,} more rows name audio that is not there"
             yield InputError(shown, cause, "Check that the table belongs to these recordings.")

@@ -93,6 +93,7 @@ def _recording(
         utterances=utterances,
         temporary=tree.is_packed(name),
         annotation=annotation,
+        companions=tuple(map(tree.path, sidecars.beside(name, ".TextGrid", ".eaf", ".lab"))),
     )
 
 

@@ -9,6 +9,7 @@ from corpuskit.formats.tree import Tree, without_extension
 from corpuskit.text.transcripts import read_transcripts
 
 _TABLE = re.compile(r"((transcript(ion)?s?|metadata)(\.(tsv|csv|xlsx))+|transcript(ion)?s(\.[tc]sv)?\.txt)$")
+TABLE_SUFFIXES = (".tsv", ".csv", ".xlsx")
 _TEXT_KEYS = ("transcription", "text", "sentence", "transcript")
 
 
@@ -16,18 +17,22 @@ def recognise(tree: Tree, name: str, encoding: str | None) -> Listing | None:
     folder, base = posixpath.split(name)
     if base.lower() == "metadata.jsonl" or (name == tree.asked and base.lower().endswith(".jsonl")):
         return Listing(_json_rows(tree, name, posixpath.basename(folder)))
+    stem, suffix = posixpath.splitext(base.lower())
+    if (stem in SPLITS or stem == "validated") and suffix in TABLE_SUFFIXES:  # as a spreadsheet saved them
+        rows = table_rows(tree, name, encoding, split=stem if stem in SPLITS else None)
+        return Listing(rows, exclusive="not validated" if stem == "validated" else "")
     if name == tree.asked or _TABLE.match(base.lower()):
         if name != tree.asked and base.lower().endswith(".txt"):
             stem = without_extension(name)
             if any(without_extension(audio) == stem for audio in tree.audio):
                 return None  # the transcript of a recording of that name
-        return Listing(_table_rows(tree, name, encoding))
+        return Listing(table_rows(tree, name, encoding))
     return None
 
 
-def _table_rows(tree: Tree, name: str, encoding: str | None) -> Rows:
+def table_rows(tree: Tree, name: str, encoding: str | None, *, split: str | None = None) -> Rows:
     for row in read_transcripts(tree.path(name), encoding=encoding):
-        yield row if isinstance(row, InputError) else Row(*row)
+        yield row if isinstance(row, InputError) else Row(*row)._replace(split=row.split or split)
 
 
 def _json_rows(tree: Tree, name: str, folder: str) -> Rows:

@@ -49,18 +49,18 @@ class Sidecars:
             matches = (self._index.find(unquote(url), folder, None, within=False) for url in media)
             found = next((match[0] for match in matches if len(match) == 1), None)
             audio = None if found is None else tree.audio[self._index.best_form(found)]
-            if audio and audio not in self._linked and not self._beside(audio, ".eaf", ".TextGrid"):
+            if audio and audio not in self._linked and not self.beside(audio, ".eaf", ".TextGrid"):
                 self._linked[audio] = name
             elif folder not in tree.glimpsed:
                 why = "its audio has another annotation" if audio else "its audio was not found"
                 yield Remark(tree.shown(name), f"was not read, since {why}.")
 
-    def _beside(self, audio: str, *suffixes: str) -> list[str]:
+    def beside(self, audio: str, *suffixes: str) -> list[str]:
         names = (stem + suffix for suffix in suffixes for stem in (without_extension(audio), audio))
         return list(dict.fromkeys(filter(None, map(self._tree.side, names)))) if self._tree.sides else []
 
     def _texts(self, audio: str) -> list[str]:
-        if (beside := self._beside(audio, ".lab", ".txt")) or not self._apart:
+        if (beside := self.beside(audio, ".lab", ".txt")) or not self._apart:
             return beside
         stem = _AUDIO_FOLDER.sub("/", name_key(without_extension(audio)))
         return list(filter(None, (self._apart.get(stem + suffix) for suffix in (".lab", ".txt"))))
@@ -73,7 +73,7 @@ class Sidecars:
         timed: Utterances = ()
         spelled: Utterances = ()
         annotation = None
-        files = self._beside(audio, ".TextGrid", ".eaf") or [*filter(None, [self._linked.get(audio)])]
+        files = self.beside(audio, ".TextGrid", ".eaf") or [*filter(None, [self._linked.get(audio)])]
         for other in files[1:]:
             yield Remark(tree.shown(other), f"was not read: {tree.shown(files[0])} comes first. Import it.")
         for name in files[:1]:

@@ -37,6 +37,7 @@ class SourceRecording:
     utterances: tuple[SourceUtterance, ...] = ()
     temporary: bool = False
     annotation: Annotation | None = None
+    companions: tuple[Path, ...] = ()  # the TextGrid, ELAN and .lab files beside the audio
 
 
 class Remark(NamedTuple):

@@ -35,12 +35,13 @@ def tree_name(path: str | Path) -> str:
 
 
 def suffix_of(name: str) -> str:
-    return posixpath.splitext(name)[1].lower()
+    dot = name.rfind(".")
+    return name[dot:].lower() if dot > name.rfind("/") + 1 else ""
 
 
 def without_extension(name: str) -> str:
     """`take.1` has none."""
-    return posixpath.splitext(name)[0] if suffix_of(name) in AUDIO_SUFFIXES else _EXTENSION.sub("", name)
+    return name[: name.rfind(".")] if suffix_of(name) in AUDIO_SUFFIXES else _EXTENSION.sub("", name)
 
 
 def _is_side(base: str) -> bool:

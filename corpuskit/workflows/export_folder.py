@@ -21,6 +21,7 @@ from corpuskit.text.decoding import read_text
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.text.words import Word
 from corpuskit.workflows.exchange import tier_ids, with_aid, write_guarded
+from corpuskit.workflows.pronouncing import corpus_pronouncer
 from corpuskit.workflows.report import Report
 
 BATCH_SIZE = 100
@@ -43,8 +44,6 @@ class ExportFolder(ExitStack):
 
     @cached_property
     def _pronouncer(self) -> Pronouncer:
-        from corpuskit.workflows.pronouncing import corpus_pronouncer
-
         return corpus_pronouncer(self._store)
 
     def words(self, texts: Sequence[str]) -> list[list[Word]]:

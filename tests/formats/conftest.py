@@ -13,7 +13,7 @@ from corpuskit.formats.source import Remark, SourceRecording
 
 @pytest.fixture
 def make(tmp_path):
-    """Write files below a folder: make({"a.wav": 0.5, "a.txt": "text"}). A number is seconds of a new tone."""
+    """Write files: make({"a.wav": 0.5, "a.txt": "text"}). A number is seconds of a new tone."""
     pitches = count(120, 7)
 
     def write(files, name="source"):

@@ -51,7 +51,8 @@ def test_elan_gives_utterances_to_the_audio_that_it_links(fieldwork, make, read)
 
 def test_elan_slots_without_a_time_and_a_time_origin(tmp_path):
     annotations = "".join(
-        f'<ANNOTATION><ALIGNABLE_ANNOTATION ANNOTATION_ID="a{n}" TIME_SLOT_REF1="t{n}" TIME_SLOT_REF2="t{n + 1}">'
+        f'<ANNOTATION><ALIGNABLE_ANNOTATION ANNOTATION_ID="a{n}" '
+        f'TIME_SLOT_REF1="t{n}" TIME_SLOT_REF2="t{n + 1}">'
         f"<ANNOTATION_VALUE>{n}</ANNOTATION_VALUE></ALIGNABLE_ANNOTATION></ANNOTATION>"
         for n in (2, 1)
     )

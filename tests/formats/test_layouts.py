@@ -179,6 +179,14 @@ PUBLIC = {
         | {f"cv/ne-NP/clips/cv_{n}.mp3": S for n in (1, 2, 3)},
         [("cv_1", "aa", "test", '"एक'), ("cv_2", "bb", None, 'दुई"')],
     ),
+    "common-voice-through-excel": (
+        {
+            "validated.csv": "Client ID;Path;Sentence\naa;cv_1.mp3;एक\n",
+            "test.csv": "Path;Sentence\ncv_1.mp3;एक\n",
+        }
+        | {"clips/cv_1.mp3": S, "clips/cv_2.mp3": S},
+        [("cv_1", "aa", "test", "एक")],
+    ),
     "fleurs": (
         {"ne_np/dev.tsv": "7\t11.wav\tएक।\tएक\tए क |\t800\tMALE\n7\t12.wav\tएक।\tएक\tए क |\t800\tMALE\n"}
         | {"ne_np/audio/dev/11.wav": S, "ne_np/audio/dev/12.wav": S},
