@@ -4,6 +4,7 @@ import argparse
 import gzip
 import json
 import re
+import subprocess
 import sys
 import tempfile
 from collections import Counter
@@ -19,6 +20,7 @@ from crawler.language import identify
 PASSAGE_WORDS = 30
 URLS_A_SITEMAP = 500
 SAVED_SELECTOR = "div.ok18-single-post-content-wrap p"
+READING = "import sys, gzip, json\nfor line in gzip.open(sys.argv[1]): json.loads(line)"
 BASELINE = """
 import sys, bs4, requests
 session = requests.Session()
@@ -95,8 +97,6 @@ def crawl_costs(
     make: Callable[[int], str], selector: str, pages: int, baseline_pages: int
 ) -> tuple[Cost, Cost]:
     """The whole command, storing included; and a loop of requests and BeautifulSoup that stores nothing."""
-    from corpuskit.workflows.texts import text_stats
-
     with NewsSite() as server, tempfile.TemporaryDirectory() as folder:
         starts = range(0, pages, URLS_A_SITEMAP)
         for start in starts:
@@ -109,21 +109,22 @@ def crawl_costs(
         site.write_text(f"sitemaps = {sitemaps}\narticle = '^/story/'\nbody = '{selector}'", encoding="utf-8")
         corpuskit_cost("init", corpus, "--language", "ne")
         ours = corpuskit_cost("-C", corpus, "crawl", site, "--delay", "0")
-        assert text_stats(corpus).documents == pages
+        stats = subprocess.check_output(
+            [sys.executable, "-m", "corpuskit", "-C", corpus, "text", "stats", "--json"]
+        )
+        assert json.loads(stats)["documents"] == pages
         return ours, command_cost(sys.executable, "-c", BASELINE, server.url, baseline_pages, selector)
 
 
 def main() -> None:
-    import trafilatura
-
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pages", type=int, default=1000)
+    parser.add_argument("--pages", type=int, default=500)
     pages = parser.parse_args().pages
     print("pages          count  a second  a CPU second  baseline, a CPU second  ratio  peak MB")
     for name, make, selector, count, baseline_count in (
         ("synthetic", _plain_page, "div.story p", pages, pages // 2),
         ("synthetic", _plain_page, "div.story p", 10 * pages, pages // 2),
-        ("saved, 200 kB", _saved_page(), SAVED_SELECTOR, pages // 2, pages // 10),
+        ("saved, 200 kB", _saved_page(), SAVED_SELECTOR, pages, pages // 10),
     ):
         ours, baseline = crawl_costs(make, selector, count, baseline_count)
         rate, baseline_rate = count / ours.cpu_s, baseline_count / baseline.cpu_s
@@ -131,6 +132,17 @@ def main() -> None:
             f"{name:13} {count:6} {count / ours.wall_s:9.0f} {rate:13.0f} {baseline_rate:23.0f} "
             f"{rate / baseline_rate:6.2f} {ours.peak_mb:8.0f}"
         )
+    with tempfile.TemporaryDirectory() as folder:
+        news = DATA / "text" / "ne-news-train.jsonl.gz"
+        corpuskit_cost("init", folder, "--language", "ne")
+        ours = corpuskit_cost("-C", folder, "text", "add", news)
+        baseline = command_cost(sys.executable, "-c", READING, news)
+        print(
+            f"text add: {ours.cpu_s:.1f} CPU s, {ours.peak_mb:.0f} MB; only parsing: {baseline.cpu_s:.1f} CPU s"
+        )
+
+    import trafilatura  # not before, since a child's peak memory starts from its parent's
+
     alone = extraction_f1(DATA, lambda html: trafilatura.extract(html, include_comments=False) or "")
     print(f"extraction F1: {extraction_f1(DATA):.3f}; trafilatura alone: {alone:.3f}")
     for code, (right, total) in language_accuracy(DATA).items():

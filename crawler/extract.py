@@ -1,17 +1,19 @@
 """The article in a page, if there is one."""
 
-import copy
 import re
 import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from lxml import etree
+
 from crawler import markup
 from crawler.addresses import canonical
 from crawler.language import identify
 from crawler.markup import Element, squeeze
 from crawler.outcomes import Article
+from crawler.selecting import common_ancestor, select
 from crawler.settings import Settings
 from crawler.site import Site
 
@@ -35,27 +37,29 @@ _DATES = (
 
 
 def extract(tree: Element, url: str, site: Site, settings: Settings = Settings()) -> Article | None:
-    """Read the text by the site's selector; by trafilatura if there is none, or it finds no prose."""
+    """Read the text by the site's selector; by trafilatura if there is none, or it finds no prose.
+
+    What the site's `drop` selects is emptied in `tree`.
+    """
     title = _selected(tree, site.title) or _title(tree)
-    paragraphs = _by_selector(tree, site) if site.body else []
+    date = _selected(tree, site.date) or _date(tree)
+    for unwanted in select(tree, site.drop) if site.drop else ():
+        unwanted.clear(keep_tail=True)
+    body = select(tree, site.body) if site.body else []
+    paragraphs = [block.text for part in body for block in markup.blocks(part) if block.link is None]
     by_selector = _prose_words(paragraphs) >= settings.min_words
+    # Where the selector finds a little prose, the page more likely has little to say than that it is stale.
+    needed = settings.min_words * (3 if not by_selector and _prose_words(paragraphs) else 1)
     if not by_selector:
-        if _prose_words(paragraphs):  # the selector works, and the page has little to say
-            return None
-        paragraphs = _by_trafilatura(tree, title, settings.min_words)
-    if _prose_words(paragraphs) < settings.min_words or _is_error_page(tree, title, paragraphs):
+        paragraphs = _by_trafilatura(tree, title, needed)
+    if _prose_words(paragraphs) < needed or _is_error_page(tree, title, paragraphs):
         return None
-    if not (by_selector and site.article) and _is_index(tree, url, paragraphs):
+    declared = (by_selector and site.article) or markup.meta(tree, "article:published_time")
+    if not declared and _is_index(common_ancestor(body) if by_selector else tree, url, paragraphs):
         return None
     text = "\n".join(paragraphs)
-    date = _selected(tree, site.date) or _date(tree)
     now = datetime.now(UTC).isoformat(timespec="seconds")
     return Article(url, title, date, text, identify(text), now, by_selector)
-
-
-def _by_selector(tree: Element, site: Site) -> list[str]:
-    body = markup.select(tree, site.body, site.drop)
-    return [block.text for block in markup.blocks(body) if block.link is None]
 
 
 def _by_trafilatura(tree: Element, title: str, min_words: int) -> list[str]:
@@ -65,7 +69,10 @@ def _by_trafilatura(tree: Element, title: str, min_words: int) -> list[str]:
     import trafilatura  # slow to import, and a site with a selector does without
 
     document = trafilatura.bare_extraction(
-        copy.deepcopy(tree), include_comments=False, favor_precision=True, prune_xpath=_ASIDES
+        etree.tostring(tree, encoding="unicode", method="html"),
+        include_comments=False,
+        favor_precision=True,
+        prune_xpath=_ASIDES,
     )
     if document is None or isinstance(document, dict):
         return []
@@ -91,7 +98,7 @@ def _prose_words(paragraphs: list[str]) -> int:
 
 def _is_error_page(tree: Element, title: str, paragraphs: list[str]) -> bool:
     """A soft 404: "not found", sent with the status of success."""
-    if tree.xpath("//body[contains(@class, 'error404')]"):
+    if tree.xpath("body[contains(@class, 'error404')]"):
         return True
     headlines = [title, squeeze(tree.findtext(".//title") or "")]
     if sum(len(paragraph.split()) for paragraph in paragraphs) > ERROR_PAGE_WORDS:
@@ -109,11 +116,9 @@ class _Teaser:
 
 def _is_index(tree: Element, url: str, paragraphs: list[str]) -> bool:
     """Whether the text comes from a row of like boxes, each under a link to another page."""
-    if markup.meta(tree, "article:published_time"):
-        return False
     extracted = set(map(_key, paragraphs))
     rows: dict[tuple[str, ...], list[_Teaser]] = defaultdict(list)
-    headlines = {_key(heading.text_content()) for heading in tree.iter("h1")}
+    headlines = {_key(markup.text_of(heading)) for heading in tree.iter("h1")}
     teaser, total = _Teaser(), 0
     for block in markup.blocks(tree):
         is_extracted = _key(block.text) in extracted
@@ -140,21 +145,22 @@ def _is_index(tree: Element, url: str, paragraphs: list[str]) -> bool:
 def _selected(tree: Element, selector: str) -> str:
     if not selector:
         return ""
-    return next((block.text for block in markup.blocks(markup.select(tree, selector))), "")
+    return next(filter(None, map(markup.text_of, select(tree, selector))), "")
 
 
 def _title(tree: Element) -> str:
     """The headline. Of several `h1`, one may be the site's name, which is short."""
     declared = markup.meta(tree, "og:title") or squeeze(tree.findtext(".//title") or "")
-    headings = [text for h1 in tree.iter("h1") if (text := squeeze(h1.text_content()))]
+    headings = [text for h1 in tree.iter("h1") if (text := markup.text_of(h1))]
     return max(headings, key=lambda text: (declared.startswith(text), len(text)), default=declared)
 
 
 def _date(tree: Element) -> str:
     """The first date printed after the headline (the masthead has today's), else any, else the declared."""
-    for xpath in (f"(//h1)[1]/following::{_DATES}", f"//{_DATES}"):
+    after_headline = f"/descendant::h1[1]/following::{_DATES}"
+    for xpath in (f"{after_headline}[1]", after_headline, f"//{_DATES}"):  # the first is found much faster
         for element in tree.xpath(xpath):
-            text = squeeze(element.text_content())
+            text = markup.text_of(element)
             if len(text) <= 80 and re.search(r"\d", text):
                 return text
     return markup.meta(tree, "article:published_time") or markup.meta(tree, "datePublished")

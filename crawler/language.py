@@ -11,7 +11,7 @@ UNKNOWN = "und"
 MIN_EVIDENCE = {"ne": 0.05, "mai": 0.015, "hi": 0.12, "en": 0.12}
 WEIGHTS = {"words": 1.0, "endings": 0.6, "weak_endings": 0.2}  # an ending is more often met by chance
 _WORD = re.compile(r"[\u0900-\u0963\u0971-\u097f]+|[^\W\d_\u0900-\u097f]+")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200c\u200d\u00ad"))
+_INVISIBLE = re.compile("[\u200c\u200d\u00ad]")
 
 Votes = dict[str, dict[str, float]]
 
@@ -22,7 +22,7 @@ def identify(text: str) -> str:
     >>> identify("ओ गाम जा रहल छथि")
     'mai'
     """
-    words = Counter(_WORD.findall(text.lower().translate(_INVISIBLE)))
+    words = Counter(_WORD.findall(_INVISIBLE.sub("", text).lower()))
     scores: dict[str, float] = defaultdict(float)
     for word, count in words.items():
         for language, vote in _votes(word).items():

@@ -1,12 +1,9 @@
 """Reading HTML: its links, its blocks of text, and what a selector picks from it."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import lxml.html
-from bs4 import BeautifulSoup
 from lxml import etree
 
 from crawler.addresses import canonical, resolve
@@ -18,8 +15,7 @@ _BLOCKS = HEADINGS | frozenset(
     p pre section table td th tr ul""".split()  # noqa: SIM905
 )
 _UNSEEN = ("script", "style", "noscript", "template", "svg", "iframe", "select", "button")
-_CONTROLS = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\ufffe\uffff]")
-_SIMPLE_SELECTOR = re.compile(r"[\w\s.#>-]+")  # descendants and children, by tag, class and id
+_CONTROLS = bytes([*range(0x09), 0x0B, 0x0C, *range(0x0E, 0x20)])
 
 
 @dataclass(frozen=True)
@@ -32,10 +28,10 @@ class Block:
 
 def parse(html: str) -> Element:
     """The page's tree, without what a reader does not see."""
-    parser = lxml.html.HTMLParser(encoding="utf-8", remove_comments=True, remove_pis=True)
-    tree = etree.fromstring(_CONTROLS.sub("", html).encode(errors="replace") or b" ", parser)
+    parser = etree.HTMLParser(encoding="utf-8", remove_comments=True, remove_pis=True)
+    tree = etree.fromstring(html.encode(errors="replace").translate(None, _CONTROLS) or b" ", parser)
     if tree is None:
-        return lxml.html.Element("html")
+        return etree.Element("html")
     etree.strip_elements(tree, *_UNSEEN, with_tail=False)
     return tree
 
@@ -43,6 +39,10 @@ def parse(html: str) -> Element:
 def squeeze(text: str) -> str:
     """Runs of white space as one space. Zero-width joiners are not white space."""
     return " ".join(text.split())
+
+
+def text_of(element: Element) -> str:
+    return squeeze("".join(element.itertext()))
 
 
 def blocks(root: Element) -> Iterator[Block]:
@@ -56,42 +56,10 @@ def blocks(root: Element) -> Iterator[Block]:
             parts, linked, link = [], 0, None
         if element.tag == "a" and element.get("href"):
             inside = element if event == "start" else None
-        if piece := (element.text if event == "start" else element.tail):
+        if piece := (element.text if event == "start" else element is not root and element.tail):
             parts.append(piece)
             if inside is not None and piece.strip():
                 linked, link = linked + len(squeeze(piece)), inside
-
-
-def select(tree: Element, selector: str, drop: str = "") -> Element:
-    """A new element that holds what `selector` matches, less what `drop` matches within that."""
-    soup = BeautifulSoup(_scope(tree, selector), "lxml")
-    matches = soup.select(selector)
-    chosen = {id(match) for match in matches}
-    outermost = [match for match in matches if not any(id(parent) in chosen for parent in match.parents)]
-    for unwanted in soup.select(drop) if drop else ():
-        unwanted.clear()
-    dropped = {id(match) for match in outermost if drop and not any(p is soup for p in match.parents)}
-    return parse("".join(f"<div>{match}</div>" for match in outermost if id(match) not in dropped))
-
-
-def _scope(tree: Element, selector: str) -> str:
-    """The part of the page in which `selector` can match.
-
-    BeautifulSoup builds its tree ten times slower than lxml, and an article is a small part of its page.
-    """
-    parts = [tree]
-    if _SIMPLE_SELECTOR.fullmatch(selector):
-        first = re.split(r"[\s>]+", selector.strip())[0]
-        tag = re.split(r"[.#]", first)[0].lower()
-        tests = [
-            f"[contains(@{'class' if mark == '.' else 'id'}, '{name}')]"
-            for mark, name in re.findall(r"([.#])([\w-]+)", first)
-        ]
-        if re.fullmatch(r"([a-z][a-z0-9-]*)?", tag):
-            found = tree.xpath(f"//{tag or '*'}{''.join(tests)}")
-            among = set(found)
-            parts = [part for part in found if among.isdisjoint(part.iterancestors())]
-    return "".join(etree.tostring(part, encoding="unicode", method="html", with_tail=False) for part in parts)
 
 
 def meta(tree: Element, name: str) -> str:

@@ -1,5 +1,6 @@
 """Sites: where their articles are found, and where the text stands in a page."""
 
+import codecs
 import re
 import tomllib
 from dataclasses import dataclass
@@ -10,7 +11,6 @@ from urllib.parse import unquote
 import soupsieve
 
 from crawler.addresses import canonical, host_of, path_of
-from crawler.charset import decode
 
 BUILT_IN = Path(__file__).parent / "sites"
 _TEXT_KEYS = ("name", "language", "article", "follow", "body", "title", "date", "drop")
@@ -76,8 +76,12 @@ def site_at(url: str) -> Site:
 
 
 def read_site(path: Path) -> Site:
+    content = path.read_bytes()
+    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
     try:
-        table = tomllib.loads(decode(path.read_bytes()))
+        table = tomllib.loads(content.decode(encoding).replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError:
+        raise SiteError("it is not saved as UTF-8") from None
     except tomllib.TOMLDecodeError as error:
         raise SiteError(f"it is not TOML: {error}") from None
     _refuse_unknown(table, (*_TEXT_KEYS, *_LIST_KEYS, "ids"))

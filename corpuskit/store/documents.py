@@ -154,7 +154,7 @@ def iter_documents(corpus: Corpus, source: str | None = None) -> Iterator[Docume
     query = select(documents.c.id, *(documents.c[field.name] for field in fields(Document)))
     if source is not None:
         query = query.where(documents.c.source == source)
-    return (Document(*row[1:]) for row in _paged(corpus, query))
+    return (Document(*list(row)[1:]) for row in _paged(corpus, query))
 
 
 def _paged(corpus: Corpus, query: Select[Any]) -> Iterator[Row[Any]]:

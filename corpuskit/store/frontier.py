@@ -1,7 +1,8 @@
 """The addresses that crawls have seen, so that a run fetches only what is left."""
 
-from collections.abc import Callable, Collection, Iterable
-from contextlib import AbstractContextManager
+import itertools
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, Generic, TypeVar
 
 from sqlalchemy import (
@@ -25,6 +26,7 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.store.schema import metadata
 
 E = TypeVar("E")
+VISITS_A_CACHE = 200
 URLS_A_QUERY = 900  # below the number of parameters that any SQLite takes
 
 frontier = Table(
@@ -63,12 +65,18 @@ class StoredFrontier(Generic[E]):
 
     def __init__(self, corpus: Corpus, entry: Callable[..., E]) -> None:
         self._corpus, self._entry = corpus, entry
+        self._visits = itertools.count(1)
 
-    def atomic(self) -> AbstractContextManager[object]:
-        return self._corpus.writing()
+    @contextmanager
+    def atomic(self) -> Iterator[None]:
+        with self._corpus.writing() as db:
+            if next(self._visits) % VISITS_A_CACHE == 0:  # stored articles would fill it, and are not read
+                db.exec_driver_sql("PRAGMA shrink_memory")
+            yield
 
     def get(self, site: str, urls: Collection[str]) -> dict[str, E]:
-        wanted, found = list(urls), {}
+        wanted = list(urls)
+        found: dict[str, E] = {}
         for start in range(0, len(wanted), URLS_A_QUERY):
             found |= self._entries(_AT_URLS, site=site, urls=wanted[start : start + URLS_A_QUERY])
         return found

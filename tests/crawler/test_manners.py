@@ -37,7 +37,8 @@ def gaps(server):
 def test_robots_takes_our_group_wildcards_and_the_longest_match(server):
     server.routes["/robots.txt"] = (
         "\ufeffUser-agent: *\nDisallow: /\n\n"
-        "User-agent: CorpusKit\nDisallow: /private\nAllow: /private/open\nDisallow: /*.php$\nDisallow: /गोप्य\n"
+        "User-agent: CorpusKit\nDisallow: /private\nAllow: /private/open\n"
+        "Disallow: /*.php$\nDisallow: /गोप्य\n"
     )
     forbidden = ["/private/a", "/x/y.php", "/गोप्य/a", "/open/%2e%2e/private/b", "/%70rivate/c"]
     server.routes["/"] = page(links=[*forbidden, "/private/open", "/y.php?a=1", "/hop"])

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 from bs4 import BeautifulSoup
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.crawler import extraction_f1, language_accuracy
@@ -25,6 +25,7 @@ from crawler.extract import extract
 from crawler.language import identify
 from crawler.listings import read_listing
 from crawler.outcomes import NoPage
+from crawler.selecting import select
 
 HERE = "http://127.0.0.1/a"
 BARE = site_at(HERE)
@@ -119,10 +120,16 @@ def test_news_that_sounds_like_an_error(title):
     assert read(page(story(paragraphs(1), title)), body=".story").title == title
 
 
+def test_a_selector_that_now_finds_only_the_lead_is_stale():
+    found = read(page(f'<p class="lead">आजको मुख्य खबर ।</p>{story(paragraphs(1))}'), body=".lead")
+    assert not found.by_selector and found.text.endswith("\n".join(paragraphs(1)))
+
+
 def test_selectors_for_title_date_and_what_to_drop():
     text = paragraphs(1)
     html = page(
-        f'<b>नाम</b><i>हिजो</i><div id="s">{text[0]}<br>{text[1]}<p class="ad">विज्ञापन</p><script>x</script></div>'
+        f'<b>नाम</b><i>हिजो</i><div id="s">{text[0]}<br>{text[1]}'
+        '<p class="ad">विज्ञापन</p><script>x</script></div>'
     )
     found = read(html, body="div#s, #s p", title="b", date="nav ~ i", drop=".ad")
     assert (found.title, found.date, found.text.split("\n")) == ("नाम", "हिजो", text[:2])
@@ -132,6 +139,27 @@ def test_selectors_for_title_date_and_what_to_drop():
 def test_selectors_of_any_shape_pick_the_same_text(selector):
     found = read(article(1), body=selector)
     assert found.by_selector and found.text.split("\n") == paragraphs(1)
+
+
+STEPS = st.sampled_from(
+    ["div", "P", "a", "li", "main", ".ok-container", "div.ok-container", "#content", ".ok", "ul"]
+)
+SELECTORS = st.builds(
+    lambda first, rest: first + "".join(map("".join, rest)),
+    STEPS,
+    st.lists(st.tuples(st.sampled_from([" ", ">", " > ", ", "]), STEPS), max_size=2),
+)
+
+
+def test_the_short_cut_selects_what_beautifulsoup_does(data):
+    tree = markup.parse(saved(data, "onlinekhabar_2026-07").decode())
+
+    @settings(max_examples=15)
+    @given(SELECTORS)
+    def check(selector):
+        assert select(tree, selector) == select(tree, f":is({selector})")
+
+    check()
 
 
 def test_feeds_and_sitemaps():
@@ -242,6 +270,15 @@ def test_built_in_patterns_tell_articles_from_sections(name, path):
     site = read_site(built_in_sites()[name])
     assert site.may_be_article(canonical(path, HERE))
     assert not any(site.may_be_article(canonical(other, HERE)) for other in ("/", "/politics", "/nepali"))
+
+
+def test_a_site_file_may_be_utf16_but_in_no_code_page(tmp_path):
+    text, path = f"name = 'é'\r\nstart = '{HERE}'", tmp_path / "site.toml"
+    path.write_bytes(text.encode("utf-16"))
+    assert read_site(path).name == "é"
+    path.write_bytes(text.encode("cp1252"))
+    with pytest.raises(SiteError, match="UTF-8"):
+        read_site(path)
 
 
 def test_built_in_sites_find_articles_among_the_links_of_saved_pages(data):

@@ -55,7 +55,7 @@ def crawl(
 
 
 def _sites(report: "SiteList") -> str:
-    rows = [(site.name, site.language, site.hosts[-1], ", ".join(site.ways)) for site in report.sites]
+    rows = [(site.name, site.language, site.hosts[0], ", ".join(site.ways)) for site in report.sites]
     folder = report.sites[0].path.parent
     listing = table(("site", "language", "host", "found by"), rows)
     return f"{listing}\n\nNone was checked live: try --dry-run first. Their files are in {folder}"

@@ -3,7 +3,7 @@
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -66,7 +66,7 @@ def export(
     target = sys.stdout if file is None or str(file) == "-" else file
     if as_json and target is sys.stdout:
         raise UsageError("--json prints a report, and so needs a FILE. For JSON Lines, give --format jsonl.")
-    chosen = format.value if format else None
+    chosen: Any = format and format.value
     report = export_texts(context.obj, target, format=chosen, source=source, overwrite=overwrite)
     finish(
         report, as_json, lambda r: f"Wrote {count(r.documents, 'document')} to {r.path}." if r.path else ""
