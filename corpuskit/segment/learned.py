@@ -1,4 +1,4 @@
-"""What the segmenters have learned from one corpus: networks for the defaults, and settings for any method."""
+"""What was learned from one corpus: networks for the defaults, and settings for any method."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace

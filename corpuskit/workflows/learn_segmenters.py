@@ -70,7 +70,7 @@ def learn_segmenters(
 ) -> SegmenterLearning:
     """Refit the default detectors to the corrections, and retune the other methods that the corpus has used.
 
-    It needs no transcript. It works on one core whatever `jobs` says, since the networks are too small for more.
+    It needs no transcript, and uses one core whatever `jobs` says: the networks are too small for more.
     """
     report = SegmenterLearning()
     with open_corpus(corpus) as store, store.hold("corpuskit learn"), threadpool_limits(1):
@@ -172,7 +172,7 @@ def _pieces_of(store: Corpus, recording: Recording) -> Iterator[_Piece]:
 
 
 def _hold_out(pieces: list[_Piece], heard: dict[str, list[list[float]]]) -> tuple[list[_Piece], list[_Piece]]:
-    """A share of each tier's pieces, among those that the model in use has not `heard`, to be fair to both."""
+    """A share of each tier's pieces. What the model in use has `heard` would flatter it, and is not held."""
     held: set[Example] = set()
     for tier in TIER_ORDER:
         having = [piece for piece in pieces if tier in piece.example.tiers]

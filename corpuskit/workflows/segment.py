@@ -131,8 +131,7 @@ def list_methods() -> MethodList:
             report.warn(name, str(error))
             continue
         defaults, presets = (
-            {key: dataclasses.asdict(value) for key, value in group.items()}
-            for group in (method.defaults, method.presets)
+            {key: _flat(value) for key, value in group.items()} for group in (method.defaults, method.presets)
         )
         default_for = [tier for tier in TIER_ORDER if DEFAULT_METHODS[tier] == name]
         report.methods.append(
@@ -213,7 +212,9 @@ class _Segmenter:
                 for tier in tiers:
                     self.report.units[tier.name] += len(tier.units)
                 if not tiers[0].units:
-                    self.report.warn(recording.name, "no speech was found.")
+                    self.report.warn(
+                        recording.name, f"{self.report.methods[tiers[0].name]} found no {tiers[0].name}."
+                    )
                 if recording.text:
                     entries = list_tiers(self.store, recording.id)
                     self.hidden += any(
@@ -246,11 +247,26 @@ def _listed(names: str | Sequence[str] | None) -> list[str]:
 
 
 def _described(step: Step) -> dict[str, Any]:
-    settings = {
-        key: value if isinstance(value, bool | int | float | None) else str(value)
-        for key, value in dataclasses.asdict(step.settings).items()
+    return {
+        "tier": step.tier,
+        "method": step.method.name,
+        "wanted": step.wanted,
+        "settings": _flat(step.settings),
     }
-    return {"tier": step.tier, "method": step.method.name, "wanted": step.wanted, "settings": settings}
+
+
+def _flat(settings: Any, prefix: str = "") -> dict[str, Any]:
+    """Each setting as `--set` takes it."""
+    flat = {}
+    for name in (field.name for field in dataclasses.fields(settings)):
+        value = getattr(settings, name)
+        if dataclasses.is_dataclass(value):
+            flat |= _flat(value, f"{prefix}{name}.")
+        elif isinstance(value, tuple):
+            flat[prefix + name] = ",".join(map(str, value))
+        else:
+            flat[prefix + name] = value if isinstance(value, int | float | None) else str(value)
+    return flat
 
 
 def _run_name(steps: list[Step], changes: Mapping[str, Any], preset: Any, denoise: Any, within: Any) -> str:

@@ -1,5 +1,6 @@
 """Splitting a long recording at its pauses: into utterances, or into the items of a word list."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -24,6 +25,7 @@ from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.recordings import Recording, Selection, select_recordings
 from corpuskit.store.transcripts import Utterance, set_utterances, transcript_history
 from corpuskit.text.decoding import read_lines
+from corpuskit.text.language import Language, load_language
 from corpuskit.text.suspicion import why_suspect
 from corpuskit.text.tables import Column, as_cell, read_table
 from corpuskit.workflows.report import Report
@@ -31,6 +33,7 @@ from corpuskit.workflows.segment import load_learned
 
 SKIP = "-"  # in a list, a stretch of speech to leave out
 TABLE = "transcripts.tsv"
+_NUMBER = re.compile(r"^\d+[.)]\s*(?=[^\d\s])")
 _COLUMNS = (
     Column(
         "word",
@@ -90,9 +93,9 @@ def split_recordings(
 ) -> SplitReport:
     """Give recordings their utterances, and write each as a clip if there is a `folder`.
 
-    `recordings` are names in the corpus (by default all that have neither text nor utterances), or audio files
-    outside any. With a `word_list`, whose items were each said `repeats` times, utterances get its texts;
-    where the counts differ, nothing is changed and the report says where to look.
+    `recordings` are names in the corpus (by default all without text that are not split yet), or audio
+    files outside any. With a `word_list`, whose items were each said `repeats` times, utterances get its
+    texts; where the counts differ, nothing is changed and the report says where to look.
     """
     changes = {"min_pause_s": min_pause_s, "max_length_s": max_length_s, "pad_s": pad_s}
     names = [recordings] if isinstance(recordings, str) else [str(name) for name in recordings or ()]
@@ -100,21 +103,24 @@ def split_recordings(
         raise UsageError("A list belongs to one recording. Name it.")
     if repeats < 1 or (repeats > 1 and not word_list):
         raise UsageError("--repeats says how often each item of --list was said: 1 or more.")
-    texts = _read_list(Path(word_list), repeats, encoding) if word_list else None
-    splitter = _Splitter(
-        with_changes(SplitSettings(), changes), texts, Path(folder) if folder else None, Workers(jobs)
-    )
+    settings = with_changes(SplitSettings(), changes)
+
+    def splitter(language: Language | None) -> _Splitter:
+        texts = _read_list(Path(word_list), repeats, encoding, language) if word_list else None
+        return _Splitter(settings, texts, Path(folder) if folder else None, Workers(jobs))
+
     if any(Path(name).is_file() for name in names):
-        if folder is None:
-            raise UsageError(
-                "Name a folder for the clips with --out, or a recording of the corpus by its name."
-            )
-        splitter.split_files([Path(name) for name in names])
-    else:
-        with open_corpus(corpus) as store:
-            chosen = select_recordings(store, Selection(split, speaker, names, None if names else False))
-            splitter.split_stored(store, [r for r in chosen if names or folder or len(r.utterances) < 2])
-    return splitter.report
+        if not folder:
+            raise UsageError("Give --out a folder for the clips, or name a recording of the corpus.")
+        return splitter(None).split_files([Path(name) for name in names])
+    with open_corpus(corpus) as store:
+        chosen = select_recordings(store, Selection(split, speaker, names, None if names else False))
+        left = [recording for recording in chosen if names or folder or not _was_split(store, recording)]
+        return splitter(load_language(store.language)).split_stored(store, left)
+
+
+def _was_split(store: Corpus, recording: Recording) -> bool:
+    return any(revision.origin == "split" for revision in transcript_history(store, recording.id)[-1:])
 
 
 @dataclass
@@ -125,14 +131,15 @@ class _Splitter:
     workers: Workers
     report: SplitReport = field(default_factory=SplitReport)
 
-    def split_files(self, paths: list[Path]) -> None:
+    def split_files(self, paths: list[Path]) -> SplitReport:
         sources = []
         for path in paths:
             with self.report.skipping_bad():
                 sources.append(_Source(path.stem, path, probe_audio(path).duration_s))
         self._write(list(self._split(sources, Learned())))
+        return self.report
 
-    def split_stored(self, store: Corpus, recordings: list[Recording]) -> None:
+    def split_stored(self, store: Corpus, recordings: list[Recording]) -> SplitReport:
         sources, found = [], []
         for recording in recordings:
             with self.report.skipping_bad():
@@ -149,6 +156,7 @@ class _Splitter:
                 if utterances != stored.utterances:
                     set_utterances(store, stored.id, utterances, "split")
         self._write(found)
+        return self.report
 
     def _split(self, sources: list[_Source], learned: Learned) -> Iterator[tuple[_Source, list[Clip]]]:
         tiers = self.workers.map(partial(_speech, learned=learned), sources)
@@ -159,9 +167,7 @@ class _Splitter:
                 yield source, self._clips(source, speech)
 
     def _refuse_to_replace_text(self, store: Corpus, recording: Recording) -> None:
-        if recording.text and not (
-            self.texts and transcript_history(store, recording.id)[-1].origin == "split"
-        ):
+        if recording.text and not (self.texts and _was_split(store, recording)):
             remedy = "`corpuskit align` finds its words; to cut clips, name its audio file with --out."
             raise InputError(recording.name, "has a transcript, which splitting would replace", remedy)
 
@@ -192,7 +198,7 @@ class _Splitter:
             beside = zip(spans, [*texts, *[""] * len(spans)], strict=False)
             self.report.clips += [Clip(source.name, *span, text) for span, text in beside]
             cause = f"{len(spans)} stretches of speech were found, and the list calls for {len(texts)}"
-            advice = f"Or mend the list, where a line `{SKIP}` stands for a stretch to leave out. Nothing was changed."
+            advice = f"In the list, a line `{SKIP}` leaves a stretch out. Nothing was changed."
             raise InputError(
                 source.name, cause, f"{explain_count(speech, spans, len(texts))} {advice}".strip()
             )
@@ -213,20 +219,14 @@ class _Splitter:
         if self.folder is None or not any(clips for _, clips in found):
             self.report.clips += [clip for _, clips in found for clip in clips]
             return
-        rows, files = ["file\ttext\tspeaker\tsource\tsource_start\tsource_end"], []
+        rows, files = ["file\ttext\tspeaker\torigin"], []
         for source, clips in found:
             speaker = source.recording.speaker if source.recording else None
             for number, clip in enumerate(clips, len(files) + 1):
                 parts = source.name[:30], f"{number:04d}", "_".join(clip.text.split())[:20]
                 name = safe_name("-".join(filter(None, parts))) + ".wav"
-                cells = (
-                    name,
-                    clip.text,
-                    speaker or "",
-                    source.name,
-                    f"{clip.start_s:.3f}",
-                    f"{clip.end_s:.3f}",
-                )
+                origin = f"{source.name}, {clip.start_s:.3f} to {clip.end_s:.3f} s"
+                cells = name, clip.text, speaker or "", origin
                 rows.append("\t".join(map(as_cell, cells)))
                 files.append((source.path, Clip(clip.recording, clip.start_s, clip.end_s, clip.text, name)))
         table = self.folder / TABLE
@@ -254,18 +254,21 @@ def _speech(source: _Source, learned: Learned) -> Tier | InputError:
         return error
 
 
-def _read_list(path: Path, repeats: int, encoding: str | None) -> list[str]:
+def _read_list(path: Path, repeats: int, encoding: str | None, language: Language | None) -> list[str]:
     def arrange(rows: list[list[str]]) -> list[str]:
         numbered = all(len(row) > 1 and row[0].strip(" .)").isdigit() for row in rows)
         return ["number", "word", "gloss"] if numbered else ["word", "gloss"]
 
+    rows = [
+        row for row in read_table(path, _COLUMNS, encoding=encoding, arrange=arrange) if row.cells["word"]
+    ]
+    numbered = all(_NUMBER.match(row.cells["word"]) or row.cells["word"] == SKIP for row in rows)
     texts: list[str] = []
-    for row in read_table(path, _COLUMNS, encoding=encoding, arrange=arrange):
-        text = " ".join(row.cells["word"].split())
-        if suspicion := why_suspect(text):
+    for row in rows:
+        text = " ".join(_NUMBER.sub("", row.cells["word"]).split() if numbered else row.cells["word"].split())
+        if suspicion := why_suspect(text, language):
             raise suspicion.error(path, row.line)
-        if text:
-            texts += [text] * (1 if text == SKIP else repeats)
+        texts += [text] * (1 if text == SKIP else repeats)
     if not texts:
         raise InputError(
             path, "lists no words", "Write one item a line, in the order in which they were said."

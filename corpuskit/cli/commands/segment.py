@@ -152,8 +152,7 @@ def _describe_segmenting(report: "SegmentReport") -> str:
 
 def _describe_methods(report: "MethodList") -> str:
     def listed(title: str, settings: Mapping[str, Any]) -> str:
-        values = (",".join(map(str, v)) if isinstance(v, tuple) else str(v) for v in settings.values())
-        text = " ".join(f"{key}={value}" for key, value in zip(settings, values, strict=True))
+        text = " ".join(f"{key}={value}" for key, value in settings.items())
         return textwrap.fill(f"{title}: {text}", 100, initial_indent="  ", subsequent_indent="      ")
 
     blocks = []
@@ -175,7 +174,8 @@ def _describe_splitting(report: "SplitReport") -> str:
     lengths = [clip.end_s - clip.start_s for clip in report.clips]
     spread = f" of {min(lengths):.1f} to {max(lengths):.1f} s" if lengths else ""
     matched = ", matched to the list" if report.matched else ""
-    summary = f"Split {count(report.recordings, 'recording')} into {count(len(lengths), 'utterance')}{spread}{matched}."
+    made = count(len(lengths), "utterance")
+    summary = f"Split {count(report.recordings, 'recording')} into {made}{spread}{matched}."
     if report.folder:
         return f"{summary}\nThe clips and their transcripts.tsv are in {quoted(report.folder)}."
     return summary
