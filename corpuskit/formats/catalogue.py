@@ -88,7 +88,7 @@ class Catalogue:
         if missing > MAX_MISSING_ROWS:
             cause = f"{missing - MAX_MISSING_ROWS:,} more rows name audio that is not there"
             yield InputError(shown, cause, "Check that the table belongs to these recordings.")
-        if absent and (asked or not glimpsed):
+        if absent and (asked or not glimpsed) and not (listing.partial and tree.is_packed(name)):
             yield Remark(shown, f"{absent:,} of its rows name audio that does not come with it.")
 
     def _file(self, position: int, row: Row) -> None:
