@@ -1,15 +1,12 @@
-"""The ends of words in an endless stream (Sima, Burileanu, Burileanu and Croitoru, after Rabiner and Sambur).
-
->>> detector = EndpointDetector(16000)
->>> words = detector.push(np.zeros(16000, np.float32)) + detector.finish()
-"""
+"""The ends of words in an endless stream (Sima and others, after Rabiner and Sambur)."""
 
 from bisect import bisect_left, insort
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
-from corpuskit.annotation import SPEECH, WORDS, Interval, Tier, frames_to_seconds
+from corpuskit.annotation import SPEECH, WORDS, Tier, frames_to_seconds
 from corpuskit.audio.signal import Audio
 from corpuskit.segment.activity import SPEECH_RUNS, TUNABLE_RUNS, Runs
 from corpuskit.segment.endpoint_measures import SILENCE_DB, Meter, Settings
@@ -17,7 +14,17 @@ from corpuskit.segment.registry import Method
 
 HISS_S, MIN_HISS_S = 0.25, 0.03  # Rabiner and Sambur look 25 frames of 10 ms beyond an end, and want 3
 _MEMORY_S, _OPENING_S, _AFTER_SILENCE_S, _LOOK_BACK_S = 10.0, 3.0, 1.0, 0.6
-_BLOCK_SAMPLES = 1 << 15
+_LEAST_HISS_HZ = 2500  # crossings a second; less is no fricative, however low the background's rate
+_BLOCK_SAMPLES = 1 << 17
+
+
+class Word(NamedTuple):
+    """`known_s` is the time in the stream at which the word was known to have ended."""
+
+    number: int
+    start_s: float
+    end_s: float
+    known_s: float
 
 
 class EndpointDetector:
@@ -30,7 +37,7 @@ class EndpointDetector:
     def __init__(self, rate: int, settings: Settings = Settings()) -> None:
         self._rate, self._settings, self._meter = rate, settings, Meter(rate, settings)
         self._step_s = self._meter.step / rate
-        self._background = _Background(self._frames(_MEMORY_S), self._frames(_AFTER_SILENCE_S))
+        self._background = _Background(*map(self._frames, (_MEMORY_S, _OPENING_S, _AFTER_SILENCE_S)))
         self._gap = self._frames(settings.runs.min_gap_s)
         self._fixed_db: list[float] | None = None
         if settings.lower is not None:
@@ -46,7 +53,7 @@ class EndpointDetector:
         """No word still to come starts before this time, so that earlier audio may be forgotten."""
         return max(0.0, self._first * self._step_s - self._settings.runs.lead_s)
 
-    def push(self, samples: np.ndarray) -> list[Interval]:
+    def push(self, samples: np.ndarray) -> list[Word]:
         """The words that these samples bring to an end, numbered from 1."""
         words = []
         self._samples += len(samples)
@@ -55,38 +62,39 @@ class EndpointDetector:
             words += self._advance(levels_db.tolist(), crossings_hz.tolist())
         return words
 
-    def finish(self) -> list[Interval]:
+    def finish(self) -> list[Word]:
         """The word that the end of the stream cuts off, if any."""
         return self._take_words(until_s=self._samples / self._rate) if self._levels_db else []
 
-    def _advance(self, levels_db: list[float], crossings_hz: list[float]) -> list[Interval]:
+    def _advance(self, levels_db: list[float], crossings_hz: list[float]) -> list[Word]:
         words = []
         longest, look_back = self._frames(self._settings.max_word_s), self._frames(_LOOK_BACK_S)
-        opening = self._frames(_OPENING_S)
         for level_db, crossing_hz in zip(levels_db, crossings_hz, strict=True):
             self._levels_db.append(level_db)
             self._crossings_hz.append(crossing_hz)
             self._background.add(level_db)
-            self._peak_db = max(self._peak_db, level_db)
+            if level_db > self._peak_db:
+                self._peak_db = level_db
             lower_db, upper_db = self._thresholds_db()
             self._quiet = 0 if level_db > lower_db else self._quiet + 1
-            if len(self._levels_db) >= longest:
-                words += self._take_words(until_s=self._seconds(len(self._levels_db)))
+            held = len(self._levels_db)
+            if held >= longest:
+                words += self._take_words(until_s=self._seconds(held))
             elif self._quiet >= self._gap and self._peak_db > upper_db:
                 words += self._take_words()
-            elif self._quiet >= self._gap and len(self._levels_db) > 2 * look_back:
-                if not 0 < self._background.heard < opening:
-                    self._drop(len(self._levels_db) - look_back)
+            elif self._quiet >= self._gap and held > 2 * look_back and self._background.is_known:
+                self._drop(held - look_back)
         return words
 
     def _thresholds_db(self) -> tuple[float, float]:
         if self._fixed_db:
             return self._fixed_db[0], self._fixed_db[1]
         settings, floor_db = self._settings, self._background.level_db
-        lower_db = max(floor_db + settings.lower_db, self._peak_db - settings.range_db)
-        return lower_db, max(lower_db, floor_db + settings.upper_db)
+        lower_db, upper_db = floor_db + settings.lower_db, floor_db + settings.upper_db
+        faint_db = self._peak_db - settings.range_db
+        return (faint_db, max(faint_db, upper_db)) if faint_db > lower_db else (lower_db, upper_db)
 
-    def _take_words(self, until_s: float | None = None) -> list[Interval]:
+    def _take_words(self, until_s: float | None = None) -> list[Word]:
         """Remove the words that have ended from the buffer; with `until_s`, the unfinished one too."""
         levels_db, (lower_db, upper_db) = np.array(self._levels_db), self._thresholds_db()
         loud = levels_db > lower_db
@@ -119,7 +127,8 @@ class EndpointDetector:
                 return ~loud
             lowest_hz, usual_hz = np.quantile(crossings_hz[~loud], [0.16, 0.5])
             threshold_hz = max(
-                2500, usual_hz + self._settings.zcr_spreads * max(usual_hz - lowest_hz, 0.05 * usual_hz)
+                _LEAST_HISS_HZ,
+                usual_hz + self._settings.zcr_spreads * max(usual_hz - lowest_hz, 0.05 * usual_hz),
             )
         return crossings_hz > threshold_hz
 
@@ -129,14 +138,14 @@ class EndpointDetector:
         adjoining = found[np.maximum.accumulate(np.diff(found, prepend=-1)) <= self._frames(MIN_HISS_S) + 1]
         return int(adjoining[-1]) + 1 if len(adjoining) >= self._frames(MIN_HISS_S) else 0
 
-    def _word(self, first: int, last: int, until_s: float | None) -> list[Interval]:
+    def _word(self, first: int, last: int, until_s: float | None) -> list[Word]:
         runs, heard_s = self._settings.runs, until_s or self._seconds(len(self._levels_db))
         start_s = max(self._reached_s, self._seconds(first) - runs.lead_s) if self._first + first else 0.0
         end_s = heard_s if last == len(self._levels_db) else min(heard_s, self._seconds(last) + runs.trail_s)
         if end_s <= start_s:
             return []
         self._count, self._reached_s = self._count + 1, end_s
-        return [Interval(start_s, end_s, str(self._count))]
+        return [Word(self._count, start_s, end_s, heard_s)]
 
     def _drop(self, count: int) -> None:
         del self._levels_db[:count], self._crossings_hz[:count]
@@ -154,39 +163,46 @@ class EndpointDetector:
 class _Background:
     """A low quantile of the recent levels.
 
-    Digital silence is the background while it lasts and for a word's length after it. What is `heard`
+    Digital silence is the background while it lasts and for a word's length after it. What is heard
     for longer may be a recorder's own noise after padding, and is judged by itself.
     """
 
-    def __init__(self, memory: int, after_silence: int) -> None:
-        self._memory, self._after_silence = memory, after_silence
+    def __init__(self, memory: int, opening: int, after_silence: int) -> None:
+        self._memory, self._opening, self._after_silence = memory, opening, after_silence
         self._recent: deque[float] = deque()
         self._ranked: list[float] = []
         self._was_silent = False
-        self.level_db, self.heard = SILENCE_DB, 0
+        self.level_db, self._heard = SILENCE_DB, 0
+
+    @property
+    def is_known(self) -> bool:
+        """False in the first seconds of sound, which may be speech throughout."""
+        return not 0 < self._heard < self._opening
 
     def add(self, level_db: float) -> None:
         if level_db <= SILENCE_DB:
-            self._was_silent, self.level_db, self.heard = True, SILENCE_DB, 0
+            self._was_silent, self.level_db, self._heard = True, SILENCE_DB, 0
             return
-        self.heard += 1
+        self._heard += 1
         self._recent.append(level_db)
         insort(self._ranked, level_db)
         if len(self._recent) > self._memory:
             del self._ranked[bisect_left(self._ranked, self._recent.popleft())]
-        if self.heard > self._after_silence or not self._was_silent:
+        if self._heard > self._after_silence or not self._was_silent:
             self.level_db = self._ranked[len(self._ranked) // 8]
 
 
 def find_words(audio: Audio, settings: Settings = Settings(), within: Tier | None = None) -> Tier:
     """Find words as the streaming detector would."""
     detector = EndpointDetector(audio.rate, settings)
-    return Tier.from_units(WORDS, detector.push(audio.samples) + detector.finish(), end=audio.duration_s)
+    words = detector.push(audio.samples) + detector.finish()
+    return Tier.from_spans(WORDS, ((word.start_s, word.end_s) for word in words), end=audio.duration_s)
 
 
 # The paper names no thresholds. Rabiner and Sambur's are 4 and 20 times the background's pseudo-energy.
 PUBLISHED = Settings(
     high_pass_hz=100,
+    low_pass_hz=0,
     energy="pseudo-energy",
     log_energy=False,
     energy_smoothing=0,
@@ -203,12 +219,12 @@ METHOD = Method(
     summary="Two energy thresholds and zero crossings, on a stream (Sima, Burileanu, Burileanu and Croitoru)",
     find=find_words,
     defaults={
-        SPEECH: Settings(high_pass_hz=250, lower_db=2, upper_db=7, range_db=30, runs=SPEECH_RUNS),
+        SPEECH: Settings(high_pass_hz=250, lower_db=2, upper_db=6, range_db=30, runs=SPEECH_RUNS),
         WORDS: Settings(),
     },
     presets={"published": PUBLISHED},
     tunable={
-        "lower_db": (2, 3, 4, 6),
+        "lower_db": (2, 3, 4.5, 6),
         "upper_db": (6, 9, 12, 18),
         "range_db": (20, 28, 35, 45),
         **TUNABLE_RUNS,

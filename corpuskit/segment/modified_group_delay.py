@@ -1,4 +1,4 @@
-"""Syllables from the swings of the group delay (Kumar, Phadikar and Majumder, section II-F, steps 4 and 5)."""
+"""Syllables from the swings of the group delay (Kumar, Phadikar and Majumder, section II-F)."""
 
 from dataclasses import dataclass, fields
 
@@ -15,7 +15,7 @@ from corpuskit.segment.registry import Method
 
 @dataclass(frozen=True)
 class Settings(Contour):
-    """A peak is a boundary where its rise from the negative peak before passes `swing` mean positive peaks."""
+    """A peak is a boundary if it rises `swing` mean positive peaks above the negative peak before it."""
 
     swing: float = 0.3
 
