@@ -162,12 +162,14 @@ def _find_pauses(band_power: np.ndarray, needed: int, reach: int, pause_db: floa
     pauses = ~near_silent & (
         excess <= lowest_nearby(np.where(near_silent, np.inf, excess)) * 10 ** (pause_db / 10)
     )
-    if (
-        silent.any()
-        and not max(needed, 0.1 * (~near_silent).sum()) <= pauses.sum() < 0.95 * (~near_silent).sum()
-    ):
+    if not silent.any():
+        return pauses
+    if pauses.sum() < max(needed, 0.1 * (~near_silent).sum()):
         return silent
-    return pauses
+    has_contrast = np.quantile(excess[~near_silent], 0.95) > 4 * excess[pauses].mean()
+    loudness = band_power.sum(axis=1)
+    is_quieter = loudness[pauses].mean() < loudness[~near_silent].mean() / 1.2
+    return pauses if has_contrast and is_quieter else silent
 
 
 def _follow(power: np.ndarray, pauses: np.ndarray, start: np.ndarray, smoothing: float) -> np.ndarray:
