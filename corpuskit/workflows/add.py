@@ -17,11 +17,13 @@ from corpuskit.formats.source import KEPT_ITEMS, Remark, SourceItem, SourceRecor
 from corpuskit.parallel import Workers
 from corpuskit.store import recordings
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
+from corpuskit.store.exchanges import last_exchange
 from corpuskit.store.recordings import Recording
 from corpuskit.store.transcripts import Utterance, set_utterances, transcript_history
 from corpuskit.text.language import Language, load_language
 from corpuskit.text.suspicion import why_suspect
 from corpuskit.workflows.batches import batches
+from corpuskit.workflows.exchange import ELAN_ROUNDING_S
 from corpuskit.workflows.judging import LENGTH_TOLERANCE_S, Incoming, take_in
 from corpuskit.workflows.report import Report
 
@@ -99,15 +101,22 @@ class _Adder:
         hashes = list(self.workers.map(_hash, items))
         known = recordings.recordings_by_hash(self.store, [h for h in hashes if isinstance(h, str)])
 
+        fresh = [
+            pair
+            for pair in zip(items, hashes, strict=True)
+            if pair[1] in known or not self._is_export(pair[0])
+        ]
+
         def place(task: tuple[SourceRecording, str | InputError]) -> _Placed | InputError:
             item, sha256 = task
             return sha256 if isinstance(sha256, InputError) else self._place(item, sha256, known.get(sha256))
 
-        placed = list(self.workers.map(place, zip(items, hashes, strict=True)))
+        placed = list(self.workers.map(place, fresh))
         with self.store.writing():
             known = recordings.recordings_by_hash(self.store, [h for h in hashes if isinstance(h, str)])
             seen: set[str] = set()
-            for item, sha256, audio in zip(items, map(str, hashes), placed, strict=True):
+            for (item, digest), audio in zip(fresh, placed, strict=True):
+                sha256 = str(digest)
                 with self.report.skipping_bad():
                     if isinstance(audio, InputError):
                         raise audio
@@ -118,6 +127,16 @@ class _Adder:
                         self._update(item, known[sha256], audio)
                     else:
                         self._insert(item, sha256, audio)
+
+    def _is_export(self, item: SourceRecording) -> bool:
+        """Exported audio may have been converted, so it is known by the annotation beside it."""
+        if not any(last_exchange(self.store, path) for path in item.companions):
+            return False
+        self.report.already_there += 1
+        self.report.warn(
+            item.origin, "belongs to a recording of this corpus; `corpuskit import` takes its edits."
+        )
+        return True
 
     def _place(self, item: SourceRecording, sha256: str, known: Recording | None) -> _Placed | InputError:
         if known and known.path.is_file() and content_hash(known.path) == sha256:
@@ -210,7 +229,13 @@ class _Adder:
     def _take_tiers(self, item: SourceRecording, recording_id: int) -> None:
         if item.annotation is not None:
             [recording] = recordings.recordings_by_id(self.store, [recording_id])
-            incoming = Incoming(item.annotation, item.origin, length_is_exact=False, only_new=True)
+            incoming = Incoming(
+                item.annotation,
+                item.origin,
+                tolerance_s=ELAN_ROUNDING_S,
+                length_is_exact=False,
+                only_new=True,
+            )
             self.report.corrections += len(take_in(self.store, recording, incoming, self.report).corrected)
 
 

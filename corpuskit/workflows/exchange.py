@@ -16,10 +16,12 @@ from corpuskit.store.recordings import Recording
 from corpuskit.store.tiers import TierEntry, insert_tier, list_tiers, load_tier
 from corpuskit.workflows.judging import Versions
 
+ELAN_ROUNDING_S = 0.001  # ELAN counts whole milliseconds
+
 
 def rounding_s(path: Path) -> float:
     """How far a time may drift in this kind of file without anyone having moved it."""
-    return 0.001 if path.suffix.lower() == ".eaf" else UNMOVED_S
+    return ELAN_ROUNDING_S if path.suffix.lower() == ".eaf" else UNMOVED_S
 
 
 def has_unimported_edits(store: Corpus, recording: Recording, path: Path) -> bool:

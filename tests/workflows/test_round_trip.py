@@ -223,3 +223,12 @@ def test_numbered_units_are_no_transcript(tmp_path):
     export(root)
     assert import_corrections(root, verified=True).corrected == 2
     assert recording(root).text == ""
+
+
+@pytest.mark.parametrize("layout", ["textgrid", "elan", "mfa"])
+def test_adding_a_corpus_its_own_export_adds_nothing(root, tmp_path, layout):
+    add(root, write_noise(tmp_path / "c.ogg", 3))
+    propose(root, "odd times", proposal(0.00037))
+    export(root, tmp_path / "out", format=layout)
+    report = add(root, tmp_path / "out")
+    assert (report.added, report.corrections, report.problems) == (0, 0, [])
