@@ -47,6 +47,8 @@ _REPAIRS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
 _COMPILED = [(re.compile(pattern), replacement) for pattern, replacement in _REPAIRS]
 _ANY = re.compile("|".join(pattern for pattern, _ in _REPAIRS))
 _LATE_REPH = re.compile(f"(?<!्)({_CONSONANT})र्(?={_SIGN})")
+# Most words are of this form, which needs no repair and is in NFC.
+WELL_FORMED = re.compile("(?:[क-नप-रलव-ह](?:्(?![अ-औ])|[ा-ौ]?[ँं]?)|[अ-औ][ँं]?)++")
 _BEFORE_COLON = re.compile("(?<![ऀ-ंऄ-ॣ])([ऀ-ंऄ-ॣ]*+)[:ः]")
 
 
@@ -59,10 +61,14 @@ def repair(text: str) -> str:
     return text
 
 
-def settle_visarga(text: str, takes_visarga: Callable[[str], object]) -> str:
-    """Visarga after the letters that `takes_visarga` knows, and a colon elsewhere: the two look alike."""
+def settle_visarga(
+    text: str, takes_visarga: Callable[[str], object], takes_colon: Callable[[str], object]
+) -> str:
+    """Tell visarga from colon, which look alike, by the letters before it. In doubt it stays as typed."""
 
     def settle(match: re.Match[str]) -> str:
-        return match[1] + ("ः" if match[1] and takes_visarga(match[1]) else ":")
+        if match[1] and takes_visarga(match[1]):
+            return f"{match[1]}ः"
+        return f"{match[1]}:" if not match[1] or takes_colon(match[1]) else match[0]
 
     return _BEFORE_COLON.sub(settle, text) if ":" in text or "ः" in text else text

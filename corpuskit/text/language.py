@@ -18,6 +18,7 @@ from corpuskit.text.decoding import read_text
 BUILTIN = Path(__file__).resolve().parent.parent / "languages"
 SETTINGS_FILE = "language.toml"
 _DATA_SUFFIXES = {".toml", ".tsv", ".txt", ".npz", ".md"}
+_KINDS: dict[type, str] = {str: "text in quotes", list: "a list", dict: "a table"}
 _REMEDY = "See docs/adding-a-language.md."
 
 # The type of every setting. A list or table that holds `str` holds any number of strings.
@@ -26,7 +27,13 @@ _SCHEMA: dict[str, Any] = {
     "name": str,
     "script": str,
     "extends": str,
-    "text": {"abbreviations": str, "visarga_after": str, "symbols": {str: str}, "spellings": {str: str}},
+    "text": {
+        "abbreviations": str,
+        "visarga_after": str,
+        "colon_after": str,
+        "symbols": {str: str},
+        "spellings": {str: str},
+    },
     "numbers": {
         "decimal_point": str,
         "digit_by_digit": str,
@@ -135,16 +142,17 @@ def _load(folder: Path) -> Language:
         base = _load(BUILTIN / parent)
         settings, folders = _merged(base.settings, settings), [folder, *base.folders]
     language = Language(code, name, settings.get("script", "").title(), tuple(folders), settings)
-    if language.script:
-        language.pattern(rf"\p{{Script={language.script}}}")
+    try:
+        regex.compile(rf"\p{{Script={language.script or 'Common'}}}")
+    except regex.error:
+        raise language.error(f"Unicode has no script named {language.script!r}") from None
     return language
 
 
 def _check(value: Any, schema: Any, path: Path, key: str) -> None:
     kind = schema if isinstance(schema, type) else type(schema)
     if not isinstance(value, kind):
-        wanted = {str: "text in quotes", list: "a list", dict: "a table"}[kind]
-        raise InputError(path, f"{key} must be {wanted}", _REMEDY)
+        raise InputError(path, f"{key} must be {_KINDS[kind]}", _REMEDY)
     if isinstance(value, list):
         for item in value:
             _check(item, str, path, f"each of {key}")

@@ -10,7 +10,7 @@ from pathlib import Path
 from corpuskit.errors import InputError
 from corpuskit.files import write_text
 from corpuskit.text.suspicion import why_suspect
-from corpuskit.text.tables import Column, Order, Row, as_cell, read_table
+from corpuskit.text.tables import Column, Order, Row, as_cell, read_table, unguarded
 from corpuskit.text.words import SYLLABLE_MARK, Lexicon, Pronunciation
 
 MAX_PHONES = 200
@@ -126,7 +126,7 @@ def _entry(row: Row, path: str | PathLike[str]) -> tuple[str, Pronunciation]:
         raise InputError(path, f"{numbers[0]!r} is not a probability", "Write one from 0 to 1.", row.line)
     if len(symbols) > MAX_PHONES:
         raise InputError(path, f"{word[:40]!r} has more than {MAX_PHONES} phones", _FORM, row.line)
-    spaced = " ".join(symbols).replace(SYLLABLE_MARK, f" {SYLLABLE_MARK} ")
+    spaced = unguarded(" ".join(symbols)).replace(SYLLABLE_MARK, f" {SYLLABLE_MARK} ")
     pronunciation = Pronunciation.parse(spaced, 1.0 if weight is None else max(weight, 1e-4))
     if text and all(map(_NUMBER.fullmatch, pronunciation.phones)):
         raise InputError(path, f"{word!r} has no phones, only {text!r}", _FORM, row.line)

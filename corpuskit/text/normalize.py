@@ -18,6 +18,8 @@ T = TypeVar("T")
 
 _MEMO_ENTRIES = 300_000
 _MAX_ROUNDS = 30
+_DEPENDS_ON_CONTEXT = ""
+_OUTER_MARKS = "।,.?!‘’“”()"
 _DIGITS = "0123456789०१२३४५६७८९"
 _ENTITY = re.compile(r"&(?:amp;)*(#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]{1,30});")
 _INVISIBLE = "\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff"
@@ -25,7 +27,7 @@ _STRAY = re.compile(f"[{_INVISIBLE}]")
 _LETTERS = r"[\p{L}\p{M}\u200c\u200d]"
 _TYPED = r"(?:[\p{L}\p{M}\p{N}\u200c\u200d\xad\u200b\u2060\ufeff]|¥(?=[यरह]))"
 _QUOTE_BEFORE_SUFFIX = regex.compile(r"(?<=\p{Devanagari})['’]")
-_PLAIN_WORD = re.compile("[ऀ-ंऄ-ॣ]+|[A-Za-z]+")
+_PLAIN_WORD = re.compile("[ऄ-ह][ऀ-ंऄ-ॣ]*|[A-Za-z]+")
 _SENTENCE_END = regex.compile(r"""[।॥?!]+[.'"’”»)\]]*+(?![,;])|\.+['"’”»)\]]*(?= )""")
 _HAS_WORD = regex.compile(r"[\p{L}\p{N}]")
 _YEAR = re.compile(r"(?<!\d)[1१]\d{3}(?!\d)")
@@ -71,7 +73,8 @@ class Normalizer:
         self._abbreviations = set(settings.get("abbreviations", "").split())
         self._symbols = settings.get("symbols", {})
         self._spellings = [(language.pattern(k), v) for k, v in settings.get("spellings", {}).items()]
-        self._visarga = language.pattern(settings["visarga_after"]) if "visarga_after" in settings else None
+        self._visarga = language.pattern(settings.get("visarga_after", "")).fullmatch
+        self._colon = language.pattern(settings.get("colon_after", "")).fullmatch
         symbol = "|".join(map(regex.escape, self._symbols)) or "(?!)"
         part = rf"(?:{_TYPED}|{symbol})++"
         self._typed_word = regex.compile(rf"{part}(?:(?:[-‐‑_'’./÷:]|(?<=\d),(?=\d)){part})*:?")
@@ -81,6 +84,7 @@ class Normalizer:
         self._word = regex.compile(rf"{symbol}|{NUMBER}{_LETTERS}*|{word}")
         self._cleaned = _Memo(self._clean_chunk)
         self._words = _Memo(self._words_of_chunk)
+        self._spoken = _Memo(self._spoken_of_chunk)
         self._tokens = _Memo(self._tokens_of_chunk)
 
     def __reduce__(self) -> tuple[type, tuple[Language]]:
@@ -111,13 +115,23 @@ class Normalizer:
 
     def spoken(self, text: str) -> list[str]:
         """As `tokens`, with numbers and symbols as words."""
-        return [word for token in self.split(text) for word in token.spoken]
+        words = list(chain.from_iterable(map(self._spoken.__getitem__, text.split())))
+        if _DEPENDS_ON_CONTEXT in words:
+            return [word for token in self.split(text) for word in token.spoken]
+        return words
 
-    def split(self, text: str) -> list[Token]:
-        """The words of a transcript. One with a hyphen, a slash or dots inside stays one token."""
-        return self.in_context(list(chain.from_iterable(map(self._tokens.__getitem__, text.split()))))
+    def split(self, text: str, whole: Callable[[str], str | None] | None = None) -> list[Token]:
+        """The words of a transcript. One with a hyphen, a slash or dots inside stays one token.
 
-    def in_context(self, tokens: list[Token]) -> list[Token]:
+        `whole` may claim what stands between two spaces, by returning the token to take as it is.
+        """
+        tokens: list[Token] = []
+        for chunk in text.split():
+            claimed = whole(chunk) if whole else None
+            tokens += [Token(claimed, claimed, (claimed,))] if claimed else self._tokens[chunk]
+        return self._in_context(tokens)
+
+    def _in_context(self, tokens: list[Token]) -> list[Token]:
         """Put first the reading as a year, where the neighbouring words call for it."""
         for index, token in enumerate(tokens):
             if token.otherwise:
@@ -145,18 +159,25 @@ class Normalizer:
         return chunk
 
     def _mend(self, text: str) -> str:
-        text = unicodedata.normalize("NFC", _STRAY.sub("", _unescape(text)))
-        if self._is_devanagari:
-            text = devanagari.repair(text)
-            if self._visarga:
-                text = devanagari.settle_visarga(text, self._visarga.fullmatch)
+        if not devanagari.WELL_FORMED.fullmatch(text):
+            text = unicodedata.normalize("NFC", _STRAY.sub("", _unescape(text)))
+            if self._is_devanagari:
+                text = devanagari.settle_visarga(devanagari.repair(text), self._visarga, self._colon)
         for pattern, spelling in self._spellings:
             if pattern.search(text):
                 text = pattern.sub(lambda _, spelling=spelling: spelling, text)
         return text
 
     def _words_of_chunk(self, chunk: str) -> tuple[str, ...]:
-        return self._words_in(self._cleaned[chunk])
+        return self._words_in(self._clean_chunk(chunk.strip(_OUTER_MARKS)))
+
+    def _spoken_of_chunk(self, chunk: str) -> tuple[str, ...]:
+        if _PLAIN_WORD.fullmatch(cleaned := self._clean_chunk(chunk.strip(_OUTER_MARKS))):
+            return (cleaned,)
+        tokens = self._tokens[chunk]
+        if any(token.otherwise for token in tokens):
+            return (_DEPENDS_ON_CONTEXT,)
+        return tuple(word for token in tokens for word in token.spoken)
 
     def _words_in(self, cleaned: str) -> tuple[str, ...]:
         if _PLAIN_WORD.fullmatch(cleaned):

@@ -3,7 +3,6 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import groupby
 
 import regex
 
@@ -51,7 +50,7 @@ class Pronouncer:
 
     def words_of(self, texts: Iterable[str]) -> list[list[Word]]:
         """The words of each text. Far quicker than `words` on one text at a time."""
-        tokenised = [self._tokens(text) for text in texts]
+        tokenised = [self.tokens(text) for text in texts]
         self._resolve(token for tokens in tokenised for token in tokens)
         return [[self._words[token] for token in tokens] for tokens in tokenised]
 
@@ -70,23 +69,20 @@ class Pronouncer:
     def _as_one(self, text: str) -> Token:
         if text in self.lexicon:
             return Token(text, text, (text,))
-        parts = self._tokens(text)
+        parts = self.tokens(text)
         spoken = tuple(word for part in parts for word in part.spoken)
         return parts[0]._replace(typed=text) if len(parts) == 1 else Token(text, text, spoken)
 
-    def _tokens(self, text: str) -> list[Token]:
-        tokens = []
-        for listed, chunks in groupby(text.split(), self._whole_form):
-            if listed is None:
-                tokens += self.normalizer.split(" ".join(chunks))
-            else:
-                tokens += [Token(listed, listed, (listed,)) for _ in chunks]
-        return tokens
+    def tokens(self, text: str) -> list[Token]:
+        """The tokens of a transcript, with those of the lexicon taken whole."""
+        return self.normalizer.split(text, self._whole_form)
 
     def _whole_form(self, chunk: str) -> str | None:
         """The chunk, less as little punctuation as need be, if it is to be taken without normalisation."""
         if chunk in self.lexicon:
             return chunk
+        if not self.lexicon and not _EVENT.search(chunk):
+            return None
         for form in (chunk, chunk.strip(_SENTENCE_PUNCTUATION), _OUTER_PUNCTUATION.sub("", chunk)):
             if unicodedata.normalize("NFC", form) in self.lexicon or _EVENT.fullmatch(form):
                 return form
@@ -94,16 +90,17 @@ class Pronouncer:
 
     def _resolve(self, tokens: Iterable[Token]) -> None:
         new = [token for token in dict.fromkeys(tokens) if token not in self._words]
-        unlisted = [token for token in new if not self._listed(token.typed)]
+        listed = {token: self._listed(token.typed) or self._listed(token.written) for token in new}
+        unlisted = [token for token in new if not listed[token]]
         parts = dict.fromkeys(word for token in unlisted for word in (*token.spoken, *token.otherwise))
         wanted = [word for word in parts if word not in self._guesses and not self._listed(word)]
         if wanted and self._may_guess:
             self._guesses.update(zip(wanted, self._guesser.guess(wanted), strict=True))
         for token in new:
-            self._words[token] = self._word(token)
+            self._words[token] = self._word(token, listed[token])
 
-    def _word(self, token: Token) -> Word:
-        if listed := self._listed(token.typed) or self._listed(token.written):
+    def _word(self, token: Token, listed: Variants) -> Word:
+        if listed:
             return Word(token.typed, token.spoken, listed, "lexicon")
         variants = () if _EVENT.fullmatch(token.written) else self._joined(token.spoken, 1.0)
         if not variants:
@@ -130,6 +127,8 @@ class Pronouncer:
 
     def _listed(self, word: str) -> Variants:
         """A word's entries in the user's lexicon, or else in the language's, divided into syllables."""
+        if not self.lexicon and not self._exceptions:
+            return ()
         variants = self.lexicon.get(word) or self._by_key.get(self._key(word), ())
         return tuple(
             Pronunciation(self._syllabifier.split(v.syllables[0]), v.weight) if len(v.syllables) == 1 else v

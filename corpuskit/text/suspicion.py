@@ -15,7 +15,7 @@ _DEVANAGARI = re.compile(r"[\u0900-\u097f]")
 # Preeti puts vowel signs and common letters on keys that English never has inside a word.
 _PREETI_WORD = re.compile(
     r"[A-Za-z/;:][\]\[{}|\\«]|[\]{}|\\;][A-Za-z]|[a-z][FLM]\b|[a-z][A-Z][a-z]?f|[bdghjkmpqvwxz]f|\bl[bcdghjkn]"
-    r"|[A-Za-z][0-9][A-Za-z]|[a-z]/[fL]"
+    r"|[A-Za-z][0-9][A-Za-z]|[a-z]/[fL]|[a-z][A-Z][a-z]?$|.«."
 )
 
 

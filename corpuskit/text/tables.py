@@ -30,7 +30,7 @@ _DELIMITERS = "\t,;|"
 _SAMPLE_ROWS = 200
 _MAX_TITLE_ROWS = 12
 _PADDING = " \t\n\xa0\u200b\ufeff\u200e\u200f\u202f\u3000"
-_COMMENT = re.compile(r'\ufeff?(#+ |;;;.*\w|"?sep=.\W*$|[-=|+: ]{5,}$)')
+_COMMENT = re.compile(r'\ufeff?(#+ |```|;;;( |$)|"?sep=.\W*$|[-=|+: ]{5,}$)')
 _FORMULA = ("=", "+", "-", "@")
 
 
@@ -85,6 +85,11 @@ def as_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if text.startswith('"') else text
 
 
+def unguarded(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it."""
+    return cell[1:] if cell.startswith("'") and cell.lstrip("'").startswith(_FORMULA) else cell
+
+
 def _read_delimited(
     path: Path, columns: Sequence[Column], encoding: str | None, arrange: Arrange | None
 ) -> Iterator[Row]:
@@ -114,12 +119,25 @@ def _find_delimiter(lines: list[str], columns: Sequence[Column]) -> str:
         return max(named, key=named.__getitem__)
     places = {}
     for delimiter in _DELIMITERS:
-        found = [line.find(delimiter) for line in lines if delimiter in line.rstrip(" |")]
+        found = [line.find(delimiter) for line in lines if _divides(line, delimiter, columns)]
         if found and len(found) >= len(lines) * (0.3 if delimiter == "\t" else 0.5):
             places[delimiter] = -1 if delimiter == "\t" else median(found)
     if sum(column.required for column in columns) < 2 and "\t" not in places:
         return "\t"  # a plain list, whose commas are prose
     return min(places, key=places.__getitem__) if places else SPACE
+
+
+def _divides(line: str, delimiter: str, columns: Sequence[Column]) -> bool:
+    """Not so a danda at the end, nor the comma of `utt1 hello, world`."""
+    before, found, after = line.rstrip(" |").partition(delimiter)
+    first, _, prose = before.strip().partition(" ")
+    is_prose = (
+        prose
+        and after.startswith(" ")
+        and _holds_data([first], columns)
+        and not _holds_data([before], columns)
+    )
+    return bool(found) and (delimiter == "\t" or not is_prose)
 
 
 def _find_width(lines: list[str], delimiter: str) -> int:
@@ -154,18 +172,20 @@ def _named(
     if header := _find_header(sample, columns):
         start, order = header[0] + 1, header[1]
     else:
-        start = _first_data_row(sample, columns)
-        width = width or max(map(len, sample), default=1)
+        start, named = _before_data(sample, columns)
+        width = len(named) or width or max(map(len, sample), default=1)
         body = [[_tidy(cell) for cell in _fitted(cells, width, width - 1, joint)] for cells in sample[start:]]
         order = arrange(body) if arrange and body else [column.name for column in columns][:width]
+        if named:
+            order = _completed(named, order, columns)
     heading = sample[start - 1] if start else None
     free = next((order.index(c.name) for c in columns if c.free_text and c.name in order), None)
     blank = dict.fromkeys((column.name for column in columns), "")
     for line, cells in chain(head[start:], rows):
         if cells != heading:  # repeated where tables were joined
             fitted = _fitted(cells, len(order), free, joint)
-            named = {name: _tidy(cell) for name, cell in zip(order, fitted, strict=True) if name}
-            yield Row(line, blank | named, len(cells))
+            tidied = {name: _tidy(cell) for name, cell in zip(order, fitted, strict=True) if name}
+            yield Row(line, blank | tidied, len(cells))
 
 
 def _fitted(cells: list[str], width: int, free: int | None, joint: str) -> list[str]:
@@ -180,17 +200,22 @@ def _fitted(cells: list[str], width: int, free: int | None, joint: str) -> list[
 
 
 def _tidy(cell: str) -> str:
-    cell = cell.strip(_PADDING)
-    return cell[1:] if cell.startswith("'") and cell.lstrip("'").startswith(_FORMULA) else cell
+    return unguarded(cell.strip(_PADDING).replace("\xa0", " "))
 
 
 def _find_header(rows: list[list[str]], columns: Sequence[Column]) -> tuple[int, Order] | None:
     """The first row that names every required column, and what it names."""
     required = {column.name for column in columns if column.required}
+    loosely = len(required) > 1
     for index, cells in enumerate(rows[:_MAX_TITLE_ROWS]):
-        order = _headings(cells, columns, loosely=len(required) > 1)
+        order = _headings(cells, columns, loosely=loosely)
         if any(order) and required <= set(order):
-            return index, order
+            is_exact = required <= set(_headings(cells, columns, loosely=False))
+            if is_exact or _stands_out(order, rows[index + 1 :], columns):
+                return index, order
+            loosely = False
+        if sum(bool(cell.strip()) for cell in cells) > 1 and _holds_data(cells, columns):
+            loosely = False  # the rows above a header are dropped, so be sure of it
     return None
 
 
@@ -220,17 +245,38 @@ def _holds_data(cells: list[str], columns: Sequence[Column]) -> bool:
     return any(c.is_value(cell.strip(_PADDING)) for c in columns if c.is_value for cell in cells)
 
 
-def _first_data_row(rows: list[list[str]], columns: Sequence[Column]) -> int:
-    """Pass over a title, and over a header that names only some of the columns."""
+def _before_data(rows: list[list[str]], columns: Sequence[Column]) -> tuple[int, Order]:
+    """Where the data starts: after a title and a header that names only some columns; and what it names."""
     filled = [[cell for cell in cells if cell.strip(_PADDING)] for cells in rows]
-    if sum(len(cells) > 1 for cells in filled) * 2 < len(rows) or not rows:
-        return 0
+    if not rows or sum(len(cells) > 1 for cells in filled) * 2 < len(rows):
+        return 0, []
     start = 0
     while len(filled[start]) == 1 and start < _MAX_TITLE_ROWS and _is_title(filled[start][0], columns):
         start += 1
-    first = filled[start]
-    is_header = any(_headings(first, columns, loosely=True)) and not _holds_data(first, columns)
-    return start + (is_header and len(rows) > start + 1 and _holds_data(filled[start + 1], columns))
+    first, after = rows[start], rows[start + 1 : start + 4]
+    named = _headings(first, columns, loosely=True)
+    if any(named) and not _holds_data(first, columns) and _stands_out(named, after, columns):
+        unlike_data = sum(map(bool, named)) > 1 or any(_holds_data(cells, columns) for cells in after)
+        if unlike_data:
+            return start + 1, named
+    return start, []
+
+
+def _completed(named: Order, guessed: Order, columns: Sequence[Column]) -> Order:
+    """Give each required column that the header lacks an unnamed place: the guessed one, or the only one."""
+    order = list(named)
+    for name in (column.name for column in columns if column.required and column.name not in named):
+        places = [index for index, taken in enumerate(order) if taken is None]
+        places = [index for index in places if name in guessed[index : index + 1]] or places
+        if len(places) == 1:
+            order[places[0]] = name
+    return order
+
+
+def _stands_out(order: Order, after: list[list[str]], columns: Sequence[Column]) -> bool:
+    """Rows that begin `clip_a`, `clip_b` are data, though each would pass for a heading."""
+    others = (_headings(cells, columns, loosely=True) for cells in after[:1])
+    return not any(name and name == other for row in others for name, other in zip(order, row, strict=False))
 
 
 def _is_title(cell: str, columns: Sequence[Column]) -> bool:

@@ -49,6 +49,13 @@ COLUMNS = (
     Column("split", _names("set subset partition")),
     Column("start", _names("starts starttime begin begintime onset from tmin xmin")),
     Column("end", _names("ends endtime stop to tmax xmax")),
+    # Known only so that they are not taken for the text.
+    Column("translation", _names("gloss")),
+    Column("notes", _names("note comment comments remarks")),
+    Column("gender", _names("sex")),
+    Column("duration", _names("length")),
+    Column("age"),
+    Column("date"),
 )
 
 

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -71,7 +71,7 @@ def train_g2p(
     key = fingerprint(list(lexicon_lines(entries)), repr(tuned), repr(chosen.settings))
     with open_corpus(home) as store, store.hold("corpuskit lexicon train"):
         if (newest := newest_model(store, G2P_KIND)) and newest.info.get("key") == key:
-            return G2PTrainingReport(*newest.info["figures"], model=newest.name)
+            return replace(G2PTrainingReport(*newest.info["figures"]), model=newest.name)
         report, model = _train(chosen, base, entries, tuned)
         if model:
             info = {

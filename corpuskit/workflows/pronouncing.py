@@ -76,7 +76,7 @@ def g2p(
     pronouncer = Pronouncer(chosen, extra) if home is None else corpus_pronouncer(home, extra)
     report = G2PReport(chosen.code)
     emit = emit or report.entries.append
-    typed = (word for line in lines_of(words, encoding) if (word := line.strip().partition("\t")[0].strip()))
+    typed = filter(None, (line.strip().partition("\t")[0].strip() for line in lines_of(words, encoding)))
     batch_words = 1 if getattr(words, "isatty", bool)() else _BATCH_WORDS
     with task("Pronouncing") as advance:
         while batch := list(islice(typed, batch_words)):

@@ -100,7 +100,7 @@ def _describe_guessed(report: "GuessedReport") -> str:
     if report.path is None:
         return report.table()
     return (
-        f"Wrote {len(report.words):,} of {count(report.distinct, 'guessed or unknown word')} to {report.path}.\n"
+        f"Wrote {len(report.words):,} of {count(report.distinct, 'word')} to {report.path}.\n"
         f"Correct them, delete the rows you did not check, and run `corpuskit lexicon import {report.path}`."
     )
 
