@@ -137,9 +137,7 @@ def main() -> None:
         corpuskit_cost("init", folder, "--language", "ne")
         ours = corpuskit_cost("-C", folder, "text", "add", news)
         baseline = command_cost(sys.executable, "-c", READING, news)
-        print(
-            f"text add: {ours.cpu_s:.1f} CPU s, {ours.peak_mb:.0f} MB; only parsing: {baseline.cpu_s:.1f} CPU s"
-        )
+        print(f"text add: {ours.cpu_s:.1f} CPU s, {ours.peak_mb:.0f} MB; parsing: {baseline.cpu_s:.1f} CPU s")
 
     import trafilatura  # not before, since a child's peak memory starts from its parent's
 

@@ -17,8 +17,9 @@ _FACTORS, _OFFSETS = np.frombuffer(hashlib.shake_128(b"minhash").digest(16 * BAN
 
 
 def shingles(text: str) -> set[int]:
-    words = _PUNCTUATION.sub(" ", unicodedata.normalize("NFC", text).casefold()).split()
-    return {zlib.crc32(" ".join(words[i : i + 3]).encode()) for i in range(max(1, len(words) - 2))}
+    words = _PUNCTUATION.sub(" ", unicodedata.normalize("NFC", text).lower()).encode().split()
+    hashes = np.array([*map(zlib.crc32, words), *[0] * (3 - len(words))], np.uint64)
+    return set((hashes[:-2] * _FACTORS[0] + hashes[1:-1] * _FACTORS[1] + hashes[2:]).tolist())
 
 
 def bands(trigrams: set[int]) -> list[int]:

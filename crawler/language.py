@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 UNKNOWN = "und"
+SAMPLE_WORDS = 150  # at least so many are looked at, spread evenly over the text
 # Votes for each word. Running text gives several times as many, and Maithili the fewest.
 MIN_EVIDENCE = {"ne": 0.05, "mai": 0.015, "hi": 0.12, "en": 0.12}
 WEIGHTS = {"words": 1.0, "endings": 0.6, "weak_endings": 0.2}  # an ending is more often met by chance
@@ -22,7 +23,9 @@ def identify(text: str) -> str:
     >>> identify("ओ गाम जा रहल छथि")
     'mai'
     """
-    words = Counter(_WORD.findall(_INVISIBLE.sub("", text).lower()))
+    tokens = text.split()
+    sample = " ".join(tokens[:: max(1, len(tokens) // SAMPLE_WORDS)])
+    words = Counter(_WORD.findall(_INVISIBLE.sub("", sample).lower()))
     scores: dict[str, float] = defaultdict(float)
     for word, count in words.items():
         for language, vote in _votes(word).items():
@@ -36,8 +39,10 @@ def _votes(word: str) -> dict[str, float]:
     words, endings = _markers()
     if word in words:
         return words[word]
-    longest_first = (word[start:] for start in range(2, len(word)))
-    return next((endings[ending] for ending in longest_first if ending in endings), {})
+    for start in range(2, len(word)):
+        if word[start:] in endings:
+            return endings[word[start:]]
+    return {}
 
 
 @cache

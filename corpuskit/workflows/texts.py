@@ -73,8 +73,7 @@ def add_texts(
             reader = DocumentReader(file, language, encoding=encoding, preeti=preeti, text_field=text_field)
             _store(opened, progress.track(reader, f"Adding {Path(source_name(file)).name}"), report)
             report.skipped += reader.skipped
-            for error in reader.errors():
-                report.fail(error)
+            reader.tell(report)
     return report
 
 

@@ -12,8 +12,10 @@ from corpuskit.store.documents import Document
 from corpuskit.text.decoding import Source, read_lines, source_name
 from corpuskit.text.language import Language
 from corpuskit.text.preeti import from_preeti
-from corpuskit.text.suspicion import PREETI, why_suspect
+from corpuskit.text.suspicion import MOJIBAKE, PREETI, why_suspect
+from corpuskit.workflows.report import Report
 
+RARE = 0.01  # any large collection of web text holds a few garbled pages
 JSON_SUFFIXES = (".jsonl", ".ndjson", ".json")
 _DETAILS = ("source", "url", "title", "date", "language", "created_at", "typed")
 _JSON_START = re.compile(r'\s*\{\s*"[^"]*"\s*:')
@@ -30,6 +32,7 @@ class DocumentReader:
         self._file, self._name, self._language = file, source_name(file), language
         self._encoding, self._preeti, self._field = encoding, preeti, text_field
         self._source = Path(self._name).name.encode(errors="replace").decode()
+        self._sound = 0
         self._first: dict[str, InputError] = {}
         self._counts: Counter[str] = Counter()
         self._fatal: list[InputError] = []
@@ -38,15 +41,20 @@ class DocumentReader:
     def skipped(self) -> int:
         return self._counts.total()
 
-    def errors(self) -> Iterator[InputError]:
-        """One for each kind of fault, at its first line."""
+    def tell(self, report: Report) -> None:
+        """Report each kind of fault once, at its first line. A rare suspicion is only a warning."""
         for cause, error in self._first.items():
             more = self._counts[cause] - 1
             left_out = (
                 f"this line and {more:,} more like it were left out" if more else "this line was left out"
             )
-            yield InputError(self._name, f"{cause}; {left_out}", error.remedy, error.line)
-        yield from self._fatal
+            summary = InputError(self._name, f"{cause}; {left_out}", error.remedy, error.line)
+            if cause in (PREETI.cause, MOJIBAKE.cause) and self._counts[cause] <= RARE * self._sound:
+                report.warn(summary.place, summary.advice)
+            else:
+                report.fail(summary)
+        for error in self._fatal:
+            report.fail(error)
 
     def __iter__(self) -> Iterator[Document]:
         is_json = self._name.lower().removesuffix(".gz").endswith(JSON_SUFFIXES)
@@ -61,6 +69,7 @@ class DocumentReader:
                     document = self._parsed(line, number) if is_json else Document(line, self._source)
                     if _INK.search(document.text):
                         yield self._checked(document, number)
+                        self._sound += 1
                 except InputError as error:
                     self._first.setdefault(error.cause, error)
                     self._counts[error.cause] += 1

@@ -107,6 +107,12 @@ def test_mojibake_is_reported_and_not_stored(corpus, write):
     assert "mojibake" in report.problems[0].message and not texts(corpus)
 
 
+def test_a_rare_garbled_line_is_only_a_warning(corpus, write):
+    lines = [UNICODE.encode().decode("latin-1"), *(f"वाक्य {n}" for n in range(100))]
+    report = add_texts(corpus, write("a.txt", lines))
+    assert (report.added, report.skipped, len(report.warnings), report.problems) == (100, 1, 1, [])
+
+
 def test_export_and_stats(cli, corpus, write, tmp_path):
     record = {"text": "एक\nदुई\u2028तीन", "title": "शीर्षक", "url": "http://127.0.0.1/a", "date": "हिजो"}
     add_texts(corpus, [write("a.txt", LINES), write("b.jsonl", [json.dumps(record)])])
