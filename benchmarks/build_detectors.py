@@ -18,12 +18,13 @@ from parselmouth.praat import call
 
 from benchmarks.mixtures import NOISES, Clip, make_noise, read_clip, recordings
 from corpuskit.annotation import PHONES, SPEECH, SYLLABLES, WORDS, Tier
+from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.audio.decode import read_audio
 from corpuskit.audio.signal import Audio
 from corpuskit.segment import detector, silero
 from corpuskit.segment.convnet import ConvNet
-from corpuskit.segment.cues import MEL, RATE, STEP_S, levelled
-from corpuskit.segment.examples import Example, Frames, batches, speech_frames, unit_frames
+from corpuskit.segment.cues import MEL, RATE, levelled
+from corpuskit.segment.examples import Example, Frames, Variations, batches, speech_frames
 
 CREDIT = (
     "Learned from resynthesised OpenSLR 43 (Google; Sodimana et al. 2018; spectrograms from "
@@ -33,8 +34,6 @@ random = np.random.default_rng(0)
 
 
 def aligned_examples(textgrids: Path) -> list[Example]:
-    from corpuskit.annotation.textgrid import read_textgrid
-
     examples = []
     for recording in recordings("nepali-read", "train"):
         annotation = read_textgrid(textgrids / f"{recording.stem}.TextGrid")
@@ -95,11 +94,11 @@ class Noises:
 def worn(example: Example, noises: Noises) -> Example:
     """As a field recorder might have caught it."""
     samples = example.audio.samples
-    if random.random() < 0.3:
+    if random.random() < 0.5:
         samples = in_a_room(samples)
-    if random.random() < 0.35:
+    if random.random() < 0.6:
         samples = samples + noises.draw(len(samples)) * samples.std() * 10 ** (-random.uniform(8, 35) / 20)
-    if random.random() < 0.07:
+    if random.random() < 0.15:
         samples = Audio(samples, RATE).resampled(8000).resampled(RATE).samples
     return Example(Audio(samples, RATE), example.tiers)
 
@@ -132,19 +131,22 @@ def train_speech(frames: list[Frames], epochs: int = 8) -> ConvNet:
     return network.trained(passes, epochs * sum(len(cues) for cues, _ in frames) // 1600, rate=4e-3)
 
 
-def train_units(voices: list[list[Example]], noises: Noises, epochs: int = 8) -> ConvNet:
-    """`voices` holds the versions of each utterance."""
+def train_units(versions: list[list[Variations]], steps: int = 6000) -> ConvNet:
+    """Each pass hears one of the `versions` of every utterance."""
 
     def passes() -> Iterator[Frames]:
         while True:
-            for part in np.array_split(random.permutation(len(voices)), 4):
-                examples = (voices[i][random.integers(len(voices[i]))] for i in part)
-                frames = [unit_frames(worn(example, noises), random) for example in examples]
-                yield from batches(frames, random, crop=150, crops=6)
+            frames = [choice[random.integers(len(choice))].draw(random) for choice in versions]
+            yield from batches(frames, random, crop=150, crops=6)
 
     network = ConvNet.untrained(MEL.filters, 96, len(detector.OUTPUTS), dilations=(1, 1, 2, 4, 8, 16))
-    frames = sum(versions[0].audio.duration_s for versions in voices) / STEP_S
-    return network.trained(passes(), round(epochs * frames / 900), rate=3e-3, decay=0.1)
+    return network.trained(passes(), steps, rate=3e-3, decay=0.1)
+
+
+def versions_of(woman: Example, man: Example, noises: Noises) -> list[Variations]:
+    return [
+        Variations(example) for example in (woman, man, worn(man if random.random() < 0.5 else woman, noises))
+    ]
 
 
 def main() -> None:
@@ -156,9 +158,8 @@ def main() -> None:
     sources = [women, men, digit_examples()]
     frames = [speech_frames(scene(sources, noises)) for _ in range(600)]
     train_speech(frames).save(silero.WEIGHTS, credit=CREDIT)
-    train_units([list(pair) for pair in zip(women, men, strict=True)], noises).save(
-        detector.WEIGHTS, credit=CREDIT
-    )
+    versions = [versions_of(woman, man, noises) for woman, man in zip(women, men, strict=True)]
+    train_units(versions).save(detector.WEIGHTS, credit=CREDIT)
 
 
 if __name__ == "__main__":

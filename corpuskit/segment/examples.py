@@ -7,13 +7,14 @@ import numpy as np
 
 from corpuskit.annotation import PHONES, SPEECH, SYLLABLES, TIER_ORDER, WORDS, Tier
 from corpuskit.audio.signal import Audio
-from corpuskit.segment.cues import RATE, STEP_S, frame_times, levelled, mel_power, speech_cues, unit_cues
+from corpuskit.segment.cues import STEP_S, frame_times, levelled, mel_power, speech_cues, unit_cues
 from corpuskit.segment.detector import OUTPUTS
 from corpuskit.segment.nesting import bridged
 
 Frames = tuple[np.ndarray, np.ndarray]  # cues, and targets that are NaN where nothing is known
 SHORTEST_PAUSE_S = 0.15  # a shorter silence is a part of speech
 _BLUR_S = {WORDS: 0.018, SYLLABLES: 0.018, PHONES: 0.009}
+_FINE_STEP_S = STEP_S / 2
 _SEAM_FRAMES = 2
 
 
@@ -38,28 +39,29 @@ def speech_frames(example: Example) -> Frames:
     return cues, _inside(example.speech, frame_times(len(cues)))[:, None]
 
 
-def unit_frames(
-    example: Example, random: np.random.Generator, *, lowest: float = 0.88, variety: float = 1.0
-) -> Frames:
-    """The example in another voice, at another pace and through another microphone each time.
+class Variations:
+    """An example's spectra, to be heard in another voice, at another pace and through another microphone."""
 
-    Its frequencies are multiplied by at least `lowest`.
-    """
-    rate = 400 * round(random.uniform(lowest, 1.12) * RATE / 400)
-    step = round(STEP_S * RATE * RATE / rate * np.exp(random.uniform(-0.15, 0.2) * variety))
-    power = mel_power(Audio(levelled(example.audio).samples, rate).resampled(RATE), step / RATE)
-    hiss = power.mean() * 10 ** random.uniform(-6, -2.5) * _ripple(random, power.shape[1], 2)
-    power += hiss * (0.3 + 1.4 * random.random(power.shape, np.float32))
-    cues = unit_cues(power * _ripple(random, power.shape[1], variety))
-    cues += np.log(_ripple(random, power.shape[1], 0.2 * variety))
-    times = (np.arange(len(cues)) + 0.5) * step / RATE * rate / RATE
-    targets = np.full((len(cues), len(OUTPUTS)), np.nan, np.float32)
-    for column, name in enumerate(OUTPUTS):
-        if name == SPEECH:
-            targets[:, column] = _inside(example.finest, times)
-        elif name in example.tiers:
-            targets[:, column] = _nearness(example.tiers[name].edges, times, _BLUR_S[name])
-    return cues, targets
+    def __init__(self, example: Example) -> None:
+        self._power = mel_power(levelled(example.audio), _FINE_STEP_S)
+        times = (np.arange(len(self._power)) + 0.5) * _FINE_STEP_S
+        self._targets = np.full((len(times), len(OUTPUTS)), np.nan, np.float32)
+        for column, name in enumerate(OUTPUTS):
+            if name == SPEECH:
+                self._targets[:, column] = _inside(example.finest, times)
+            elif name in example.tiers:
+                self._targets[:, column] = _nearness(example.tiers[name].edges, times, _BLUR_S[name])
+
+    def draw(self, random: np.random.Generator, variety: float = 1.0) -> Frames:
+        pace = np.exp(variety * random.uniform(-0.2, 0.25))
+        rows = np.arange(random.random(), len(self._power) - 1, pace * STEP_S / _FINE_STEP_S)
+        power, bands = _between(self._power, rows), self._power.shape[1]
+        shift = variety * random.uniform(-2, 2) * np.sqrt(np.linspace(0, 1, bands))  # of formants, in bands
+        power = power @ _between(np.eye(bands, dtype=np.float32), np.arange(bands) + shift).T
+        hiss = power.mean() * 10 ** random.uniform(-6, -2.5) * _ripple(random, bands, 2)
+        power += hiss * (0.3 + 1.4 * random.random(power.shape, np.float32))
+        cues = unit_cues(power * _ripple(random, bands, variety))
+        return cues + np.log(_ripple(random, bands, 0.2 * variety)), _between(self._targets, rows)
 
 
 def batches(
@@ -74,6 +76,13 @@ def batches(
         wanted = targets[rows]
         wanted[:, :_SEAM_FRAMES] = wanted[:, -_SEAM_FRAMES:] = np.nan
         yield cues[rows.ravel()], wanted.reshape(rows.size, -1)
+
+
+def _between(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Rows of `values` at fractional positions."""
+    rows = np.clip(rows, 0, len(values) - 1.001)
+    below, share = rows.astype(int), (rows % 1).astype(np.float32)[:, None]
+    return values[below] * (1 - share) + values[below + 1] * share
 
 
 def _ripple(random: np.random.Generator, bands: int, depth: float) -> np.ndarray:

@@ -13,7 +13,7 @@ from corpuskit.errors import UsageError
 from corpuskit.segment import detector, silero
 from corpuskit.segment.convnet import ConvNet
 from corpuskit.segment.cues import STEP_S
-from corpuskit.segment.examples import Example, Frames, batches, speech_frames, unit_frames
+from corpuskit.segment.examples import Example, Frames, Variations, batches, speech_frames
 from corpuskit.segment.learned import Learned
 from corpuskit.segment.nesting import bridged
 from corpuskit.segment.pipeline import Step, apply_step
@@ -31,6 +31,7 @@ class LearningSettings:
     )
     min_epochs: float = 4.0
     rate: float = 2e-3
+    variety: float = 1.0  # of the voices and microphones that are made up from the examples
     speech_s: float = 180.0  # of audio to fit the edges of speech on
     tuning_s: float = 60.0  # of audio to try settings on
     min_boundaries: int = 6  # held out, without which there is nothing to go by
@@ -145,6 +146,7 @@ class Learner:
 
     def _unit_network(self) -> ConvNet:
         examples = [example for example in self._train if example.finest.name != SPEECH]
+        sources = [Variations(example) for example in examples]
         settings, crop, crops = self._settings, 128, 4
         count = sum(example.audio.duration_s for example in examples) / STEP_S
         heard = max(settings.min_epochs * count, min(settings.epochs * count, settings.max_frames))
@@ -152,7 +154,7 @@ class Learner:
 
         def passes() -> Iterator[Frames]:
             while True:
-                frames = [unit_frames(example, self._random) for example in examples]
+                frames = [source.draw(self._random, settings.variety) for source in sources]
                 yield from batches(frames, self._random, crop=crop, crops=crops)
 
         with contextlib.closing(progress.track(passes(), "Learning boundaries", steps)) as shown:

@@ -123,6 +123,11 @@ def gradients(mlp: Mlp, inputs: np.ndarray, targets: np.ndarray) -> list[np.ndar
     """The slopes of the mean cross entropy: for all weights, then for all biases."""
     layers = mlp.layers(inputs)
     error = np.nan_to_num(expit(layers[-1]) - targets.astype(np.float32, copy=False)) / len(inputs)
+    return backpropagate(mlp, layers, error)
+
+
+def backpropagate(mlp: Mlp, layers: list[np.ndarray], error: np.ndarray) -> list[np.ndarray]:
+    """The slopes of any loss, from its slope by the logits."""
     for_weights, for_biases = [], []
     for i in reversed(range(len(mlp.weights))):
         for_weights.append(layers[i].T @ error)

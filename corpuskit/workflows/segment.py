@@ -258,7 +258,7 @@ def _described(step: Step) -> dict[str, Any]:
 def _flat(settings: Any, prefix: str = "") -> dict[str, Any]:
     """Each setting as `--set` takes it."""
     flat = {}
-    for name in (field.name for field in dataclasses.fields(settings)):
+    for name in (setting.name for setting in dataclasses.fields(settings)):
         value = getattr(settings, name)
         if dataclasses.is_dataclass(value):
             flat |= _flat(value, f"{prefix}{name}.")

@@ -104,7 +104,7 @@ def test_plug_ins_join_and_a_broken_one_harms_only_itself(corpus, tmp_path):
     for name, text in {
         "ticks.py": PLUG_IN,
         "ticks-1.dist-info/METADATA": "Metadata-Version: 2.1\nName: ticks\nVersion: 1\n",
-        "ticks-1.dist-info/entry_points.txt": "[corpuskit.segmenters]\nticks = ticks:METHOD\nlost = gone:METHOD\n",
+        "ticks-1.dist-info/entry_points.txt": "[corpuskit.segmenters]\nticks=ticks:METHOD\nlost=no:METHOD",
     }.items():
         (site / name).write_text(text, encoding="utf-8")
 
