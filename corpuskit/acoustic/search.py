@@ -50,10 +50,7 @@ class BestPath(NamedTuple):
     total: float
 
     def segments(self) -> tuple[np.ndarray, np.ndarray]:
-        """The units passed, and the frames at which they start, followed by the number of frames."""
-        units = self.states // STATES
-        starts = np.flatnonzero(np.diff(units, prepend=-1))
-        return units[starts], np.append(starts, len(units))
+        return segments(self.states)
 
 
 class Posteriors(NamedTuple):
@@ -64,6 +61,13 @@ class Posteriors(NamedTuple):
     shares: np.ndarray
     exits: np.ndarray
     total: float
+
+
+def segments(states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The units that a path passes, and the frames at which they start, followed by the number of frames."""
+    units = states // STATES
+    starts = np.flatnonzero(np.diff(units, prepend=-1))
+    return units[starts], np.append(starts, len(units))
 
 
 def state_pdfs(model: AcousticModel, graph: Graph) -> np.ndarray:

@@ -28,6 +28,11 @@ class Speech:
         return cls(name, speaker, tuple(words), partial(np.asarray, cepstra), len(cepstra))
 
 
+def phones_of(speech: Iterable[Speech]) -> set[str]:
+    pronunciations = {word.pronunciations for one in speech for word in one.words}
+    return {phone for variants in pronunciations for variant in variants for phone in variant.phones}
+
+
 def shards(items: Sequence[T], frames: Iterable[int], size: int = 20_000) -> list[list[T]]:
     """Consecutive groups of about `size` frames. They do not depend on the workers, so neither do sums."""
     groups: list[list[T]] = []

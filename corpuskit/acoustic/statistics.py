@@ -21,6 +21,12 @@ class GmmStats:
     def zeros(cls, gmms: Gmms) -> "GmmStats":
         return cls(np.zeros(gmms.coefficients.shape))
 
+    @classmethod
+    def expected(cls, gmms: Gmms, frames: float) -> "GmmStats":
+        """As if each pdf had seen so many frames of its own distribution."""
+        moments = np.column_stack([gmms.means, gmms.variances + gmms.means**2, np.ones(len(gmms.means))])
+        return cls(frames * gmms.weights[:, None] * moments)
+
     def __add__(self, other: "GmmStats") -> "GmmStats":
         return GmmStats(self.moments + other.moments, self.log_likelihood + other.log_likelihood)
 

@@ -14,7 +14,7 @@ from corpuskit.acoustic.graph import Graph, GraphSettings, build_graph
 from corpuskit.acoustic.model import SILENCE, SPECIAL_PHONES, STATES, AcousticModel
 from corpuskit.acoustic.pipeline import FeaturePipeline
 from corpuskit.acoustic.search import Hints, SearchSettings, best_path, posteriors, state_pdfs
-from corpuskit.acoustic.speech import Speech, sample, shards
+from corpuskit.acoustic.speech import Speech, phones_of, sample, shards
 from corpuskit.acoustic.statistics import MIN_VARIANCE, GmmStats, reestimate
 from corpuskit.errors import CorpusKitError
 from corpuskit.parallel import Workers
@@ -36,6 +36,12 @@ class Stage:
     frames_per_gaussian: float = 100.0
     variance_smoothing: float = 5.0
     minutes: float = 60.0
+
+    def __post_init__(self) -> None:
+        if min(self.iterations, self.gaussians, self.variance_smoothing) < 0:
+            raise ValueError("iterations, gaussians and variance_smoothing must not be negative")
+        if min(*self.scales, self.frames_per_gaussian, self.minutes) <= 0:
+            raise ValueError("scales, frames_per_gaussian and minutes must be above zero")
 
 
 MONOPHONES = (
@@ -64,9 +70,11 @@ class Counts:
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(self.gmms + other.gmms, self.frames + other.frames, self.visits + other.visits)
 
-    def loops(self, before: np.ndarray) -> np.ndarray:
-        """Self-loop probabilities, drawn towards those `before` as if by two visits."""
-        return np.clip(1 - (self.visits + 2) / (self.frames + 2 / (1 - before)), 0.05, 0.98)
+    def loops(self, before: np.ndarray, prior_visits: float = 2.0) -> np.ndarray:
+        """Self-loop probabilities, drawn towards those `before` as if by `prior_visits`."""
+        return np.clip(
+            1 - (self.visits + prior_visits) / (self.frames + prior_visits / (1 - before)), 0.05, 0.98
+        )
 
 
 def flat_start(
@@ -89,10 +97,7 @@ def flat_model(speech: Sequence[Speech], pipeline: FeaturePipeline) -> AcousticM
     cepstra = [one.load() for one in used]
     frames = np.vstack([pipeline.apply(one) for one in cepstra])
     quiet = np.concatenate([one[:, 0] <= np.quantile(one[:, 0], 0.1) for one in cepstra])
-    found = {
-        phone for one in speech for word in one.words for way in word.pronunciations for phone in way.phones
-    }
-    phones = (*SPECIAL_PHONES, *sorted(found - set(SPECIAL_PHONES)))
+    phones = (*SPECIAL_PHONES, *sorted(phones_of(speech) - set(SPECIAL_PHONES)))
     tying = np.arange(len(phones) * STATES, dtype=np.int32).reshape(1, -1, 1, 1, STATES)
     means = np.tile(frames.mean(axis=0, dtype=float), (tying.size, 1))
     means[tying[0, SILENCE].ravel()] = frames[quiet].mean(axis=0)
@@ -127,6 +132,23 @@ def train(
                     gmms = gmms.grown(occupancy, stage.gaussians, stage.frames_per_gaussian)
                 model = replace(model, gmms=gmms, loops=counts.loops(model.loops))
                 advance(1)
+    return model
+
+
+def adapt(
+    model: AcousticModel,
+    examples: Sequence[Example],
+    workers: Workers = Workers(),
+    *,
+    prior_frames: float,
+    passes: int,
+) -> AcousticModel:
+    """Re-estimate the model, with each of its pdfs as it was counting for `prior_frames` (MAP)."""
+    start, prior = model, GmmStats.expected(model.gmms, prior_frames)
+    for _ in progress.track(range(passes), "Adapting"):
+        counts = gather(model, examples, SearchSettings(transition_scale=1.0, beam=30.0), workers, soft=True)
+        gmms = reestimate(start.gmms, counts.gmms + prior, smoothing=0, min_frames=0)
+        model = replace(model, gmms=gmms, loops=counts.loops(start.loops, prior_frames / 5))
     return model
 
 
