@@ -20,7 +20,8 @@ _COLUMNS = (
     Column("count", ("counts", "frequency", "freq"), required=True, is_value=_COUNT.fullmatch),
 )
 _WORD = re.compile(r"\S+", re.ASCII)
-_NEEDS_GUARD = tuple("=+-@'\"")
+_LIKE_A_COMMENT = tuple("#;`")
+_NEEDS_GUARD = (*"=+-@'\"", *_LIKE_A_COMMENT)
 
 
 def read_counts(path: Path, *, encoding: str | None = None) -> Iterator[tuple[list[str], int]]:
@@ -58,8 +59,12 @@ def write_counts(model: NgramModel, path: Path, length: int | None = None) -> in
         for level in levels:
             ranked = np.argsort(-counts[level].astype(np.int64), kind="stable") + level.start
             for nodes, ngrams in spelled(model, ranked[counts[ranked] > 0]):
-                cells = (as_cell(ngram) if ngram.startswith(_NEEDS_GUARD) else ngram for ngram in ngrams)
+                cells = (_guarded(ngram) if ngram.startswith(_NEEDS_GUARD) else ngram for ngram in ngrams)
                 yield [f"{cell}\t{count}" for cell, count in zip(cells, counts[nodes].tolist(), strict=True)]
 
     write_lines(path, blocks())
     return sum(int(np.count_nonzero(counts[level])) for level in levels)
+
+
+def _guarded(ngram: str) -> str:
+    return '"' + ngram.replace('"', '""') + '"' if ngram.startswith(_LIKE_A_COMMENT) else as_cell(ngram)

@@ -201,7 +201,8 @@ def _describe_score(report: "ScoreReport") -> str:
     if not report.words:
         return "" if report.problems else "There are no words to score."
     return (
-        f"Perplexity {report.perplexity:,.1f} without unknown words, {report.perplexity_with_unknown:.5g} with.\n"
+        f"Perplexity {report.perplexity:,.1f} without unknown words, "
+        f"{report.perplexity_with_unknown:.5g} with them.\n"
         f"{count(report.words, 'word')} in {count(report.sentences, 'sentence')}; "
         f"{report.unknown_words:,} unknown ({report.unknown_percent:.2f}%)."
     )

@@ -12,7 +12,7 @@ import regex
 from rapidfuzz.distance import Levenshtein
 
 from corpuskit.lm.model import END, UNKNOWN
-from corpuskit.lm.spelling.channel import DOUBLED, WRONG_LETTER, Channel, read_confusions
+from corpuskit.lm.spelling.channel import DOUBLED, DROPPED_LETTER, WRONG_LETTER, Channel, read_confusions
 from corpuskit.lm.spelling.index import find_words
 from corpuskit.lm.spelling.path import CONTEXT_WEIGHT, Candidate, best_path
 from corpuskit.lm.spelling.vocabulary import Vocabulary, is_word, main_script
@@ -23,7 +23,8 @@ CONFUSIONS_FILE = "confusions.tsv"
 MAX_COST = 2 * WRONG_LETTER + 5  # any two edits, and a vowel length besides
 MAX_CANDIDATES = 12
 # Natural logarithms, tuned on held-out news.
-CONTEXT_MARGIN = 3.0  # how far context can be hoped to lift a word
+CONTEXT_MARGIN = 3.0  # how far context usually lifts a word
+STRONG_CONTEXT_MARGIN = 9.0  # and how far it can; allowed for only within one typical slip
 CHANGE_BONUS = 0.6
 RARE_WORD_COST = 3.0  # a word seen once may be a misspelling itself
 NEW_WORD_BONUS = 2.0
@@ -117,7 +118,7 @@ class Corrector:
         slip = 0.0 if _as_seen(typed) == _as_seen(repaired) else DOUBLED
         kept = Candidate(word, cost + slip, repaired if slip and word != UNKNOWN else None)
 
-        limit = rarity + CONTEXT_MARGIN - self.settings.caution
+        limit = rarity - self.settings.caution
         costs = {other: cost + slip for other, cost in self._near(written, limit).items()}
         if slip:
             for other, cost in self._near(unicodedata.normalize("NFC", typed), limit + slip).items():
@@ -143,8 +144,10 @@ class Corrector:
             - CHANGE_BONUS
         )
 
-    def _near(self, typed: str, max_total: float) -> dict[int, float]:
-        return find_words(self.vocabulary.tree, typed, list(self._channel.edits(typed)), MAX_COST, max_total)
+    def _near(self, typed: str, rarity: float) -> dict[int, float]:
+        """The words that could beat one of this rarity, with their edit costs."""
+        bounds = [(MAX_COST, rarity + CONTEXT_MARGIN), (DROPPED_LETTER, rarity + STRONG_CONTEXT_MARGIN)]
+        return find_words(self.vocabulary.tree, typed, list(self._channel.edits(typed)), bounds)
 
 
 def apply_changes(text: str, changes: Sequence[Change]) -> str:

@@ -52,9 +52,9 @@ def build_tree(words: Sequence[str], ids: np.ndarray, rarity: np.ndarray) -> Let
 
 
 def find_words(
-    tree: LetterTree, typed: str, edits: Sequence[Edit], max_cost: float, max_total: float
+    tree: LetterTree, typed: str, edits: Sequence[Edit], bounds: Sequence[tuple[float, float]]
 ) -> dict[int, float]:
-    """Words with their edit cost, where that is within `max_cost`, and with their rarity within `max_total`."""
+    """Words and their edit costs, within any of the `bounds` on that cost and on it plus the rarity."""
     starts, stops, meant, costs = zip(*edits, strict=True)
     spelled = np.array([letters + "\0" for letters in meant]).view(np.int32).reshape(len(edits), -1)
     first_edit = np.searchsorted(starts, np.arange(len(typed) + 2))
@@ -62,8 +62,9 @@ def find_words(
     slips = (channel.DROPPED_LETTER, channel.DROPPED_SIGN, channel.WRONG_LETTER, channel.WRONG_SIGN)
     found: dict[int, float] = {}
     edit_table = first_edit, np.array(stops), spelled, np.array(costs)
-    for word, cost in _search(tree, signs, *edit_table, slips, float(max_cost), float(max_total)):
-        found[word] = min(cost, found.get(word, cost))
+    for max_cost, max_total in bounds:
+        for word, cost in _search(tree, signs, *edit_table, slips, float(max_cost), float(max_total)):
+            found[word] = min(cost, found.get(word, cost))
     return found
 
 

@@ -80,7 +80,9 @@ class Material:
 
     def estimate(self) -> SpilledModel:
         store, settings, language = self.store, self.settings, load_language(self.store.language)
-        texts: Iterable[str] = file_texts(self.text, language, self.encoding, self.report)
+        texts: Iterable[str] = file_texts(
+            self.text, language, self.report, tokenized=settings.tokenized, encoding=self.encoding
+        )
         total = None
         if self._uses_documents:
             texts, total = documents.iter_texts(store), documents.count_documents(store)

@@ -17,7 +17,7 @@ from corpuskit.workflows.report import Report
 
 @dataclass(kw_only=True)
 class ScoreReport(Report):
-    """`perplexity` leaves out the words that the model lacks; `perplexity_with_unknown` scores them as <unk>."""
+    """`perplexity` leaves out words that the model lacks; the other scores them as <unk>."""
 
     sentences: int
     words: int
@@ -50,8 +50,9 @@ def score_language_model(
     """Perplexity and unknown words on a plain or JSON Lines file, tokenised as the model's own text was."""
     notices = Report()
     choice = choose_model(corpus, model, language, notices)
-    texts = progress.track(file_texts([file], choice.language, encoding, notices), "Scoring")
-    sentences = text_sentences(texts, choice.language, tokenized=tokenized or choice.tokenized)
+    tokenized = tokenized or choice.tokenized
+    texts = file_texts([file], choice.language, notices, tokenized=tokenized, encoding=encoding)
+    sentences = text_sentences(progress.track(texts, "Scoring"), choice.language, tokenized=tokenized)
     score = score_text(choice.model, sentences)
     return ScoreReport(
         sentences=score.sentences,

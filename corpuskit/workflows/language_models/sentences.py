@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.lexicon import load_lexicon
 from corpuskit.store.recordings import Recording
-from corpuskit.text.decoding import Source
+from corpuskit.text.decoding import Source, read_lines, source_name
 from corpuskit.text.language import Language, load_language
 from corpuskit.text.normalize import Normalizer
 from corpuskit.workflows.report import Report
-from corpuskit.workflows.texts_reading import DocumentReader
+from corpuskit.workflows.texts_reading import JSON_SUFFIXES, DocumentReader
 
 _NORMALIZER_BYTES_PER_WORD = 800  # what its caches take, with the word's punctuated forms
 _SENTENCE_ENDS = ("।", "॥", "?", "!")
@@ -20,14 +20,14 @@ _EVENT_BRACKETS = ("[", "<", "{")
 def text_sentences(
     texts: Iterable[str], language: Language, *, tokenized: bool, memory_bytes: int = 2**28
 ) -> Iterator[Sequence[str]]:
-    """Normalised, with numbers as words. Text that is `tokenized` has a sentence a line, and stays as it is."""
+    """Normalised, with numbers as words. `tokenized` text has a sentence a line, and stays as it is."""
     if tokenized:
         yield from (line.split() for text in texts for line in text.split("\n"))
         return
     normalizer, seen = Normalizer(language), set[str]()
     for text in texts:
         for sentence in normalizer.sentences(text):
-            words = normalizer.spoken(sentence)
+            words = " ".join(normalizer.spoken(sentence)).split()  # cleaning may part or empty a token
             yield words
             seen.update(words)
         if len(seen) * _NORMALIZER_BYTES_PER_WORD > memory_bytes:
@@ -38,20 +38,23 @@ def text_sentences(
 
 
 def file_texts(
-    files: Iterable[Source], language: Language, encoding: str | None, report: Report
+    files: Iterable[Source], language: Language, report: Report, *, tokenized: bool, encoding: str | None
 ) -> Iterator[str]:
     """The documents of plain or JSON Lines files. Those that are bad become the report's problems."""
     for file in files:
-        reader = DocumentReader(file, language, encoding=encoding, preeti=False, text_field="text")
-        yield from (document.text for document in reader)
-        for error in reader.errors():
-            report.fail(error)
+        if tokenized and not source_name(file).lower().removesuffix(".gz").endswith(JSON_SUFFIXES):
+            with report.skipping_bad():
+                yield from read_lines(file, encoding=encoding)
+        else:
+            reader = DocumentReader(file, language, encoding=encoding, preeti=False, text_field="text")
+            yield from (document.text for document in reader)
+            reader.tell(report)
 
 
 def transcript_sentences(
     store: Corpus, recordings: Iterable[Recording], *, tokenized: bool
 ) -> Iterator[Sequence[str]]:
-    """The words that the aligner hears: tokens in the user's lexicon stay whole, and [noises] are left out."""
+    """The aligner's words: tokens in the user's lexicon stay whole, and [noises] are left out."""
     texts = [
         utterance.text for recording in recordings for utterance in recording.utterances if utterance.text
     ]
@@ -64,7 +67,7 @@ def transcript_sentences(
     pronouncer = Pronouncer(load_language(store.language), lexicon)
     for text in texts:
         for sentence in _cut_after_ends(text):
-            spoken = (word for token in pronouncer.words(sentence) for word in token.spoken)
+            spoken = " ".join(word for token in pronouncer.tokens(sentence) for word in token.spoken).split()
             yield [word for word in spoken if word in lexicon or not word.startswith(_EVENT_BRACKETS)]
 
 
