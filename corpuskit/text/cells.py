@@ -23,7 +23,7 @@ SPACE = " "  # as a delimiter: any run of white space
 MAX_CELL_LINES = 20
 MAX_WORKBOOK_BYTES = 2**30
 MAX_SHEET_ROWS = 2**20  # Excel's own limit
-MAX_SHEET_COLUMNS = 256
+MAX_COLUMNS = 256
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -99,7 +99,7 @@ def sheet_rows(path: Path, name: str) -> Iterator[Numbered]:
         sheet = book[name]
         sheet.reset_dimensions()  # other programs state them wrongly
         for number, values in enumerate(islice(sheet.iter_rows(values_only=True), MAX_SHEET_ROWS), 1):
-            yield number, [_text(value) for value in values[:MAX_SHEET_COLUMNS]]
+            yield number, [_text(value) for value in values[:MAX_COLUMNS]]
 
 
 @contextmanager

@@ -28,7 +28,7 @@ _LETTERS = r"[\p{L}\p{M}\u200c\u200d]"
 _TYPED = r"(?:[\p{L}\p{M}\p{N}\u200c\u200d\xad\u200b\u2060\ufeff]|¥(?=[यरह]))"
 _QUOTE_BEFORE_SUFFIX = regex.compile(r"(?<=\p{Devanagari})['’]")
 _PLAIN_WORD = re.compile("[ऄ-ह][ऀ-ंऄ-ॣ]*|[A-Za-z]+")
-_SENTENCE_END = regex.compile(r"""[।॥?!]+[.'"’”»)\]]*+(?![,;])|\.+['"’”»)\]]*(?= )""")
+_SENTENCE_END = regex.compile(r"""(?<![।॥?!])[।॥?!]++[.'"’”»)\]]*+(?![,;])|(?<!\.)\.++['"’”»)\]]*+(?= )""")
 _HAS_WORD = regex.compile(r"[\p{L}\p{N}]")
 _YEAR = re.compile(r"(?<!\d)[1१]\d{3}(?!\d)")
 

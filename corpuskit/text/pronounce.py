@@ -17,6 +17,7 @@ from corpuskit.text.words import SPOKEN_NOISE, Lexicon, Pronunciation, Word
 Variants = tuple[Pronunciation, ...]
 
 MAX_JOINED_VARIANTS = 4
+MAX_JOINED_WORDS = 100
 _OTHER_READING_WEIGHT = 0.5
 _NOISE = (Pronunciation(((SPOKEN_NOISE,),)),)
 _EVENT = regex.compile(r"\[[a-zA-Z_-]+\]|<[a-zA-Z_-]+>|\{[a-zA-Z_-]+\}")  # such as [laugh]
@@ -115,7 +116,7 @@ class Pronouncer:
         options = [self._guesses.get(word) or self._listed(word) for word in words]
         if len(options) == 1 and weight == 1:
             return options[0]
-        joined = [Pronunciation((), weight)] if words else []
+        joined = [Pronunciation((), weight)] if 0 < len(words) <= MAX_JOINED_WORDS else []
         for variants in options:
             joined = [
                 Pronunciation(a.syllables + b.syllables, a.weight * b.weight)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import NamedTuple
 import regex
 
 from corpuskit.text.cells import (
+    MAX_COLUMNS,
     SPACE,
     Numbered,
     is_workbook,
@@ -173,7 +175,7 @@ def _named(
         start, order = header[0] + 1, header[1]
     else:
         start, named = _before_data(sample, columns)
-        width = len(named) or width or max(map(len, sample), default=1)
+        width = min(len(named) or width or max(map(len, sample), default=1), MAX_COLUMNS)
         body = [[_tidy(cell) for cell in _fitted(cells, width, width - 1, joint)] for cells in sample[start:]]
         order = arrange(body) if arrange and body else [column.name for column in columns][:width]
         if named:
@@ -221,19 +223,27 @@ def _find_header(rows: list[list[str]], columns: Sequence[Column]) -> tuple[int,
 
 def _headings(cells: list[str], columns: Sequence[Column], *, loosely: bool) -> Order:
     """Match whole headings first, then (`loosely`) a word of one, as in "Nepali text"."""
-    words = [_words(cell) if len(cell) < 60 else [] for cell in cells]
-    order: list[str | None] = [None] * len(cells)
-    for whole in (True, False) if loosely else (True,):
-        for column in columns if whole else reversed(columns):  # "speaker name" is no file name
-            for synonym in (column.name, *column.synonyms):
-                key = "".join(_words(synonym))
-                for index, cell in enumerate(cells):
-                    if order[index] or column.name in order:
-                        continue
-                    partly = not whole and key in words[index] and len(words[index]) <= 4
-                    if key == "".join(words[index]) or (partly and not _holds_data([cell], columns)):
-                        order[index] = column.name
+    words = {index: _words(cell) for index, cell in enumerate(cells[:MAX_COLUMNS]) if 0 < len(cell) < 60}
+    wholes = {index: {"".join(parts)} for index, parts in words.items()}
+    partial = {
+        i: set(parts)
+        for i, parts in words.items()
+        if len(parts) <= 4 and not _holds_data([cells[i]], columns)
+    }
+    order: list[str | None] = [None] * min(len(cells), MAX_COLUMNS)
+    # In part, the last columns go first: "speaker name" is no file name.
+    for keys, candidates in ((wholes, columns), (partial if loosely else {}, columns[::-1])):
+        for column in (column for column in candidates if column.name not in order):
+            names = map(_key, (column.name, *column.synonyms))
+            places = (i for key in names for i in keys if key in keys[i] and order[i] is None)
+            if (place := next(places, None)) is not None:
+                order[place] = column.name
     return order
+
+
+@cache
+def _key(heading: str) -> str:
+    return "".join(_words(heading))
 
 
 def _words(heading: str) -> list[str]:

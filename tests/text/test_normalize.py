@@ -75,6 +75,10 @@ def test_sentences():
     assert UND.sentences("J. Doe came in 1990. She left!") == ["J. Doe came in 1990.", "She left!"]
 
 
+def test_a_run_of_marks_ends_one_sentence():
+    assert NE.sentences("अनि" + "." * 20_000 + "के?!! हो") == ["अनि" + "." * 20_000 + "के?!!", "हो"]
+
+
 def test_tokens_keep_what_was_typed():
     tokens = NE.split("“अ\u093eमा,बुबा” — रहन-सहन ५%। पुन: भने:")
     assert [token.typed for token in tokens] == ["अ\u093eमा", "बुबा", "रहन-सहन", "५%", "पुन:", "भने"]

@@ -91,6 +91,10 @@ def test_bad_rows_are_yielded_and_the_rest_goes_on(read):
         assert error.line == line and cause in error.cause
 
 
+def test_a_row_of_thousands_of_cells_is_one_row(read):
+    assert len(read(("1," * 6000 + "x\n") * 2)) == 2
+
+
 def test_workbooks(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Read me first"])
