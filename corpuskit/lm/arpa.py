@@ -32,7 +32,7 @@ def read_arpa(path: Path, *, encoding: str | None = None) -> NgramModel:
     while not len(tables[-1].rows):
         tables.pop()
     if UNKNOWN not in tables[0].rows:
-        unknown = ([[UNKNOWN]], [IMPOSSIBLE], [0])
+        unknown = Ngrams(np.array([[UNKNOWN]]), np.array([IMPOSSIBLE]), np.zeros(1))
         tables[0] = Ngrams(*(np.concatenate(pair) for pair in zip(tables[0], unknown, strict=True)))
     try:
         trie = assemble(tables)

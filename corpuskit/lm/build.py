@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import partial
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -75,14 +74,13 @@ def estimate(
     sources: Sequence[Source],
     settings: Settings = Settings(),
     known_words: Iterable[str] = (),
-    scratch: Scratch | Path | None = None,
+    scratch: Scratch | None = None,
 ) -> SpilledModel:
     """Smooth each source by itself and mix them. The last is the kind of text that the model is for.
 
-    In a mixture that source is never pruned. `scratch` is the folder for temporary files.
+    In a mixture that source is never pruned.
     """
-    if not isinstance(scratch, Scratch):
-        scratch = Scratch(settings.counting_bytes, scratch)
+    scratch = scratch or Scratch(settings.counting_bytes)
     reader = Reader(scratch)
     for source in sources:
         reader.read(source, hold_out=len(sources) > 1 or settings.smoothing == "linear")

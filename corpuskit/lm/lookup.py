@@ -36,7 +36,7 @@ def advance(trie: Trie, state: int, word: int) -> tuple[float, int]:
 @njit(cache=True, nogil=True)
 def start_state(trie: Trie) -> int:
     """The state at the start of a sentence."""
-    return advance(trie, np.int64(ROOT), np.int64(START))[1]
+    return advance(trie, np.int64(ROOT), np.int64(START))[1]  # type: ignore[arg-type]
 
 
 @njit(cache=True, nogil=True)
@@ -45,7 +45,7 @@ def score_words(trie: Trie, words: np.ndarray) -> np.ndarray:
     log_probs = np.empty(len(words))
     state = start = start_state(trie)
     for i in range(len(words)):
-        log_probs[i], state = advance(trie, state, np.int64(words[i]))
+        log_probs[i], state = advance(trie, state, words[i])
         if words[i] == END:
             state = start
     return log_probs

@@ -25,7 +25,7 @@ def kneser_ney(levels: Sequence[Level], counts: Sequence[Column]) -> tuple[list[
         seen = apply(lambda count: count > 0, counts[i + 1], dtype=bool)
         contexts = sum_by(longer.suffix, seen, len(levels[i]), np.int32)
         # Nothing precedes an n-gram that opens a sentence, so it keeps its own count.
-        adjusted[i] = apply(lambda n, count: np.where(n > 0, n, count), contexts, counts[i], dtype=np.int64)
+        adjusted[i] = apply(lambda n, count: n + (n == 0) * count, contexts, counts[i], dtype=np.int64)
     adjusted[0] = _without_start(adjusted[0])
     discounts = [estimate_discounts(column) for column in adjusted]
     return _interpolate(levels, adjusted, [partial(_discounted, each) for each in discounts]), discounts

@@ -130,7 +130,7 @@ class Reader:
         self.scratch.memory_bytes = self._memory_bytes - len(self.ids) * BYTES_PER_WORD
         if self.scratch.memory_bytes < self._memory_bytes // 8:
             raise CorpusKitError(
-                f"The text has over {len(self.ids):,} different words, too many for the memory allowed. "
+                f"The memory allowed is used up at {len(self.ids):,} different words. "
                 "Raise the memory cap, by about 500 MB for each million words."
             )
 
@@ -151,9 +151,9 @@ class Reader:
             priority[counts[-1] > 0] = 2
         priority[known] = 3
         ranked = np.lexsort((-totals[len(MARKERS) :], -priority[len(MARKERS) :])) + len(MARKERS)
-        size = np.count_nonzero(priority[ranked])
+        size = int(np.count_nonzero(priority[ranked]))
         if max_words is not None:
-            size = max(min(size, max_words), np.count_nonzero(priority[ranked] == 3))
+            size = max(min(size, max_words), int(np.count_nonzero(priority[ranked] == 3)))
         chosen = np.append(np.arange(len(MARKERS)), ranked[:size])
 
         renumbered = np.full(len(self.ids) + 1, UNKNOWN, np.int32)

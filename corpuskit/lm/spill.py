@@ -46,7 +46,8 @@ class Column:
 
     def __init__(self, scratch: Scratch, dtype: DTypeLike) -> None:
         self.scratch, self.dtype, self._length = scratch, np.dtype(dtype), 0
-        self._file = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES, dir=scratch.folder)  # type: ignore[type-var] # noqa: SIM115
+        folder = None if scratch.folder is None else str(scratch.folder)
+        self._file = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES, dir=folder)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
 
     def __len__(self) -> int:

@@ -89,7 +89,7 @@ class Corrector:
             chosen = best_path(self.model.trie, [*(slot for _, slot in slots), *ending])
             for (piece, _), candidate in zip(slots, chosen, strict=False):
                 if candidate.text not in (None, piece[0]):
-                    changes.append(Change(*piece.span(), piece[0], str(candidate.text)))
+                    changes.append(Change(piece.start(), piece.end(), piece[0], str(candidate.text)))
         return changes
 
     def _slots_of(self, typed: str, protected: bool) -> tuple[tuple[Candidate, ...], ...]:
@@ -151,7 +151,8 @@ class Corrector:
 
 
 def apply_changes(text: str, changes: Sequence[Change]) -> str:
-    parts, done = [], 0
+    parts: list[str] = []
+    done = 0
     for change in changes:
         parts += text[done : change.start], change.corrected
         done = change.stop

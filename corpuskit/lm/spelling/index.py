@@ -105,7 +105,7 @@ def _search(
                 if meant[edit, depth] == 0:
                     stack.append((reached, stops[edit], total))
                     break
-                child, stop = np.int64(first[reached]), first[reached + 1]
+                child, stop = int(first[reached]), first[reached + 1]
                 while child < stop and letter[child] != meant[edit, depth]:
                     child += 1
                 if child == stop:

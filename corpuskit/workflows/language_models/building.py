@@ -1,7 +1,9 @@
 """Building a language model from a corpus's text and transcripts."""
 
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import reduce
 from itertools import chain
 from os import PathLike
 from pathlib import Path
@@ -16,6 +18,7 @@ from corpuskit.lm.layout import SpilledModel
 from corpuskit.lm.model import KIND
 from corpuskit.lm.smoothing import FIXED_DISCOUNTS
 from corpuskit.lm.sources import Source
+from corpuskit.lm.spill import Scratch
 from corpuskit.settings import with_changes
 from corpuskit.store import documents
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
@@ -25,13 +28,19 @@ from corpuskit.store.recordings import Recording, Selection, select_recordings
 from corpuskit.store.runs import fingerprint
 from corpuskit.text.language import load_language
 from corpuskit.version import __version__
-from corpuskit.workflows.language_models.sentences import file_texts, text_sentences, transcript_sentences
+from corpuskit.workflows.language_models.sentences import (
+    file_texts,
+    text_sentences,
+    transcript_sentences,
+    transcripts,
+)
 from corpuskit.workflows.language_models.stored import ModelReport, made_from, make_current
 from corpuskit.workflows.recipes.split import is_held_out
 from corpuskit.workflows.report import Report
 
 Files = Sequence[str | PathLike[str]]
 FEW_HELD_OUT_SENTENCES = 10
+_BYTES_PER_LEXICON_WORD = 1000
 
 
 @dataclass(frozen=True)
@@ -50,7 +59,7 @@ class Material:
 
     store: Corpus
     settings: Settings
-    recordings: Sequence[Recording]
+    transcripts: Sequence[str]
     text: Sequence[Path] = ()
     counts: Sequence[Path] = ()
     encoding: str | None = None
@@ -60,10 +69,17 @@ class Material:
     def _uses_documents(self) -> bool:
         return self.settings.documents and not (self.text or self.counts)
 
+    @property
+    def _uses_transcripts(self) -> bool:
+        return self.settings.transcripts and bool(self.transcripts)
+
+    @property
+    def _uses_lexicon(self) -> bool:
+        return self._uses_transcripts or self.settings.lexicon_words
+
     def key(self) -> str:
         """Equal for material that gives the same model."""
         settings, language = self.settings, load_language(self.store.language)
-        spoken = [u.text for r in self.recordings for u in r.utterances if u.text and settings.transcripts]
         return fingerprint(
             __version__,
             asdict(replace(settings, memory_mb=Settings.memory_mb)),
@@ -74,8 +90,8 @@ class Material:
             self._uses_documents and documents.fingerprint(self.store),
             [[path.is_file() and content_hash(path) for path in paths] for paths in (self.text, self.counts)],
             self.encoding,
-            spoken,
-            sorted(load_lexicon(self.store)) if spoken or settings.lexicon_words else [],
+            self._uses_transcripts and reduce(fingerprint, self.transcripts, ""),
+            self._uses_lexicon and sorted(load_lexicon(self.store)),
         )
 
     def estimate(self) -> SpilledModel:
@@ -92,22 +108,17 @@ class Material:
         )
         rows = chain.from_iterable(read_counts(path, encoding=self.encoding) for path in self.counts)
         sources = [Source("text", written, rows)]
-        if settings.transcripts and any(recording.text for recording in self.recordings):
-            sources.append(
-                Source(
-                    "transcripts", transcript_sentences(store, self.recordings, tokenized=settings.tokenized)
-                )
-            )
-        known = (
-            [word for entry in load_lexicon(store) for word in entry.split()]
-            if settings.lexicon_words
-            else []
-        )
-        store.cache.mkdir(
-            exist_ok=True
-        )  # on the corpus's disk: the system's temporary folder may be in memory
+        lexicon = load_lexicon(store) if self._uses_lexicon else {}
+        if self._uses_transcripts:
+            spoken = transcript_sentences(self.transcripts, language, lexicon, tokenized=settings.tokenized)
+            sources.append(Source("transcripts", spoken))
+        known = [word for entry in lexicon for word in entry.split()] if settings.lexicon_words else []
+        held_bytes = sum(map(sys.getsizeof, self.transcripts)) + len(lexicon) * _BYTES_PER_LEXICON_WORD
+        # On the corpus's disk, since the system's temporary folder may be in memory.
+        store.cache.mkdir(exist_ok=True)
+        scratch = Scratch(settings.counting_bytes - held_bytes, store.cache)
         try:
-            model = build.estimate(sources, settings, known, store.cache)
+            model = build.estimate(sources, settings, known, scratch)
         except build.NoTextError:
             if self.report.problems:
                 raise CorpusKitError("\n".join(map(str, self.report.problems))) from None
@@ -153,12 +164,9 @@ def build_language_model(
     """
     checked = settings if isinstance(settings, Settings) else with_changes(Settings(), settings or {})
     with open_corpus(corpus) as store, store.hold("corpuskit lm build"):
-        recordings = (
-            select_recordings(store, Selection(transcribed=True))
-            if transcripts_of is None
-            else transcripts_of
-        )
-        usable = [recording for recording in recordings if not is_held_out(recording)]
+        if transcripts_of is None:
+            transcripts_of = select_recordings(store, Selection(transcribed=True))
+        usable = transcripts(recording for recording in transcripts_of if not is_held_out(recording))
         material = Material(store, checked, usable, _paths(text), _paths(counts), encoding)
         key = fingerprint(name, material.key())
         stored = made_from(store, key)

@@ -3,12 +3,11 @@
 import gc
 from collections.abc import Iterable, Iterator, Sequence
 
-from corpuskit.store.corpus import Corpus
-from corpuskit.store.lexicon import load_lexicon
 from corpuskit.store.recordings import Recording
 from corpuskit.text.decoding import Source, read_lines, source_name
-from corpuskit.text.language import Language, load_language
+from corpuskit.text.language import Language
 from corpuskit.text.normalize import Normalizer
+from corpuskit.text.words import Lexicon
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.texts_reading import JSON_SUFFIXES, DocumentReader
 
@@ -51,20 +50,20 @@ def file_texts(
             reader.tell(report)
 
 
+def transcripts(recordings: Iterable[Recording]) -> list[str]:
+    return [utterance.text for each in recordings for utterance in each.utterances if utterance.text]
+
+
 def transcript_sentences(
-    store: Corpus, recordings: Iterable[Recording], *, tokenized: bool
+    texts: Iterable[str], language: Language, lexicon: Lexicon, *, tokenized: bool
 ) -> Iterator[Sequence[str]]:
     """The aligner's words: tokens in the user's lexicon stay whole, and [noises] are left out."""
-    texts = [
-        utterance.text for recording in recordings for utterance in recording.utterances if utterance.text
-    ]
-    if tokenized or not texts:
+    if tokenized:
         yield from map(str.split, texts)
         return
     from corpuskit.text.pronounce import Pronouncer
 
-    lexicon = load_lexicon(store)
-    pronouncer = Pronouncer(load_language(store.language), lexicon)
+    pronouncer = Pronouncer(language, lexicon)
     for text in texts:
         for sentence in _cut_after_ends(text):
             spoken = " ".join(word for token in pronouncer.tokens(sentence) for word in token.spoken).split()

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 from corpuskit.lm.model import NgramModel
+from corpuskit.store.lexicon import load_lexicon
+from corpuskit.text.language import load_language
 from corpuskit.workflows.language_models.building import Material, Settings, build_language_model
-from corpuskit.workflows.language_models.sentences import transcript_sentences
+from corpuskit.workflows.language_models.sentences import transcript_sentences, transcripts
 from corpuskit.workflows.recipes.stage import Context, Outcome, Table, stage
 
 
 def _material(context: Context, settings: Settings) -> str:
-    return Material(context.corpus, settings, context.split.train).key()
+    return Material(context.corpus, settings, transcripts(context.split.train)).key()
 
 
 @stage("language-model", Settings, inputs=_material)
@@ -39,17 +41,17 @@ def perplexity(context: Context, _settings: PerplexitySettings) -> Outcome:
     from corpuskit.lm.scoring import score_text
 
     context.file("lm")  # refuses a recipe that builds none
-    if not any(recording.text for recording in context.split.test):
+    texts = transcripts(context.split.test)
+    if not texts:
         context.report.warn(context.name, "there are no test transcripts, so nothing was measured.")
         return Outcome(summary="Not measured.")
-    scores = {}
+    language, lexicon, scores = load_language(context.corpus.language), load_lexicon(context.corpus), {}
     for name, outcome in context.earlier.items():
         if "lm" in outcome.files:
             model = NgramModel.load(outcome.files["lm"])
             tokenized = model.info.get("settings", {}).get("tokenized", False)
-            scores[name] = score_text(
-                model, transcript_sentences(context.corpus, context.split.test, tokenized=tokenized)
-            )
+            sentences = transcript_sentences(texts, language, lexicon, tokenized=tokenized)
+            scores[name] = score_text(model, sentences)
     last = next(reversed(scores.values()))
     rows = [[name, s.perplexity, s.perplexity_with_unknown, s.unknown_percent] for name, s in scores.items()]
     return Outcome(
