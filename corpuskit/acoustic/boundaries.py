@@ -18,7 +18,7 @@ from corpuskit.acoustic.labelled import Labelled
 from corpuskit.acoustic.model import STATES, AcousticModel
 from corpuskit.acoustic.search import Hints
 from corpuskit.segment.adam import AdamW
-from corpuskit.segment.mlp import Mlp
+from corpuskit.segment.mlp import Mlp, backpropagate
 
 PREFIX = "boundaries."
 _CONTEXT = 10  # frames seen on either side of an edge
@@ -97,7 +97,7 @@ def edge_features(cepstra: np.ndarray) -> np.ndarray:
 def fit_boundaries(
     model: AcousticModel, labelled: Sequence[Labelled], settings: BoundarySettings = BoundarySettings()
 ) -> BoundaryModel | None:
-    """Learn from the inner edges of `labelled`, going on from the model's own boundary model if it has one."""
+    """Learn from the inner edges of `labelled`, going on from the model's boundary model if it has one."""
     start = BoundaryModel.of(model)
     labelled = [one for one in labelled if len(one.units) > 1]
     if not labelled:
@@ -136,13 +136,6 @@ def fit_boundaries(
         errors = (expit(scores + _PRIOR_LOG_ODDS) - targets).astype(np.float32) / settings.batch
         adam.step(backpropagate(network, layers, (errors[:, :, None] * pairs[:, None]).reshape(rows, -1)))
     return BoundaryModel(network, traits)
-
-
-def backpropagate(network: Mlp, layers: list[np.ndarray], error: np.ndarray) -> list[np.ndarray]:
-    errors = [error]
-    for weights, layer in zip(network.weights[:0:-1], layers[-2:0:-1], strict=True):
-        errors.insert(0, (errors[0] @ weights.T) * (layer > 0))
-    return [layer.T @ e for layer, e in zip(layers, errors, strict=False)] + [e.sum(axis=0) for e in errors]
 
 
 def _traits(model: AcousticModel) -> np.ndarray:

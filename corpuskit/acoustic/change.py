@@ -19,10 +19,10 @@ def change_peaks(cepstra: np.ndarray) -> np.ndarray:
     """For the edge before each frame, the log of the change across it, less that of its surroundings."""
     count = len(cepstra)
     padded = cepstra.take(np.arange(-_REACH, count + _REACH), axis=0, mode="clip")
-    across = sum(padded[_REACH + lag :][:count] - padded[lag:][:count] for lag in range(_REACH))
-    squares = np.square(across)
-    squares[:, 0] /= 4  # loudness alone changes within phones too
-    distance = np.sqrt(squares.sum(axis=1))
+    pairs = padded[:-1] + padded[1:]
+    across = pairs[_REACH:][:count] - pairs[:count]
+    across[:, 0] /= 2  # loudness alone changes within phones too
+    distance = np.sqrt(np.einsum("tc,tc->t", across, across))
     level = np.log(distance + 0.2 * distance.mean() + 1e-3)
     reach = len(_SURROUNDINGS) // 2
     around = level.take(np.arange(-reach, count + reach), mode="clip")

@@ -1,6 +1,6 @@
 """Changing which phones a monophone model knows."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,23 +18,36 @@ def with_phones(
     new = sorted(set(phones) - set(model.phones))
     if not new:
         return model
-    sources = [phone_id((stand_ins or {}).get(phone, phone), model.phone_ids) for phone in new]
+    sources = sources_of(new, model, stand_ins or {})
     gmms = model.gmms
     for source in sources:
         copy = model.gmms.select(model.pdfs(0, source, 0))
         gmms += copy.merged() if source == NOISE else copy
     added = np.arange(len(model.gmms), len(gmms), dtype=model.tying.dtype).reshape(1, -1, 1, 1, STATES)
-    rows, extras = [*range(len(model.phones)), *sources], dict(model.extras)
+    model = _with_rows(model, (*model.phones, *new), [*range(len(model.phones)), *sources])
+    return replace(model, tying=np.concatenate([model.tying[:, : -len(new)], added], axis=1), gmms=gmms)
+
+
+def sources_of(phones: Iterable[str], model: AcousticModel, stand_ins: Mapping[str, str]) -> list[int]:
+    """The model's nearest phone to each; NOISE where it has nothing like it."""
+    ids = {phone: phone_id(other, model.phone_ids) for phone, other in stand_ins.items()} | model.phone_ids
+    return [phone_id(phone, ids) for phone in phones]
+
+
+def in_order(model: AcousticModel, phones: Sequence[str]) -> AcousticModel:
+    """The model with just these phones, in this order. One that it lacks shares a similar one's states."""
+    return _with_rows(model, tuple(phones), [phone_id(phone, model.phone_ids) for phone in phones])
+
+
+def _with_rows(model: AcousticModel, phones: tuple[str, ...], rows: list[int]) -> AcousticModel:
+    extras = dict(model.extras)
     if (traits := PREFIX + "traits") in extras:
         extras[traits] = extras[traits][rows]
-    tying = np.concatenate([model.tying, added], axis=1)
-    return replace(
-        model, phones=(*model.phones, *new), tying=tying, gmms=gmms, loops=model.loops[rows], extras=extras
-    )
+    return replace(model, phones=phones, tying=model.tying[:, rows], loops=model.loops[rows], extras=extras)
 
 
 def with_broad_noise(model: AcousticModel) -> AcousticModel:
-    """Make spoken noise a mixture of all phones: it then fits any word, and none as well as its own phones."""
+    """Make spoken noise a mixture of all phones: it fits any word, but none as well as its own phones."""
     phones = np.arange(NOISE + 1, len(model.phones))
     if not len(phones):
         return model

@@ -1,6 +1,6 @@
 """Speech whose phones are known, and some or all of whose boundaries are."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from corpuskit.acoustic.model import SILENCE
 from corpuskit.acoustic.search import Hints
 from corpuskit.acoustic.speech import Speech
 from corpuskit.acoustic.training import Example
+from corpuskit.annotation import PHONES, Interval, Tier
 
 SKIP = 0.02  # lets a phone last two frames instead of three, if it clearly does
 MIN_FRAMES = 2
@@ -19,12 +20,32 @@ MIN_FRAMES = 2
 
 @dataclass(frozen=True, eq=False)
 class Labelled:
-    """Units that tile `cepstra`, with `edges` in frames. Those not `fixed` by a correction are estimates."""
+    """Units that tile `cepstra`, with `edges` in frames. Those not `fixed` by a correction are estimates.
+
+    `first_frame` says where the cepstra begin in their utterance.
+    """
 
     cepstra: np.ndarray
     units: Sequence[Unit]
     edges: np.ndarray
     fixed: np.ndarray
+    first_frame: int = 0
+
+    @classmethod
+    def of(
+        cls,
+        cepstra: np.ndarray,
+        phones: Sequence[Interval],
+        phone_ids: Mapping[str, int],
+        first: int,
+        last: int,
+    ) -> "Labelled":
+        """The frames from `first` until `last`, labelled by corrected `phones` whose times are in frames."""
+        tier = Tier.from_units(PHONES, phones, start=first, end=last)
+        kept = [one for one in tier.intervals if one.label or one.duration >= 0.5]
+        edges = np.array([first, *(one.start for one in kept[1:]), last], float) - first
+        units = [Unit(phone_ids[one.label]) for one in kept]
+        return cls(cepstra[first:last], units, edges, np.ones(len(edges), bool), first)
 
     @cached_property
     def graph(self) -> Graph:
@@ -62,11 +83,13 @@ class Labelled:
             self.units[: cut + 1],
             np.append(self.edges[: cut + 1], frame),
             np.append(self.fixed[: cut + 1], False),
+            self.first_frame,
         )
         after = Labelled(
             self.cepstra[frame:],
             self.units[cut:],
             np.append(0, self.edges[cut + 1 :] - frame),
             np.append(False, self.fixed[cut + 1 :]),
+            self.first_frame + frame,
         )
         return before.pieces(most) + after.pieces(most)

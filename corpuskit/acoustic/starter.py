@@ -4,7 +4,8 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from corpuskit.acoustic.model import AcousticModel
+from corpuskit.acoustic.inventory import sources_of
+from corpuskit.acoustic.model import NOISE, AcousticModel
 from corpuskit.acoustic.speech import Speech
 from corpuskit.errors import InputError
 from corpuskit.text.decoding import read_text
@@ -25,8 +26,8 @@ class Starter:
     def covers(self, speech: Sequence[Speech]) -> bool:
         """Whether the words are in the model's symbols. A user's lexicon may be in others."""
         phones = [p for one in speech for word in one.words for p in word.pronunciations[0].phones]
-        known = {*self.model.phones, *self.stand_ins, SPOKEN_NOISE}
-        return sum(phone in known for phone in phones) >= MIN_COVERAGE * len(phones)
+        lacking = sources_of(phones, self.model, self.stand_ins).count(NOISE) - phones.count(SPOKEN_NOISE)
+        return lacking <= (1 - MIN_COVERAGE) * len(phones)
 
 
 def find_starter(language: Language) -> Starter | None:

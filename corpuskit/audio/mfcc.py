@@ -57,9 +57,9 @@ def deltas(features: np.ndarray, *, width: int = 2) -> np.ndarray:
     count = len(features)
     if count == 0:
         return features.copy()
-    padded = np.pad(features, ((width, width), (0, 0)), mode="edge")
-    slope = np.zeros_like(features)
-    for lag in range(1, width + 1):
+    padded = features.take(np.arange(-width, count + width), axis=0, mode="clip")
+    slope = padded[width + 1 :][:count] - padded[width - 1 :][:count]
+    for lag in range(2, width + 1):
         slope += lag * (padded[width + lag :][:count] - padded[width - lag :][:count])
     return slope / (2 * sum(lag**2 for lag in range(1, width + 1)))
 

@@ -11,7 +11,7 @@ from corpuskit.acoustic.alignment import TIERS, Alignment
 from corpuskit.acoustic.graph import NO_WORD
 from corpuskit.acoustic.labelled import Labelled
 from corpuskit.acoustic.pinning import pinned
-from corpuskit.annotation import WORDS, Interval, Tier
+from corpuskit.annotation import WORDS, Interval, Tier, frames_to_seconds
 from corpuskit.annotation.names import merge_speakers, speaker_tier_name
 from corpuskit.errors import InputError
 from corpuskit.store.annotations import Reference
@@ -96,23 +96,25 @@ def held_to(
     aligner: Aligner, spoken: Spoken, alignment: Alignment, kind: str, reference: Reference
 ) -> Labelled | None:
     """The alignment, with the boundaries of its tier `kind` fixed where the correction has them."""
-    step_s, start_s, frames = aligner.model.pipeline.step_s, spoken.utterance.start_s, spoken.speech.frames
-    corrected = [
+    step_s, start_s = aligner.model.pipeline.step_s, spoken.utterance.start_s
+    groups, corrected = alignment.groups(spoken.speech.words)[kind], in_frames(reference.tier, spoken, step_s)
+
+    def counts(frame: float) -> bool:
+        return reference.counts(start_s + frames_to_seconds(frame, step_s))
+
+    return pinned(aligner, spoken.speech.load(), alignment, groups, corrected, counts)
+
+
+def in_frames(tier: Tier, spoken: Spoken, step_s: float) -> list[Interval]:
+    """The tier's units that lie in the utterance, with their times in its frames."""
+    start_s, frames = spoken.utterance.start_s, spoken.speech.frames
+    return [
         Interval(
-            max((unit.start - start_s) / step_s, 0), min((unit.end - start_s) / step_s, frames), unit.label
+            max((u.start - start_s) / step_s, 0), min((u.end - start_s) / step_s, frames), u.label.strip()
         )
-        for unit in reference.tier.units
-        if start_s <= unit.middle < spoken.utterance.end_s
+        for u in tier.units
+        if start_s <= u.middle < spoken.utterance.end_s
     ]
-    groups = alignment.groups(spoken.speech.words)[kind]
-    return pinned(
-        aligner,
-        spoken.speech.load(),
-        alignment,
-        groups,
-        corrected,
-        lambda frame: reference.counts(start_s + frame * step_s),
-    )
 
 
 def _moved(alignment: Alignment, held: Labelled) -> Alignment:

@@ -5,12 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from corpuskit.cli import options
-from corpuskit.cli.output import count, duration, finish
+from corpuskit.cli.output import count, duration, finish, table
 
 if TYPE_CHECKING:
     from corpuskit.workflows.align import AlignReport
+    from corpuskit.workflows.learn import LearnReport
+    from corpuskit.workflows.learn_aligner import AlignerLearning
 
 app = typer.Typer()
+MAX_WORDS_SHOWN = 10
 
 
 @app.command()
@@ -44,6 +47,28 @@ def align(
     finish(report, as_json, describe_alignment)
 
 
+@app.command()
+def learn(
+    context: typer.Context,
+    names: options.Names = None,
+    split: options.Split = None,
+    speaker: options.Speaker = None,
+    jobs: options.Jobs = None,
+    as_json: options.Json = False,
+) -> None:
+    """Refit the aligner and the segmenters to the corrections.
+
+    A new model is kept only if it does better on corrections that were held out.
+    """
+    from corpuskit.workflows.learn import learn
+
+    finish(
+        learn(context.obj, split=split, speaker=speaker, recordings=names, jobs=jobs),
+        as_json,
+        describe_learning,
+    )
+
+
 def describe_alignment(report: "AlignReport") -> str:
     lines = []
     if report.trained:
@@ -57,3 +82,35 @@ def describe_alignment(report: "AlignReport") -> str:
     if report.without_text:
         lines.append(f"Left out for want of a transcript: {count(report.without_text, 'recording')}.")
     return "\n".join(lines) or "Nothing was aligned."
+
+
+def describe_learning(report: "LearnReport") -> str:
+    from corpuskit.cli.commands.segment import describe_lessons
+
+    if not report.corrected:
+        return "Nothing was learned."
+    return f"{_describe_aligner(report.aligner)}\n\n{describe_lessons(report.segmenters)}"
+
+
+def _describe_aligner(report: "AlignerLearning") -> str:
+    if report.up_to_date:
+        lines = ["Aligner: no corrected boundaries are new since it last learned."]
+    elif report.before and report.after:
+        rows = [
+            (name, one.within_20ms, one.mean_ms)
+            for name, one in (("before", report.before), ("after", report.after))
+        ]
+        lines = [
+            f"Aligner, from {report.boundaries:,} corrected boundaries, checked on {report.held_out:,} held out:",
+            table(["", "% within 20 ms", "mean ms"], rows),
+            f"Keeps the new model, {report.model}. `corpuskit align` now redoes the recordings with it."
+            if report.kept
+            else f"Keeps the old model, {report.model}, as the new one is no better.",
+        ]
+    else:
+        lines = ["Aligner: nothing was learned."]
+    if words := list(report.pronunciations.items()):
+        lines.append(f"New pronunciations for {count(len(words), 'word')}:")
+        lines += [f"  {word}  {', '.join(ways)}" for word, ways in words[:MAX_WORDS_SHOWN]]
+        lines += ["  --json lists them all."] if words[MAX_WORDS_SHOWN:] else []
+    return "\n".join(lines)
