@@ -94,6 +94,11 @@ def lexicon_lines(lexicon: Lexicon) -> Iterator[str]:
             yield "\t".join([as_cell(word), *weight, as_cell(str(variant))])
 
 
+def merged(lexicon: Lexicon, more: Lexicon) -> Lexicon:
+    """Each word's variants from both."""
+    return {**lexicon, **{word: ranked([*lexicon.get(word, ()), *said]) for word, said in more.items()}}
+
+
 def ranked(variants: Iterable[Pronunciation]) -> tuple[Pronunciation, ...]:
     """One variant for each sequence of phones, the likeliest first and at weight 1."""
     variants = list(variants)

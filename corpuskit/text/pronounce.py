@@ -9,7 +9,7 @@ import regex
 from corpuskit.text.g2p import Guesser, language_models
 from corpuskit.text.g2p_model import G2PModel
 from corpuskit.text.language import Language
-from corpuskit.text.lexicon import ranked, read_lexicon
+from corpuskit.text.lexicon import merged, ranked, read_lexicon
 from corpuskit.text.normalize import Normalizer, Token
 from corpuskit.text.syllables import Syllabifier
 from corpuskit.text.words import SPOKEN_NOISE, Lexicon, Pronunciation, Word
@@ -27,16 +27,23 @@ _SENTENCE_PUNCTUATION = '.,;:!?।॥|"“”()'
 
 class Pronouncer:
     """`model` is one that was trained from the user's lexicon; it corrects the language's own guesses.
+    `learned` are variants from corrections.
 
     >>> [str(word.pronunciations[0]) for word in Pronouncer(load_language("ne")).words("नेपाल, २")]
     ['n e . p a l', 'd u . i']
     """
 
     def __init__(
-        self, language: Language, lexicon: Lexicon | None = None, model: G2PModel | None = None
+        self,
+        language: Language,
+        lexicon: Lexicon | None = None,
+        model: G2PModel | None = None,
+        *,
+        learned: Lexicon | None = None,
     ) -> None:
         self.language = language
-        self.lexicon: Lexicon = lexicon or {}
+        self._given: Lexicon = lexicon or {}
+        self.lexicon = merged(self._given, learned or {})
         self.normalizer = Normalizer(language)
         self._guesser = Guesser(language, [*language_models(language), *([model] if model else [])])
         self._syllabifier = Syllabifier(language)
@@ -95,7 +102,7 @@ class Pronouncer:
         unlisted = [token for token in new if not listed[token]]
         parts = dict.fromkeys(word for token in unlisted for word in (*token.spoken, *token.otherwise))
         wanted = [word for word in parts if word not in self._guesses and not self._listed(word)]
-        if wanted and self._may_guess:
+        if wanted and self.may_guess:
             self._guesses.update(zip(wanted, self._guesser.guess(wanted), strict=True))
         for token in new:
             self._words[token] = self._word(token, listed[token])
@@ -150,11 +157,11 @@ class Pronouncer:
         return entries
 
     @cached_property
-    def _may_guess(self) -> bool:
+    def may_guess(self) -> bool:
         """Letters as phones would not go with a lexicon in real phones: its gaps stay unknown."""
         if self._guesser.rules.has_letters or self._guesser.models:
             return True
         pairs = [
-            (phone, word.lower()) for word, variants in self.lexicon.items() for phone in variants[0].phones
+            (phone, word.lower()) for word, variants in self._given.items() for phone in variants[0].phones
         ]
         return sum(phone in word for phone, word in pairs) >= 0.9 * len(pairs)

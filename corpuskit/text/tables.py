@@ -32,7 +32,7 @@ _DELIMITERS = "\t,;|"
 _SAMPLE_ROWS = 200
 _MAX_TITLE_ROWS = 12
 _PADDING = " \t\n\xa0\u200b\ufeff\u200e\u200f\u202f\u3000"
-_COMMENT = re.compile(r'\ufeff?(#+ |```|;;;( |$)|"?sep=.\W*$|[-=|+: ]{5,}$)')
+_COMMENT = re.compile(r'\ufeff?(#+ [^\t]*\t*$|```|;;;( |$)|"?sep=.\W*$|[-=|+: ]{5,}$)')
 _FORMULA = ("=", "+", "-", "@")
 
 

@@ -109,6 +109,9 @@ def import_lexicon(
             listed = ", ".join(f"{phone} (in {word})" for phone, word in islice(new.items(), 10))
             report.warn(path, f"has phones that are new to this corpus: {listed}. Check for typing errors.")
         written = save_lexicon(store, entries)
+        if pronouncer.may_guess and not corpus_pronouncer(store).may_guess:
+            advice = "Add them, or run `corpuskit lexicon train`."
+            report.warn(path, f"is not in letters, so words that it lacks are now spoken noise. {advice}")
     report.added = sum(word not in known for word in entries)
     report.changed, report.unchanged = written - report.added, len(entries) - written
     return report

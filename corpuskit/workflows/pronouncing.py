@@ -13,7 +13,7 @@ from corpuskit.store.models import newest_model
 from corpuskit.text.decoding import Source
 from corpuskit.text.g2p_model import G2PModel
 from corpuskit.text.language import load_language
-from corpuskit.text.lexicon import ranked, read_lexicon
+from corpuskit.text.lexicon import merged, read_lexicon
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.text.suspicion import why_suspect
 from corpuskit.text.words import Lexicon
@@ -43,18 +43,24 @@ class G2PReport(Report):
 def corpus_lexicon(corpus: CorpusLike) -> Lexicon:
     """The user's entries, each followed by the variants that were learned from corrections."""
     with open_corpus(corpus) as store:
-        lexicon = load_lexicon(store, "user")
-        for word, learned in load_lexicon(store, "learned").items():
-            lexicon[word] = ranked([*lexicon.get(word, ()), *learned])
-    return lexicon
+        return merged(load_lexicon(store, "user"), load_lexicon(store, "learned"))
 
 
-def corpus_pronouncer(corpus: CorpusLike, extra: Lexicon | None = None) -> Pronouncer:
-    """With the corpus's language, lexicon and newest pronunciation model. `extra` entries come first."""
+def corpus_pronouncer(
+    corpus: CorpusLike, extra: Lexicon | None = None, *, learned: bool = True
+) -> Pronouncer:
+    """With the corpus's language, lexicon and newest pronunciation model.
+
+    `extra` entries replace the user's. `learned` adds the variants that were learned from corrections.
+    """
     with open_corpus(corpus) as store:
         stored = newest_model(store, G2P_KIND)
-        model = G2PModel.load(stored.path) if stored else None
-        return Pronouncer(load_language(store.language), {**corpus_lexicon(store), **(extra or {})}, model)
+        return Pronouncer(
+            load_language(store.language),
+            {**load_lexicon(store, "user"), **(extra or {})},
+            G2PModel.load(stored.path) if stored else None,
+            learned=load_lexicon(store, "learned") if learned else None,
+        )
 
 
 def g2p(

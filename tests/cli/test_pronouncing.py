@@ -95,6 +95,12 @@ def test_a_malformed_lexicon_changes_nothing(cli, corpus, tmp_path):
     assert cli("-C", corpus, "lexicon", "export").out == ""
 
 
+def test_real_phones_end_letters_as_phones_with_a_warning(cli, tmp_path):
+    cli("init", "other", "--language", "und")
+    (tmp_path / "real.tsv").write_text("knee\tN IY\n", encoding="utf-8")
+    assert "now spoken noise" in cli("-C", "other", "lexicon", "import", "real.tsv").err
+
+
 def test_training_learns_a_dialect(cli, piped, corpus, tmp_path):
     assert "at least 50 words" in cli("-C", corpus, "lexicon", "train").err
     sounds = {"शा": "ʃ a", "शि": "ʃ i", "सा": "s a", "को": "k o", "मि": "m i"}

@@ -87,6 +87,7 @@ def test_any_language_with_a_lexicon():
 def test_any_language_without_one_has_letters_as_phones():
     assert best(UND, "Cafe\u0301 bautu q\u0323a 12") == ["c a . f é", "b a u . t u", "q\u0323 a", "spn"]
     assert best(Pronouncer(UND.language, lexicon(knee="n e e")), "knee cap") == ["n e . e", "c a p"]
+    assert best(Pronouncer(UND.language, learned=lexicon(cat="k a t")), "cat cap") == ["k a t", "c a p"]
 
 
 @given(st.text(alphabet=[*map(chr, range(0x900, 0x980)), *"aİ+~ə∅ .-\u200d\u0301"], max_size=12))
