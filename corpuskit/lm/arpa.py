@@ -10,7 +10,7 @@ import numpy as np
 from corpuskit.errors import InputError
 from corpuskit.lm.assemble import Ngrams, RepeatedNgramError, assemble
 from corpuskit.lm.layout import MAX_NGRAMS
-from corpuskit.lm.listing import spelled, write_lines
+from corpuskit.lm.listing import write_blocks
 from corpuskit.lm.model import END, IMPOSSIBLE, LN_10, MARKERS, START, UNKNOWN, NgramModel
 from corpuskit.text.decoding import read_lines
 
@@ -134,25 +134,17 @@ class _Parser:
 
 def write_arpa(model: NgramModel, path: Path) -> None:
     """Write a model, gzipped if the name ends in `.gz`."""
-    write_lines(path, _blocks(model))
+    write_blocks(path, _blocks(model))
 
 
-def _blocks(model: NgramModel) -> Iterator[list[str]]:
+def _blocks(model: NgramModel) -> Iterator[bytes]:
+    from corpuskit.lm.arpa_lines import ngram_lines  # reading has no need of the compiler
+
     sizes = model.sizes if model.order > 1 else [*model.sizes, 0]  # KenLM loads nothing below a bigram
-    yield ["\\data\\", *(f"ngram {length}={size}" for length, size in enumerate(sizes, 1))]
-    for length, level in enumerate(model.levels, 1):
-        yield ["", f"\\{length}-grams:"]
-        for nodes, ngrams in spelled(model, np.arange(level.start, level.stop)):
-            columns = [_base_ten(model.trie.log_prob[nodes]), ngrams]
-            if length < model.order:
-                columns.append(_base_ten(model.trie.backoff[nodes]))
-            yield list(map("\t".join, zip(*columns, strict=True)))
-    if model.order == 1:
-        yield ["", "\\2-grams:"]
-    yield ["", "\\end\\"]
-
-
-def _base_ten(logarithms: np.ndarray) -> list[str]:
-    distinct, places = np.unique(logarithms, return_inverse=True)
-    texts = [f"{value:.7g}" for value in (distinct.astype(float) / LN_10).tolist()]
-    return np.array(texts, object)[places].tolist()
+    yield b"\\data\\\n"
+    yield from (b"ngram %d=%d\n" % pair for pair in enumerate(sizes, 1))
+    for length, size in enumerate(sizes, 1):
+        yield b"\n\\%d-grams:\n" % length
+        if size:
+            yield from ngram_lines(model, length)
+    yield b"\n\\end\\\n"

@@ -8,7 +8,7 @@ import numpy as np
 
 from corpuskit.errors import InputError, UsageError
 from corpuskit.lm.layout import MAX_COUNT
-from corpuskit.lm.listing import spelled, write_lines
+from corpuskit.lm.listing import blocks_of, write_blocks
 from corpuskit.lm.model import END, MARKERS, START, NgramModel
 from corpuskit.lm.sources import MAX_ORDER
 from corpuskit.text.tables import Column, as_cell, read_table
@@ -19,6 +19,7 @@ _COLUMNS = (
     Column("ngram", ("n-gram", "n-grams", "ngrams", "words", "word", "text"), required=True),
     Column("count", ("counts", "frequency", "freq"), required=True, is_value=_COUNT.fullmatch),
 )
+_TOTALS = ("total", "grand total", "sum", "जम्मा")  # a spreadsheet's last row
 _WORD = re.compile(r"\S+", re.ASCII)
 _LIKE_A_COMMENT = tuple("#;`")
 _NEEDS_GUARD = (*"=+-@'\"", *_LIKE_A_COMMENT)
@@ -26,7 +27,7 @@ _NEEDS_GUARD = (*"=+-@'\"", *_LIKE_A_COMMENT)
 
 def read_counts(path: Path, *, encoding: str | None = None) -> Iterator[tuple[list[str], int]]:
     """The words are taken as they stand; `<s>` and `</s>` mark the ends of sentences."""
-    empty = True
+    rows = total = 0
     for row in read_table(path, _COLUMNS, encoding=encoding):
         words, match = _WORD.findall(row.cells["ngram"]), _COUNT.fullmatch(row.cells["count"])
         count = int("".join(filter(str.isdecimal, match["digits"]))) if match else -1
@@ -36,12 +37,14 @@ def read_counts(path: Path, *, encoding: str | None = None) -> Iterator[tuple[li
             cause = f"has an n-gram of {len(words)} words, and not of 1 to {MAX_ORDER}"
         elif MARKERS[START] in words[1:] or MARKERS[END] in words[:-1]:
             cause = "has <s> or </s> inside an n-gram"
+        elif rows > 1 and count == total and row.cells["ngram"].casefold() in _TOTALS:
+            continue
         else:
-            empty = False
+            rows, total = rows + 1, total + count
             yield words, count
             continue
         raise InputError(path, cause, "Give each row its words, a tab and a whole number.", row.line)
-    if empty:
+    if not rows:
         raise InputError(path, "holds no counts", "Check that it is the right file.")
 
 
@@ -54,15 +57,17 @@ def write_counts(model: NgramModel, path: Path, length: int | None = None) -> in
     counts = model.counts
     levels = model.levels if length is None else [model.levels[length - 1]]
 
-    def blocks() -> Iterator[list[str]]:
-        yield ["ngram\tcount"]
+    def blocks() -> Iterator[bytes]:
+        words = np.array(model.words, object)
+        yield b"ngram\tcount\n"
         for level in levels:
             ranked = np.argsort(-counts[level].astype(np.int64), kind="stable") + level.start
-            for nodes, ngrams in spelled(model, ranked[counts[ranked] > 0]):
+            for nodes in blocks_of(ranked[counts[ranked] > 0]):
+                ngrams = map(" ".join, zip(*words[model.ngrams(nodes).T].tolist(), strict=True))
                 cells = (_guarded(ngram) if ngram.startswith(_NEEDS_GUARD) else ngram for ngram in ngrams)
-                yield [f"{cell}\t{count}" for cell, count in zip(cells, counts[nodes].tolist(), strict=True)]
+                yield "".join(map("{}\t{}\n".format, cells, counts[nodes].tolist())).encode()
 
-    write_lines(path, blocks())
+    write_blocks(path, blocks())
     return sum(int(np.count_nonzero(counts[level])) for level in levels)
 
 

@@ -168,6 +168,11 @@ def test_counts_as_spreadsheets_write_them(tmp_path, count):
     assert list(read_counts(tmp_path / "t.tsv")) == [(["a", "b"], 123456)]
 
 
+def test_a_row_of_totals_is_no_word(tmp_path):
+    (tmp_path / "t.csv").write_text("word,count\na,2\ntotal,2\nTotal,4\n", "utf-8")
+    assert list(read_counts(tmp_path / "t.csv")) == [(["a"], 2), (["total"], 2)]
+
+
 @pytest.mark.parametrize("row", ["b\t-1", "b\t1.5", "b\t1.234", "b\t", "a b c d e f\t1", "a <s>\t1", "\t4"])
 def test_a_malformed_count_is_refused_with_its_line(tmp_path, row):
     (tmp_path / "t.tsv").write_text(f"ngram\tcount\na\t1\n{row}\n", "utf-8")
