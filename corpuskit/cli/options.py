@@ -20,3 +20,7 @@ Encoding = Annotated[
     str | None,
     typer.Option("--encoding", metavar="NAME", help="The code page of text files that are not Unicode."),
 ]
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Compute on this Dask cluster: tcp://HOST:PORT."),
+]
