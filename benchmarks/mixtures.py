@@ -71,6 +71,7 @@ def mixtures(
     clips: int = 5,
     pause_s: tuple[float, float] = (0.5, 2.5),
     margin_s: tuple[float, float] = (0.0, 2.0),
+    wander_db: float = 0.0,
     seed: int = 0,
 ) -> Iterator[Mixture]:
     """For each noise and SNR, `clips` recordings in a row. Babble is made of `nepali-read`'s train split."""
@@ -86,6 +87,7 @@ def mixtures(
             chosen = [draw(corpora, split) for _ in pauses_s]
             clean, truth = _in_a_row(chosen, pauses_s, random.uniform(*margin_s), random)
             noise = make_noise(kind, len(clean.samples), random, lambda: draw(["nepali-read"], "train"))
+            noise = unsteady(noise, wander_db, random) if wander_db else noise
             yield Mixture(f"{kind}-{snr_db}dB", add_noise(clean, truth, noise, snr_db), truth, clean)
 
 
@@ -95,6 +97,18 @@ def add_noise(clean: Audio, truth: Tier, noise: np.ndarray, snr_db: float) -> Au
     return Audio(
         (clean.samples + noise * level / noise.std() * 10 ** (-snr_db / 20)).astype(np.float32), RATE
     )
+
+
+def unsteady(noise: np.ndarray, wander_db: float, random: np.random.Generator) -> np.ndarray:
+    """The noise with the levels of three bands wandering, each by itself, a few times a second or less."""
+    size = scipy.fft.next_fast_len(len(noise), real=True)
+    spectrum, band = scipy.fft.rfft(noise, size), np.digitize(scipy.fft.rfftfreq(size, 1 / RATE), [400, 1500])
+    result = np.zeros(len(noise))
+    for number in range(3):
+        knots = np.arange(0, len(noise) + 2 * RATE, random.uniform(0.2, 2) * RATE)
+        gain_db = np.interp(np.arange(len(noise)), knots, random.normal(0, wander_db, len(knots)))
+        result += scipy.fft.irfft(spectrum * (band == number), size)[: len(noise)] * 10 ** (gain_db / 20)
+    return result
 
 
 def make_noise(kind: str, count: int, random: np.random.Generator, voice: Callable[[], Clip]) -> np.ndarray:

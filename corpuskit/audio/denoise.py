@@ -26,14 +26,15 @@ class DenoiseSettings:
     Pauses lie within `pause_db` of the lowest level nearby. The noise is measured in them, and
     followed with `noise_smoothing` (the paper's lambda; `snr_smoothing` is its eta). Where they add up to
     less than `min_noise_s`, little is subtracted.
-    `band_share` runs from 0, a gain for each frequency, to 1, a gain for each critical band.
-    `both_ways` also estimates the SNR backwards in time, which keeps onsets sharp.
+    `over_subtraction` multiplies the noise. `band_share` runs from 0, a gain for each frequency, to 1, a
+    gain for each critical band. `both_ways` also estimates the SNR backwards in time.
     """
 
     frame_s: float = 0.032
     min_noise_s: float = 0.3
-    pause_db: float = 1.5
+    pause_db: float = 2.5
     noise_smoothing: float = 0.99
+    over_subtraction: float = 1.0
     snr_smoothing: float = 0.9
     band_share: float = 0.2
     both_ways: bool = True
@@ -47,6 +48,8 @@ class DenoiseSettings:
             raise ValueError(f"min_noise_s must be above 0 and at most {_STRETCH_S}")
         if not all(0 <= x <= 1 for x in (self.noise_smoothing, self.snr_smoothing, self.band_share)):
             raise ValueError("noise_smoothing, snr_smoothing and band_share must lie between 0 and 1")
+        if not 0.1 <= self.over_subtraction <= 10:
+            raise ValueError("over_subtraction must lie between 0.1 and 10")
         if min(self.max_reduction_db, self.pause_db) < 0:
             raise ValueError("max_reduction_db and pause_db must not be negative")
 
@@ -127,7 +130,7 @@ class Denoiser:
         forward = _follow(power, pauses, first, settings.noise_smoothing)
         backward = _follow(power[::-1], pauses[::-1], last, settings.noise_smoothing)[::-1]
         trust = min(1.0, len(heard) / needed) ** 2  # so few pauses may be nothing but weak speech
-        return trust * (forward + backward) / 2
+        return settings.over_subtraction * trust * (forward + backward) / 2
 
 
 @dataclass(frozen=True)

@@ -99,11 +99,19 @@ def _changes(
     samples: np.ndarray, drifts: np.ndarray, thresholds: np.ndarray, settings: Settings
 ) -> list[int]:
     size, shortest = round(settings.window_s * settings.rate), round(settings.min_phone_s * settings.rate)
-    sliding = sliding_model(samples, size, settings.order, settings.refit_samples)
+    innovations, variances = sliding_model(samples, size, settings.order, settings.refit_samples)
     cuts, at = [0], 0
     while True:
-        rest = (values[at:] for values in (samples, *sliding, drifts, thresholds))
-        at += next_change(*rest, settings.order, max(shortest, size - at))
+        settling = max(shortest, size - at)
+        at += next_change(
+            samples[at:],
+            innovations[at:],
+            variances[at:],
+            drifts[at:],
+            thresholds[at:],
+            settings.order,
+            settling,
+        )
         if at + shortest > len(samples):
             return [*cuts, len(samples)]
         cuts.append(at)

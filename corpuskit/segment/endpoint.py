@@ -219,7 +219,7 @@ METHOD = Method(
     summary="Two energy thresholds and zero crossings, on a stream (Sima, Burileanu, Burileanu and Croitoru)",
     find=find_words,
     defaults={
-        SPEECH: Settings(high_pass_hz=250, lower_db=2, upper_db=6, range_db=30, runs=SPEECH_RUNS),
+        SPEECH: Settings(high_pass_hz=250, lower_db=3, upper_db=6, range_db=30, runs=SPEECH_RUNS),
         WORDS: Settings(),
     },
     presets={"published": PUBLISHED},

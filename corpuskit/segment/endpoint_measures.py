@@ -25,8 +25,8 @@ class Settings:
     threshold in crossings a second; None is `zcr_spreads` standard deviations above the background's.
 
     `zcr_gap` is the width of a dead zone around zero, in steps of `bits`-bit audio. The two smoothing
-    settings are the poles of first-order low-pass filters. `low_pass_hz` concerns the energy alone. A setting of
-    zero turns its filter off.
+    settings are the poles of first-order low-pass filters. `low_pass_hz` concerns the energy alone.
+    A setting of zero turns its filter off.
     """
 
     window_s: float = 0.032

@@ -35,9 +35,9 @@ class Settings:
     bins: int = 100
     smoothing_s: float = 0.08
     robust: bool = True
-    share: float = 0.14
+    share: float = 0.2
     mu: float = 1.0
-    margin_bits: float = 0.25
+    margin_bits: float = 0.4
     peak_bits: float = 0.8
     runs: Runs = activity.WORD_RUNS
 
@@ -98,7 +98,7 @@ def entropy_profile(frames: np.ndarray, limit: float, bins: int) -> np.ndarray:
     return profile
 
 
-SPEECH_SETTINGS = Settings(smoothing_s=0, share=0.2, peak_bits=0.4, runs=activity.SPEECH_RUNS)
+SPEECH_SETTINGS = Settings(smoothing_s=0, margin_bits=0.25, peak_bits=0.4, runs=activity.SPEECH_RUNS)
 PUBLISHED = Settings(
     pre_emphasis=0.97,
     low_hz=300,

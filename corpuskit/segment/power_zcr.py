@@ -30,7 +30,7 @@ class Settings:
     block_s: float = 0.010
     smoothing_s: float = 0.05
     noise_from: Literal["opening", "quietest"] = "quietest"
-    alpha: float = 5.0
+    alpha: float = 8.0
     range_db: float = 35.0
     peak_db: float = 3.0
     runs: Runs = activity.WORD_RUNS
@@ -84,7 +84,7 @@ METHOD = Method(
     name="power-zcr",
     summary="Power and zero crossings against the noise's spread (Gajurel, Pokhrel and Sharma)",
     find=find_activity,
-    defaults={SPEECH: Settings(alpha=2, range_db=30, runs=activity.SPEECH_RUNS), WORDS: Settings()},
+    defaults={SPEECH: Settings(alpha=3, range_db=30, runs=activity.SPEECH_RUNS), WORDS: Settings()},
     presets={"published": PUBLISHED},
-    tunable={"alpha": (1, 2, 3, 5, 8), "range_db": (15, 25, 35, 45), **activity.TUNABLE_RUNS},
+    tunable={"alpha": (2, 3, 5, 8, 12), "range_db": (15, 25, 35, 45), **activity.TUNABLE_RUNS},
 )
