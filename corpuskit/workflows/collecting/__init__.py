@@ -1,0 +1,1 @@
+"""Collecting new speech: prompts, speakers, takes and dictation."""

@@ -1,0 +1,167 @@
+"""The sentences that speakers are asked to read."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from corpuskit import progress
+from corpuskit.errors import CorpusKitError, InputError, UsageError
+from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
+from corpuskit.store.documents import count_documents
+from corpuskit.text.cover import PhonePair, greedy_cover, phone_pairs, phones_of
+from corpuskit.text.language import Language
+from corpuskit.text.pronounce import Pronouncer
+from corpuskit.text.suspicion import why_suspect
+from corpuskit.text.tables import Column, Order, read_table
+from corpuskit.workflows.collecting.readable import readable, sample_sentences
+from corpuskit.workflows.pronouncing import corpus_pronouncer
+from corpuskit.workflows.report import Report
+
+DEFAULT_COUNT = 200
+MAX_PROMPT_CHARS = 2000
+_FACT = "prompts"
+_CODE = re.compile(r"\S*\d\S*")
+_COLUMNS = (
+    Column(
+        "prompt",
+        ("prompts", "text", "sentence", "sentences", "transcript", "phrase", "word", "words", "पाठ", "वाक्य"),
+        required=True,
+        free_text=True,
+    ),
+    # Known only so that they are not taken for the prompt.
+    Column("id", ("number", "no", "name", "file"), is_value=_CODE.fullmatch),
+    Column("translation", ("gloss", "english")),
+    Column("notes", ("note", "comment")),
+)
+
+
+@dataclass(kw_only=True)
+class PromptsReport(Report):
+    """The whole list. It holds `phone_pairs` of the `possible_pairs` in the `candidates` and itself."""
+
+    prompts: list[str]
+    phone_pairs: int
+    candidates: int
+    possible_pairs: int
+
+
+def choose_prompts(
+    corpus: CorpusLike,
+    file: str | PathLike[str] | None = None,
+    *,
+    count: int | None = None,
+    min_words: int = 5,
+    max_words: int = 12,
+    append: bool = False,
+    encoding: str | None = None,
+) -> PromptsReport:
+    """Set the prompts to the `count` readable sentences of the corpus's text with the most phone pairs.
+
+    A `file` is taken whole and in its order, or with `count` is chosen from. `append` keeps the present
+    prompts, and looks for the pairs that they lack.
+    """
+    if count is not None and count < 1:
+        raise UsageError(f"The count of prompts must be 1 or more, not {count}.")
+    if not 1 <= min_words <= max_words:
+        raise UsageError(f"A prompt cannot have at least {min_words} words and at most {max_words}.")
+    notices = Report()
+    with open_corpus(corpus) as store:
+        pronouncer, before = corpus_pronouncer(store), store.fact(_FACT, {})
+        if file is None:
+            offered, count = _from_text(store, pronouncer, min_words, max_words), count or DEFAULT_COUNT
+        else:
+            offered = _from_file(Path(file), pronouncer.language, encoding, notices)
+        kept = before.get("texts", []) if append else []
+        report = _select(pronouncer, kept, offered, count)
+        files = [*(before.get("files", []) if append else []), *([Path(file).name] if file else [])]
+        store.set_fact(_FACT, {"texts": report.prompts, "files": list(dict.fromkeys(files))})
+    report.include(notices)
+    for name in set(before.get("files", ())).difference(files):
+        report.warn(name, "its prompts were replaced; the recordings of them stay. --append keeps a list.")
+    if count and len(report.prompts) < len(kept) + count:
+        found = len(report.prompts) - len(kept)
+        report.warn("prompts", f"only {found:,} of the {count:,} were found. Add more text for the rest.")
+    return report
+
+
+def list_prompts(corpus: CorpusLike) -> PromptsReport:
+    """The prompts as they stand."""
+    with open_corpus(corpus) as store:
+        return _select(corpus_pronouncer(store), stored_prompts(store), [], None)
+
+
+def stored_prompts(store: Corpus) -> list[str]:
+    return list(store.fact(_FACT, {}).get("texts", []))
+
+
+def _select(pronouncer: Pronouncer, kept: list[str], offered: list[str], count: int | None) -> PromptsReport:
+    texts = list(dict.fromkeys([*kept, *offered]))
+    with progress.task("Finding phone pairs"):
+        numbers: dict[PhonePair, int] = {}
+        pairs, lengths = [], []
+        for phones in map(phones_of, pronouncer.words_of(texts)):
+            pairs.append(frozenset(numbers.setdefault(pair, len(numbers)) for pair in phone_pairs(phones)))
+            lengths.append(len(phones))
+        chosen, first = list(range(len(texts))), len(kept)
+        if count is not None:
+            covered = frozenset().union(*pairs[:first])
+            new = greedy_cover(pairs[first:], lengths[first:], count, covered=covered)
+            chosen[first:] = [first + index for index in new]
+    if not chosen and offered:
+        raise CorpusKitError(
+            "No word of the text has a pronunciation, so there are no phone pairs to choose by. "
+            "Add them with `corpuskit lexicon import FILE`, or give a list of your own without --count."
+        )
+    return PromptsReport(
+        prompts=[texts[index] for index in chosen],
+        phone_pairs=len(frozenset().union(*(pairs[index] for index in chosen))),
+        candidates=len(offered),
+        possible_pairs=len(numbers),
+    )
+
+
+def _from_text(store: Corpus, pronouncer: Pronouncer, min_words: int, max_words: int) -> list[str]:
+    remedy = "Run `corpuskit crawl SITE` or `corpuskit text add FILE`, or give a list of your own."
+    if not count_documents(store):
+        raise CorpusKitError(f"The corpus has no text to choose prompts from. {remedy}")
+    normalizer = pronouncer.normalizer
+    sentences = readable(sample_sentences(store, normalizer), normalizer, min_words, max_words)
+    if not sentences:
+        raise CorpusKitError(
+            f"The corpus's text has no plain sentence of {min_words} to {max_words} words "
+            f"(see --min-words and --max-words). {remedy}"
+        )
+    return sentences
+
+
+def _from_file(path: Path, language: Language, encoding: str | None, report: Report) -> list[str]:
+    def good() -> Iterator[str]:
+        for row in read_table(path, _COLUMNS, encoding=encoding, arrange=_arrange):
+            text = unicodedata.normalize("NFC", " ".join(row.cells["prompt"].split()))
+            if suspicion := why_suspect(text, language):
+                report.fail(suspicion.error(path, row.line))
+            elif len(text) > MAX_PROMPT_CHARS:
+                cause = f"has {len(text):,} characters, too many for one prompt"
+                report.fail(InputError(path, cause, "Put one sentence on each line.", row.line))
+            elif text:
+                yield text
+
+    if prompts := list(dict.fromkeys(good())):
+        return prompts
+    if report.problems:
+        first = report.problems[0]
+        raise InputError(first.subject, first.message, "No line was usable, so the prompts are unchanged.")
+    raise InputError(path, "holds no prompts", "Put one on each line, or in a column headed `prompt`.")
+
+
+def _arrange(rows: list[list[str]]) -> Order:
+    """Without a header, the prompts are in the first column that is not of numbers or codes."""
+    columns = list(zip(*rows, strict=True))
+    coded = [
+        2 * sum(not cell or bool(_CODE.fullmatch(cell)) for cell in cells) > len(cells) for cells in columns
+    ]
+    place = coded.index(False) if False in coded else len(columns) - 1
+    return ["prompt" if index == place else None for index in range(len(columns))]
