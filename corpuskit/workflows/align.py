@@ -13,10 +13,12 @@ from corpuskit.errors import UsageError
 from corpuskit.parallel import Workers
 from corpuskit.store.annotations import Reference, references
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
+from corpuskit.store.doubts import make_current
 from corpuskit.store.models import get_model, learned_from
 from corpuskit.store.recordings import Recording, Selection, count_recordings, select_recordings
 from corpuskit.store.runs import fingerprint, finished, open_run, save_result
 from corpuskit.text.words import Word
+from corpuskit.workflows.align_doubts import keep_places
 from corpuskit.workflows.align_task import Job, align_recording
 from corpuskit.workflows.aligner_models import MODEL_KINDS, ChosenModel, current_aligner
 from corpuskit.workflows.features import Features, Spoken
@@ -94,6 +96,7 @@ def align_with(
     stored, model = chosen.stored, chosen.model
     name = f"{stored.name}-denoised" if denoise else stored.name
     run = open_run(store, kind="align", method="hmm", settings={"denoise": denoise}, model=stored, name=name)
+    make_current(store, run)
     report.model, report.run = stored.name, run.name
     report.trained = stored.info["origin"] if chosen.is_new else None
     features = Features(store, model.pipeline.mfcc, denoise, workers)
@@ -117,6 +120,7 @@ def align_with(
             with store.writing():
                 for recording_id, result in zip(spoken, results, strict=True):
                     report.include(result)
+                    keep_places(store, run, spoken[recording_id][0].recording, result.places)
                     # Marked, a recording with a problem is tried and reported again, but not stored again.
                     key = _INCOMPLETE * bool(result.problems) + keys[recording_id]
                     if key != done.get(recording_id) and (result.tiers or recording_id in done):

@@ -6,21 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corpuskit.acoustic.aligner import LONG_S, Aligner
+from corpuskit.acoustic.aligner import Aligner
 from corpuskit.acoustic.alignment import TIERS, Alignment
+from corpuskit.acoustic.doubts import find_places, unaligned_place
 from corpuskit.acoustic.graph import NO_WORD
 from corpuskit.acoustic.labelled import Labelled
 from corpuskit.acoustic.pinning import pinned
 from corpuskit.annotation import WORDS, Interval, Tier, frames_to_seconds
 from corpuskit.annotation.names import merge_speakers, speaker_tier_name
+from corpuskit.annotation.places import Place
 from corpuskit.errors import InputError
 from corpuskit.store.annotations import Reference
+from corpuskit.workflows.align_doubts import CHECK, in_recording, warn_of_mismatches
 from corpuskit.workflows.features import Spoken
 from corpuskit.workflows.report import Report
 
-DOUBTFUL_MISFIT = 6.0
 _SILENT_RANGE = 1.0  # of c0: the level never changes by a decibel
-_CHECK = "Check that the transcript belongs to this audio"
 
 Units = dict[str, list[Interval]]  # by tier
 
@@ -38,14 +39,22 @@ class Aligned(Report):
 
     tiers: list[Tier] = field(default_factory=list)
     notes: list[dict[str, float]] = field(default_factory=list)
+    places: list[Place] = field(default_factory=list)
 
 
 def align_recording(aligner: Aligner, job: Job) -> Aligned:
     result = Aligned()
     by_speaker: dict[str, Units] = {}
     for spoken in job.spoken:
-        with result.skipping_bad():
+        try:
             units = align_utterance(aligner, spoken, job.corrections, result)
+        except InputError as error:
+            result.fail(error)
+            duration_s = spoken.utterance.end_s - spoken.utterance.start_s
+            result.places += in_recording(
+                [unaligned_place(spoken.speech.words, duration_s, error.cause)], spoken
+            )
+        else:
             own = by_speaker.setdefault(spoken.utterance.speaker or "", {name: [] for name in TIERS})
             for name in TIERS:
                 own[name] += units[name]
@@ -61,26 +70,19 @@ def align_utterance(
     start_s, end_s = spoken.utterance.start_s, min(spoken.utterance.end_s, spoken.recording.duration_s)
     cepstra = speech.load()
     if speech.words and len(cepstra) > 1 and np.ptp(cepstra[:, 0]) < _SILENT_RANGE:
-        raise InputError(speech.name, "has a transcript, but is silent", f"{_CHECK}.")
-    if end_s - start_s > LONG_S:
-        alignment = align_long(aligner, spoken, cepstra, result)
-    else:
-        alignment = aligner.align(speech.words, cepstra)
+        raise InputError(speech.name, "has a transcript, but is silent", f"{CHECK}.")
+    alignment = aligner.align(speech.words, cepstra)
     if alignment is None:
         raise _no_fit(aligner, spoken)
     result.notes.append({"start_s": start_s, "end_s": end_s, "misfit": round(alignment.mean_misfit, 2)})
-    if alignment.mean_misfit > DOUBTFUL_MISFIT:
-        result.warn(speech.name, f"sounds unlike its transcript. {_CHECK}.")
+    places = in_recording(find_places(aligner.model, speech.words, cepstra, alignment), spoken)
+    warn_of_mismatches(places, spoken, result)
+    result.places += places
     correction = finest_correction(spoken, corrections)
     if correction and (held := held_to(aligner, spoken, alignment, *correction)):
         units = _moved(alignment, held).intervals(speech.words, step_s, start_s, end_s)
         return _snapped(units, correction[1].tier.edges)
     return alignment.intervals(speech.words, step_s, start_s, end_s)
-
-
-def align_long(aligner: Aligner, spoken: Spoken, cepstra: np.ndarray, result: Aligned) -> Alignment | None:
-    """An utterance of many sentences, with no times for them."""
-    return aligner.align(spoken.speech.words, cepstra)
 
 
 def finest_correction(spoken: Spoken, corrections: dict[str, Reference]) -> tuple[str, Reference] | None:
@@ -147,10 +149,8 @@ def _no_fit(aligner: Aligner, spoken: Spoken) -> InputError:
     if speech.frames < aligner.graph(speech.words).min_frames:
         seconds = speech.frames * aligner.model.pipeline.step_s
         cause = f"is too short for its transcript: {seconds:.2f} s for {len(speech.words)} words"
-        return InputError(speech.name, cause, f"{_CHECK}, and that the audio is whole.")
-    return InputError(
-        speech.name, "does not fit its transcript", f"{_CHECK}, or cut both into shorter parts."
-    )
+        return InputError(speech.name, cause, f"{CHECK}, and that the audio is whole.")
+    return InputError(speech.name, "does not fit its transcript", f"{CHECK}, or cut both into shorter parts.")
 
 
 def _tiers(by_speaker: dict[str, Units], end_s: float) -> list[Tier]:

@@ -30,6 +30,10 @@ def export(
             "--format", metavar="F", help="textgrid, kaldi, mfa, lhotse, audiofolder, elan, ctm or csv."
         ),
     ] = "textgrid",
+    worst: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Only the first N of `review`, with a Praat script."),
+    ] = None,
     audio: Annotated[bool, typer.Option(help="Put the audio beside each TextGrid.")] = True,
     split: options.Split = None,
     speaker: options.Speaker = None,
@@ -44,6 +48,7 @@ def export(
         folder,
         run=run,
         format=layout,
+        worst=worst,
         audio=audio,
         split=split,
         speaker=speaker,
@@ -59,6 +64,8 @@ def _describe_export(report: "ExportReport") -> str:
         text += f"; {report.up_to_date:,} up to date"
     if report.without_tiers:
         text += f"; {report.without_tiers:,} have no tiers yet: run `corpuskit align` or `corpuskit segment`"
+    if script := getattr(report, "script", None):
+        text += f".\nTo step through them, run {script} in Praat"
     return f"{text}."
 
 

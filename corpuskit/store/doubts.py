@@ -1,0 +1,113 @@
+"""The doubtful places of each aligned recording, and the queue that they make."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import (
+    JSON,
+    Boolean,
+    Column,
+    Float,
+    ForeignKey,
+    Index,
+    Integer,
+    Table,
+    and_,
+    exists,
+    func,
+    insert,
+    literal_column,
+    or_,
+    select,
+    text,
+    update,
+)
+
+from corpuskit.annotation import PHONES, SYLLABLES, WORDS
+from corpuskit.annotation.names import speaker_tier_name
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.recordings import Selection, _conditions
+from corpuskit.store.runs import Run
+from corpuskit.store.schema import metadata, recordings, tiers
+
+ALIGNED_TIERS = (WORDS, SYLLABLES, PHONES)
+
+doubts = Table(
+    "doubts",
+    metadata,
+    Column("recording_id", Integer, ForeignKey("recordings.id", ondelete="CASCADE"), primary_key=True),
+    Column("run_id", Integer, ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
+    Column("current", Boolean, nullable=False),  # of the run whose tiers are shown
+    Column("priority", Float, nullable=False),
+    Column("places", JSON, nullable=False),
+    Index("ix_doubts_queue", "priority", "recording_id", sqlite_where=text("current = 1")),
+    Index(None, "run_id", "current"),
+)
+
+_IS_CURRENT = doubts.c.current == literal_column("1")  # a literal, as the partial index demands
+_IS_WHOLE_CORRECTION = and_(
+    tiers.c.role == "correction",
+    or_(
+        tiers.c.name.in_(ALIGNED_TIERS),
+        *(tiers.c.name.like(speaker_tier_name("%", n)) for n in ALIGNED_TIERS),
+    ),
+    tiers.c.checked.is_(None),
+)
+
+
+class QueueSize(NamedTuple):
+    waiting: int
+    unranked: int
+
+
+def save_places(
+    corpus: Corpus, run: Run, recording_id: int, places: Sequence[Sequence[Any]], priority: float
+) -> None:
+    with corpus.writing() as db:
+        if db.scalar(select(recordings.c.id).where(recordings.c.id == recording_id)):
+            db.execute(update(doubts).where(doubts.c.recording_id == recording_id).values(current=False))
+            row = {"recording_id": recording_id, "run_id": run.id, "current": True, "priority": priority}
+            db.execute(insert(doubts).prefix_with("OR REPLACE"), row | {"places": list(places)})
+
+
+def make_current(corpus: Corpus, run: Run) -> None:
+    """Go back to the places of an earlier run, in the recordings that it has done."""
+    its_own = doubts.alias()
+    stale = select(its_own.c.recording_id).where(its_own.c.run_id == run.id, its_own.c.current.is_(False))
+    with corpus.writing() as db:
+        db.execute(
+            update(doubts).where(doubts.c.recording_id.in_(stale)).values(current=doubts.c.run_id == run.id)
+        )
+
+
+def stored_places(corpus: Corpus, recording_id: int) -> list[list[Any]]:
+    with corpus.reading() as db:
+        query = select(doubts.c.places).where(doubts.c.recording_id == recording_id, doubts.c.current)
+        return db.scalar(query) or []
+
+
+def queue(corpus: Corpus, selection: Selection, *, offset: int = 0, limit: int | None = None) -> list[int]:
+    """The ids of the recordings that have not been wholly corrected, highest priority first."""
+    corrected = exists().where(tiers.c.recording_id == doubts.c.recording_id, _IS_WHOLE_CORRECTION)
+    chosen = exists().where(recordings.c.id == doubts.c.recording_id, *_conditions(corpus, selection))
+    order = (doubts.c.priority.desc(), doubts.c.recording_id.desc())
+    query = select(doubts.c.recording_id).where(_IS_CURRENT, chosen, ~corrected).order_by(*order)
+    with corpus.reading() as db:
+        return list(db.scalars(query.offset(offset).limit(limit)))
+
+
+def queue_size(corpus: Corpus, selection: Selection) -> QueueSize:
+    """`unranked` are the uncorrected recordings that `align` has not seen."""
+    conditions = _conditions(corpus, selection)
+    is_ranked = exists().where(doubts.c.recording_id == recordings.c.id)
+    counts = select(func.count(), func.total(is_ranked)).select_from(recordings).where(*conditions)
+    corrected = recordings.c.id.in_(select(tiers.c.recording_id).where(_IS_WHOLE_CORRECTION))
+    with corpus.reading() as db:
+        done, ranked_and_done = db.execute(counts.where(corrected)).one()
+        if conditions:
+            total, ranked = db.execute(counts).one()
+        else:  # each straight from an index
+            total = db.execute(select(func.count()).select_from(recordings)).scalar_one()
+            ranked = db.execute(select(func.count()).select_from(doubts).where(_IS_CURRENT)).scalar_one()
+    waiting = int(ranked - ranked_and_done)
+    return QueueSize(waiting, total - done - waiting)

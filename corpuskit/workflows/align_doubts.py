@@ -1,0 +1,52 @@
+"""What `align` leaves for `review`: each recording's places, and warnings where text and audio disagree."""
+
+from collections.abc import Sequence
+
+from corpuskit.annotation.places import NO_TEXT, NOT_SPOKEN, WRONG_TEXT, Place, clock, errors_per_minute
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.doubts import save_places
+from corpuskit.store.recordings import Recording
+from corpuskit.store.runs import Run
+from corpuskit.workflows.features import Spoken
+from corpuskit.workflows.report import Report
+
+CHECK = "Check that the transcript belongs to this audio"
+_MISMATCH_PRIORITY = 1e6  # above any number of errors per minute
+
+
+def in_recording(places: Sequence[Place], spoken: Spoken) -> list[Place]:
+    """An utterance's places on its recording's timeline, rounded as they are stored."""
+    recording, utterance, _ = spoken
+    end_s = min(utterance.end_s, recording.duration_s)
+    has_company = any(other.speaker != utterance.speaker for other in recording.utterances)
+    return [
+        place._replace(
+            start_s=min(round(utterance.start_s + float(place.start_s), 5), end_s),
+            end_s=min(round(utterance.start_s + float(place.end_s), 5), end_s),
+            expected_errors=round(float(place.expected_errors), 4),
+            speaker=(utterance.speaker or "") if has_company else "",
+        )
+        for place in places
+    ]
+
+
+def warn_of_mismatches(places: Sequence[Place], spoken: Spoken, report: Report) -> None:
+    if [place.reason for place in places] == [WRONG_TEXT]:
+        report.warn(spoken.speech.name, f"sounds unlike its transcript. {CHECK}.")
+        return
+    for place in places:
+        if place.is_mismatch:
+            stretch = f"{clock(place.start_s)} to {clock(place.end_s)}"
+            messages = {
+                WRONG_TEXT: f"{stretch} sounds unlike its transcript, “{place.label}”.",
+                NO_TEXT: f"{stretch} has speech or noise that is not in the transcript, {place.detail}.",
+                NOT_SPOKEN: f"near {clock(place.start_s)}, “{place.label}” was not heard, and is left out.",
+            }
+            report.warn(spoken.recording.name, messages[place.reason])
+
+
+def keep_places(store: Corpus, run: Run, recording: Recording, places: Sequence[Place]) -> None:
+    """A recording whose transcript needs mending comes before all others."""
+    priority = errors_per_minute(places, recording.duration_s)
+    priority += _MISMATCH_PRIORITY * any(place.is_mismatch for place in places)
+    save_places(store, run, recording.id, places, priority)
