@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +10,14 @@ import numpy as np
 from corpuskit.acoustic.alignment import Alignment
 from corpuskit.acoustic.boundaries import BoundaryModel
 from corpuskit.acoustic.change import change_hints
-from corpuskit.acoustic.graph import NO_WORD, Graph, GraphSettings, Unit, build_graph, chain_graph
+from corpuskit.acoustic.graph import Graph, GraphSettings, Unit, build_graph, chain_graph
 from corpuskit.acoustic.labelled import SKIP, Labelled
+from corpuskit.acoustic.long import align_imperfect
 from corpuskit.acoustic.model import STATES, AcousticModel
 from corpuskit.acoustic.search import (
     BLOCK_FRAMES,
     Hints,
     SearchSettings,
-    best_path,
     posteriors,
     segments,
     state_pdfs,
@@ -26,20 +25,11 @@ from corpuskit.acoustic.search import (
 )
 from corpuskit.text.words import Word
 
-LONG_S = 40.0  # a longer utterance is first cut into pieces
-PIECE_S = 20.0
 SURE_WITHIN_S = 0.02
-GRAPHS = GraphSettings(skip=SKIP)
+GRAPHS = GraphSettings(pause=0.02, skip=SKIP)  # likelier pauses would take the closures of stops
 _CHOOSING = SearchSettings(acoustic_scale=0.1, transition_scale=0.1, beam=30.0)
 _PLACING = SearchSettings(acoustic_scale=0.1, transition_scale=0.3, beam=30.0)
 _PLACING_WITH_NETWORK = SearchSettings(acoustic_scale=0.06, transition_scale=0.3, beam=30.0)
-
-
-class Piece(NamedTuple):
-    """Some words of an utterance, and the frames that hold them."""
-
-    words: slice
-    frames: slice
 
 
 class _Heard(NamedTuple):
@@ -64,15 +54,8 @@ class Aligner:
         return build_graph(words, self.model.phone_ids, context=self.model.has_context, settings=GRAPHS)
 
     def align(self, words: Sequence[Word], cepstra: np.ndarray) -> Alignment | None:
-        """Any length: memory is bounded by aligning a long utterance in pieces."""
-        if len(cepstra) * self.model.pipeline.step_s <= LONG_S:
-            return self.align_whole(words, cepstra)
-        parts = []
-        for piece in self.pieces(words, cepstra):
-            if (part := self.align_whole(words[piece.words], cepstra[piece.frames])) is None:
-                return None
-            parts.append((piece.words.start, part))
-        return Alignment.joined(parts) if parts else None
+        """Any length. In an utterance of several sentences, words that were not said are left out."""
+        return align_imperfect(self, words, cepstra)
 
     def align_whole(self, words: Sequence[Word], cepstra: np.ndarray) -> Alignment | None:
         graph = self.graph(words)
@@ -98,29 +81,6 @@ class Aligner:
         return self._place(
             list(labelled.units), labelled.graph, heard, labelled.windows if keep_fixed else None
         )
-
-    def pieces(self, words: Sequence[Word], cepstra: np.ndarray) -> list[Piece]:
-        """Cut between words every `PIECE_S` or so, in the longest pauses of a plain Viterbi alignment."""
-        graph = self.graph(words)
-        if len(cepstra) < graph.min_frames:
-            return []
-        frames, hints = self.model.pipeline.apply(cepstra), change_hints(graph, cepstra)
-        if (path := best_path(self.model, graph, frames, SearchSettings(beam=100.0), hints)) is None:
-            return []
-        units, edges = path.segments()
-        spoken = np.flatnonzero(graph.word[units] != NO_WORD)
-        joins = np.flatnonzero(np.diff(graph.word[units[spoken]]))
-        ends, starts = edges[spoken[joins] + 1], edges[spoken[joins + 1]]
-        middles, longest = (ends + starts) // 2, PIECE_S / self.model.pipeline.step_s
-        cuts = [(0, 0)]
-        while len(cepstra) - cuts[-1][1] > longest:
-            first, last = np.searchsorted(middles, cuts[-1][1] + longest * np.array([0.4, 1]))
-            if first == len(middles):
-                break
-            join = int(first + np.argmax((starts - ends)[first : max(last, first + 1)]))
-            cuts.append((join + 1, int(middles[join])))
-        cuts.append((len(words), len(cepstra)))
-        return [Piece(slice(a, b), slice(start, end)) for (a, start), (b, end) in pairwise(cuts)]
 
     def _hear(self, graph: Graph, cepstra: np.ndarray) -> _Heard:
         model = self.model

@@ -76,7 +76,7 @@ def cross_check(
     settings: LearningSettings = LearningSettings(),
     workers: Workers = Workers(),
 ) -> Check:
-    """Refit `base` without a quarter of the fresh corrections and test on those; in turns, if they are few."""
+    """Refit `base` without a quarter of the fresh corrections, and test on those; in turns if few."""
     groups = np.random.default_rng(0).permutation(sorted({one.group for one in lessons if one.fresh.any()}))
     quick = replace(settings, boundaries=replace(settings.boundaries, max_steps=600))
     before, after = [np.zeros(0)], [np.zeros(0)]

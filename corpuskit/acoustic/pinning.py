@@ -79,20 +79,20 @@ def _repaused(
 ) -> tuple[list[Unit], np.ndarray]:
     """The units with pauses just where the known starts and ends leave a gap; and their edges, or NaN."""
     result: list[Unit] = []
-    edges, paused = [0.0], False
+    edges, pause = [0.0], None
     for unit, start, end in [*zip(units, starts, ends, strict=True), (None, frames, np.nan)]:
         if unit is not None and unit.word == NO_WORD:
-            paused = True
+            pause = unit if pause in (None, Unit(SILENCE)) else pause  # stray sound outranks silence
             continue
         gap = start - edges[-1]
-        if paused if np.isnan(gap) else gap > TOUCHING:
-            result.append(Unit(SILENCE))
+        if pause is not None if np.isnan(gap) else gap > TOUCHING:
+            result.append(pause or Unit(SILENCE))
             edges.append(start)
         elif np.isnan(edges[-1]):
             edges[-1] = start
         if unit is not None:
             result.append(unit)
             edges.append(end)
-        paused = False
+        pause = None
     edges[-1] = frames
     return result, np.array(edges)

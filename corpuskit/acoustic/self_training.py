@@ -7,12 +7,13 @@ from functools import partial
 import numpy as np
 
 from corpuskit import progress
-from corpuskit.acoustic.aligner import GRAPHS, LONG_S, Aligner
+from corpuskit.acoustic.aligner import GRAPHS, Aligner
 from corpuskit.acoustic.boundaries import BoundarySettings, fit_boundaries
 from corpuskit.acoustic.change import change_hints
 from corpuskit.acoustic.graph import GraphSettings, build_graph
 from corpuskit.acoustic.inventory import with_broad_noise, with_phones
 from corpuskit.acoustic.labelled import Labelled
+from corpuskit.acoustic.long import LONG_S, cut_speech
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.acoustic.pipeline import FeaturePipeline
 from corpuskit.acoustic.speech import Speech, phones_of, sample
@@ -49,8 +50,10 @@ def train_aligner(
     """Monophones from a flat start, and a boundary model that learns from their alignments."""
     flat = flat_model(speech, PIPELINE)
     used = sample(speech, 60 * settings.minutes / PIPELINE.step_s)
-    if any(map(_is_long, used)):
-        used = _in_pieces(_first_model(flat, used, settings, workers), used, workers)
+    if any(map(_is_long, used)):  # the first cuts are rough, so the model that they give cuts again
+        pieces = _in_pieces(_first_model(flat, used, settings, workers), used, workers)
+        model = train(flat, _guided(pieces, flat), [settings.annealing, settings.gaussians], workers)
+        used = _in_pieces(model, used, workers)
     model = train(flat, _guided(used, flat), [settings.annealing, settings.gaussians], workers)
     model = with_broad_noise(train(model, _guided(used, model, GRAPHS), [settings.mixtures], workers))
     return _with_own_boundaries(model, used, settings, workers)
@@ -102,16 +105,8 @@ def _opening(speech: Speech, model: AcousticModel) -> Example:
 
 
 def _in_pieces(model: AcousticModel, speech: Sequence[Speech], workers: Workers) -> list[Speech]:
-    cut = workers.map(partial(_cut, Aligner(model)), [one for one in speech if _is_long(one)])
+    cut = workers.map(partial(cut_speech, model), [one for one in speech if _is_long(one)])
     return [one for one in speech if not _is_long(one)] + [piece for pieces in cut for piece in pieces]
-
-
-def _cut(aligner: Aligner, speech: Speech) -> list[Speech]:
-    cepstra = speech.load()
-    return [
-        Speech.of(speech.name, speech.speaker, speech.words[piece.words], cepstra[piece.frames])
-        for piece in aligner.pieces(speech.words, cepstra)
-    ]
 
 
 def _with_own_boundaries(

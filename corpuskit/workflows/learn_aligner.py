@@ -17,7 +17,6 @@ from corpuskit.annotation import frames_to_seconds
 from corpuskit.parallel import Workers
 from corpuskit.store.annotations import references
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.lexicon import load_lexicon
 from corpuskit.store.models import get_model, learned_from, save_model
 from corpuskit.store.recordings import Recording, Selection, select_recordings
 from corpuskit.store.transcripts import Utterance
@@ -25,6 +24,7 @@ from corpuskit.workflows.aligner_models import ChosenModel
 from corpuskit.workflows.features import Features, Spoken
 from corpuskit.workflows.learn_material import Corrected, material_of
 from corpuskit.workflows.learn_pronunciations import learn_pronunciations
+from corpuskit.workflows.pronouncing import corpus_pronouncer
 from corpuskit.workflows.report import Report
 
 MAX_AUDIO_S = 3600.0
@@ -77,7 +77,7 @@ def learn_aligner(
     base = AcousticModel.load(base_stored.path)
     wanted = learned_from(store, present.stored.id) | {recording.id for recording in recordings}
     features = Features(store, base.pipeline.mfcc, workers=workers)
-    features.pronouncer.lexicon = load_lexicon(store, "user")
+    features.pronouncer = corpus_pronouncer(store, learned=False)
     corrected = _corrected(features, wanted, report)
 
     known = {*base.phones, *phones_of(one.spoken.speech for one in corrected)}

@@ -75,8 +75,8 @@ def _by_word(alignment: Alignment, spoken: Spoken, phones: list[Interval]) -> li
     """
     groups = alignment.groups(spoken.speech.words)
     owners = [alignment.units[first].word for first, _, _ in groups[PHONES]]
-    spans = [(alignment.edges[first], alignment.edges[last]) for first, last, _ in groups[WORDS]]
-    found: list[list[Interval]] = [[] for _ in spans]
+    spans = {alignment.units[first].word: alignment.edges[[first, last]] for first, last, _ in groups[WORDS]}
+    found: list[list[Interval]] = [[] for _ in spoken.speech.words]
     for step in Levenshtein.opcodes([label for *_, label in groups[PHONES]], [unit.label for unit in phones]):
         for offset, phone in enumerate(phones[step.dest_start : step.dest_end]):
             nearby = owners[max(step.src_start - 1, 0) : step.src_end + 1]

@@ -6,17 +6,18 @@ from functools import partial
 import numpy as np
 
 from corpuskit import progress
-from corpuskit.acoustic.aligner import LONG_S, Aligner
+from corpuskit.acoustic.aligner import Aligner
 from corpuskit.acoustic.boundaries import BoundarySettings, fit_boundaries
+from corpuskit.acoustic.fit import WRONG_MISFIT, spread_of
 from corpuskit.acoustic.inventory import with_broad_noise
 from corpuskit.acoustic.labelled import Labelled
+from corpuskit.acoustic.long import LONG_S
 from corpuskit.acoustic.normalisation import cepstra_of
 from corpuskit.acoustic.speech import sample
 from corpuskit.acoustic.starter import MODEL_FILE
 from corpuskit.acoustic.training import Stage, train
 from corpuskit.audio.decode import read_audio
 from corpuskit.errors import CorpusKitError
-from corpuskit.workflows.align_task import DOUBTFUL_MISFIT
 from corpuskit.workflows.features import Features, Spoken
 from corpuskit.workflows.recipes.stage import Context, Outcome, stage
 from corpuskit.workflows.recipes.stages.aligner import chosen_model
@@ -72,7 +73,7 @@ def _augmented(aligner: Aligner, task: tuple[Spoken, list[int]]) -> Labelled | N
 
     (recording, utterance, speech), seed = task
     found, settings = aligner.align(speech.words, speech.load()), aligner.model.pipeline.mfcc
-    if found is None or found.mean_misfit > DOUBTFUL_MISFIT:
+    if found is None or found.mean_misfit > WRONG_MISFIT * spread_of(aligner.model, speech.load()):
         return None
     audio = read_audio(recording.path, rate=settings.rate, start_s=utterance.start_s, end_s=utterance.end_s)
     cepstra = cepstra_of(augmented(audio, np.random.default_rng(seed)), settings)
