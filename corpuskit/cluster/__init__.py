@@ -1,0 +1,1 @@
+"""Running the tasks of `parallel.Workers` on a Dask cluster."""
