@@ -1,0 +1,158 @@
+"""From speech to words, in two passes where the model adapts to speakers.
+
+A quick first pass guesses some of a speaker's words. The words that it is sure of give the speaker's fMLLR
+transform, and the second pass searches the transformed features with the adapted mixtures.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from corpuskit.acoustic.context.network import Network
+from corpuskit.acoustic.context.speakers import adapted_model, speaker_stats, speaker_transform
+from corpuskit.acoustic.context.transforms import fmllr_prior
+from corpuskit.acoustic.graph import NO_WORD, build_graph
+from corpuskit.acoustic.model import NOISE, STATES, AcousticModel
+from corpuskit.acoustic.recognition.decoder import Decoder, Settings, best_words
+from corpuskit.acoustic.recognition.lattice import Lattice
+from corpuskit.acoustic.search import best_path
+from corpuskit.acoustic.speech import Speech, sample
+from corpuskit.annotation import Interval, frames_to_seconds
+from corpuskit.lm.model import NgramModel
+from corpuskit.parallel import Workers
+from corpuskit.text.words import Lexicon, Word
+
+ADAPTATION_FRAMES = 18_000  # of a speaker, for the first pass
+NETWORK_WEIGHT, MIXTURE_WEIGHT = 0.8, 0.4
+_ESTIMATES = 3  # of a transform, each choosing the frames' Gaussians by the one before
+
+
+class _Evidence(NamedTuple):
+    """The pdf that each frame is thought to be of, and how far to trust that."""
+
+    speech: Speech
+    pdfs: np.ndarray
+    weights: np.ndarray
+
+
+class Recognizer:
+    """Nothing changes after it is built, so threads may share it."""
+
+    def __init__(
+        self,
+        model: AcousticModel,
+        language_model: NgramModel,
+        lexicon: Lexicon,
+        settings: Settings = Settings(),
+    ) -> None:
+        self.model, self.adapted, self.settings = model, adapted_model(model), settings
+        self.network = Network.from_arrays(model.extras)
+        self.decoder = Decoder(model, language_model, lexicon)
+        self._prior = fmllr_prior((self.adapted or model).gmms)
+
+    def recognize(self, speech: Sequence[Speech], workers: Workers = Workers(1)) -> Iterator[list[Interval]]:
+        """The words of each utterance, timed from its start. Those of one speaker are adapted to together."""
+        return workers.map(partial(_words, self), self._with_transforms(speech, workers))
+
+    def lattices(self, speech: Sequence[Speech], workers: Workers = Workers(1)) -> Iterator[Lattice]:
+        return workers.map(partial(_lattice, self), self._with_transforms(speech, workers))
+
+    def warm_up(self) -> None:
+        """Load or compile the kernels, so that the first utterance is as quick as the others."""
+        cepstra = np.random.default_rng(0).normal(0, 3, (200, self.model.pipeline.mfcc.coefficients))
+        list(self.recognize([Speech.of("", "", (), cepstra.astype(np.float32))]))
+
+    def scores(self, frames: np.ndarray, *, adapted: bool) -> np.ndarray:
+        """Log-likelihoods of frames by pdfs, give or take a constant for each frame."""
+        gmms = (self.adapted if adapted and self.adapted else self.model).gmms
+        if self.network is None:
+            return gmms.log_likelihoods(frames)
+        scores = self.network.scores(frames)
+        scores *= np.float32(NETWORK_WEIGHT)
+        if adapted or not self.adapted:
+            scores += np.float32(MIXTURE_WEIGHT) * gmms.log_likelihoods(frames)
+        return scores
+
+    def _with_transforms(
+        self, speech: Sequence[Speech], workers: Workers
+    ) -> list[tuple[Speech, np.ndarray | None]]:
+        speakers: dict[str, list[Speech]] = {}
+        for one in speech if self.adapted else ():
+            speakers.setdefault(one.speaker, []).append(one)
+        heard = [one for own in speakers.values() for one in sample(own, ADAPTATION_FRAMES)]
+        evidence: dict[str, list[_Evidence]] = {}
+        for found in workers.map(partial(_first_pass, self), heard):
+            if found is not None:
+                evidence.setdefault(found.speech.speaker, []).append(found)
+        transforms = dict(
+            zip(evidence, workers.map(partial(_transform, self), evidence.values()), strict=True)
+        )
+        return [(one, transforms.get(one.speaker)) for one in speech]
+
+
+def is_sound(model: AcousticModel) -> bool:
+    """Whether what a file adds to an acoustic model agrees with it. The kernels check no bounds."""
+    try:
+        adapted, network = adapted_model(model), Network.from_arrays(model.extras)
+        Settings(**model.info.get("decoder", {}))
+        scores = (network.scores if network else model.gmms.log_likelihoods)(model.gmms.means[:2])
+        agrees = adapted is None or (adapted._is_sound() and len(adapted.gmms) == len(model.gmms))
+        return agrees and scores.shape == (2, len(model.gmms)) and bool(np.isfinite(scores).all())
+    except (KeyError, TypeError, ValueError, IndexError):
+        return False
+
+
+def _words(recognizer: Recognizer, task: tuple[Speech, np.ndarray | None]) -> list[Interval]:
+    seconds = partial(frames_to_seconds, step_s=recognizer.model.pipeline.step_s)
+    return [
+        Interval(
+            seconds(found.start), seconds(found.end), recognizer.decoder.words[found.word], found.confidence
+        )
+        for found in best_words(_lattice(recognizer, task), recognizer.settings)
+        if found.word != NO_WORD
+    ]
+
+
+def _lattice(recognizer: Recognizer, task: tuple[Speech, np.ndarray | None]) -> Lattice:
+    speech, transform = task
+    frames = recognizer.model.pipeline.apply(speech.load(), transform)
+    return recognizer.decoder.lattice(
+        recognizer.scores(frames, adapted=transform is not None), recognizer.settings
+    )
+
+
+def _first_pass(recognizer: Recognizer, speech: Speech) -> _Evidence | None:
+    model, decoder, settings = recognizer.model, recognizer.decoder, recognizer.settings
+    quick = replace(
+        settings,
+        beam=0.85 * settings.beam,
+        word_beam=0.7 * settings.word_beam,
+        max_active=max(10, settings.max_active // 4),
+    )
+    frames = model.pipeline.apply(speech.load())
+    path = best_words(decoder.lattice(recognizer.scores(frames, adapted=False), quick), quick)
+    words = [Word(word, (word,), decoder.lexicon[word], "lexicon") for word in decoder.spelled(path)]
+    graph = build_graph(words, model.phone_ids, context=model.has_context)
+    if not words or (aligned := best_path(model, graph, frames)) is None:
+        return None
+    confidences = np.array([found.confidence for found in path if found.word != NO_WORD], np.float32)
+    units = aligned.states // STATES
+    return _Evidence(speech, aligned.pdfs, (graph.phone[units] > NOISE) * confidences[graph.word[units]])
+
+
+def _transform(recognizer: Recognizer, evidence: list[_Evidence]) -> np.ndarray | None:
+    model = recognizer.adapted or recognizer.model
+    frames = np.vstack([model.pipeline.apply(one.speech.load()) for one in evidence])
+    pdfs, weights = (
+        np.concatenate([one.pdfs for one in evidence]),
+        np.concatenate([one.weights for one in evidence]),
+    )
+    transform = None
+    for _ in range(_ESTIMATES):
+        transform = speaker_transform(
+            [speaker_stats(model.gmms, frames, pdfs, weights, transform)], recognizer._prior
+        )
+    return transform

@@ -1,0 +1,75 @@
+"""`transcribe`: speech to text."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from corpuskit.cli.options import Assignments, Jobs, Json, Split
+from corpuskit.cli.output import finish, note, table
+
+if TYPE_CHECKING:
+    from corpuskit.workflows.recognition.transcribe import TranscribeReport
+
+app = typer.Typer()
+
+
+@app.command()
+def transcribe(
+    context: typer.Context,
+    inputs: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[RECORDING|FILE]...", help="Recordings, audio files or folders. Default: the corpus."
+        ),
+    ] = None,
+    model: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the newest recogniser.")] = None,
+    lm: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|ARPA", help="Default: the corpus's own, built if there is none."),
+    ] = None,
+    split: Split = None,
+    speaker: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Only this speaker's recordings; for files, who speaks in all."),
+    ] = None,
+    denoise: Annotated[bool, typer.Option("--denoise", help="Reduce steady noise first.")] = False,
+    assignments: Assignments = None,
+    jobs: Jobs = None,
+    as_json: Json = False,
+) -> None:
+    """Recognise speech, and print STEM, a tab and the text. Drafts of the corpus's recordings are kept."""
+    from corpuskit.parallel import Workers
+    from corpuskit.settings import parse_assignments
+    from corpuskit.workflows.recognition.transcribe import transcribe
+
+    settings = parse_assignments(assignments or ())
+    report = transcribe(
+        context.obj,
+        *inputs or (),
+        model=model,
+        lm=lm,
+        split=split,
+        speaker=speaker,
+        settings=settings,
+        denoise=denoise,
+        workers=Workers(jobs),
+    )
+    try:
+        finish(
+            report,
+            as_json,
+            lambda r: "\n".join(f"{' '.join(d.name.splitlines())}\t{d.text}" for d in r.drafts),
+        )
+    finally:
+        if not as_json:
+            _summarise(report)
+
+
+def _summarise(report: "TranscribeReport") -> None:
+    from corpuskit.workflows.recognition.tables import score_tables
+
+    if report.scores:
+        for each in score_tables(report.scores):
+            note(f"\n{each.title}\n{table(each.header, each.rows)}")
+    elif report.run:
+        note(f"Kept as run {report.run}. Next: corpuskit export, correct in Praat, corpuskit import.")

@@ -1,0 +1,277 @@
+"""Stages that train, tune, store and measure a recogniser.
+
+Each training stage leaves a whole acoustic model as its file "acoustic". The speakers that "training-speech"
+holds out are left out until "tune-decoder" has used them; later stages learn from them too.
+"""
+
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from weakref import WeakKeyDictionary
+
+from corpuskit.acoustic.context import network_training, training
+from corpuskit.acoustic.context.adaptation import add_network
+from corpuskit.acoustic.model import AcousticModel
+from corpuskit.acoustic.pipeline import FeaturePipeline
+from corpuskit.acoustic.speech import Speech, sample
+from corpuskit.acoustic.training import flat_start
+from corpuskit.audio.mfcc import MfccSettings
+from corpuskit.files import content_hash
+from corpuskit.lm.build import build_model
+from corpuskit.metrics.error_rates import Scores
+from corpuskit.store.corpus import Corpus
+from corpuskit.text.language import load_language
+from corpuskit.text.pronounce import Pronouncer
+from corpuskit.workflows.features import Features
+from corpuskit.workflows.language_models.stored import find_model, read_model
+from corpuskit.workflows.recipes.stage import Context, Outcome, Table, stage
+from corpuskit.workflows.recognition import loading, material
+from corpuskit.workflows.recognition.listening import MAX_STRETCH_S, listen
+from corpuskit.workflows.recognition.models import RECOGNIZER, keep_model
+from corpuskit.workflows.recognition.tables import RATE_COLUMNS, rate_cells, score_tables
+from corpuskit.workflows.recognition.transcribe import hear_recordings, score_drafts
+from corpuskit.workflows.recognition.tuning import spoken_words, tune_weights
+from corpuskit.workflows.report import Report
+
+_TUNING_SENTENCES = 50_000
+# Reading the transcripts and the lexicon again at each stage would keep all cores but one waiting.
+_loaded: WeakKeyDictionary[Corpus, tuple[str, list[Speech], Pronouncer]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class SpeechSettings:
+    """At most `minutes` of the training split are used. Up to `held_out_minutes` of them are for tuning."""
+
+    minutes: float | None = None
+    held_out_minutes: float = 10.0
+    denoise: bool = False
+    mfcc: MfccSettings = MfccSettings()  # noqa: RUF009 (frozen)
+
+    def __post_init__(self) -> None:
+        _check_minutes(self.minutes)
+        if self.held_out_minutes < 0:
+            raise ValueError("held_out_minutes cannot be negative")
+
+
+def _training_inputs(context: Context, _settings: object) -> str:
+    return context.fingerprint(recording for recording in context.split.train if recording.text)
+
+
+@stage("training-speech", SpeechSettings, inputs=_training_inputs)
+def choose_speech(context: Context, settings: SpeechSettings) -> Outcome:
+    step_s, source = settings.mfcc.step_s, {"inputs": _training_inputs(context, settings), **asdict(settings)}
+    speech, _ = _load(context, source, context.report)
+    material.require_speech(speech, step_s)
+    material.warn_of_gaps(speech, step_s, context.report)
+    held = material.held_out_speakers(speech, 60 * settings.held_out_minutes / step_s)
+    speakers, minutes = len({one.speaker for one in speech}), material.minutes_of(speech, step_s)
+    return Outcome(
+        values={"speech": source, "held_out": held, "minutes": minutes},
+        summary=f"{minutes:.1f} minutes of speech. Speakers: {speakers}, held out: {len(held)}.",
+    )
+
+
+@dataclass(frozen=True)
+class NoSettings:
+    """The stage has none."""
+
+
+@stage("monophones", NoSettings)
+def train_monophones(context: Context, _settings: NoSettings) -> Outcome:
+    """A flat start, and then a check of every transcript against its audio."""
+    speech, _ = _load(context, context.value("speech"))
+    pipeline = FeaturePipeline(MfccSettings(**context.value("speech")["mfcc"]))
+    model = flat_start(_speech(context), pipeline, workers=context.workers)
+    fitting = set(material.without_misfits(model, speech, context.report, context.workers))
+    return _trained(context, model, misfits=[one.name for one in speech if one not in fitting])
+
+
+@dataclass(frozen=True)
+class TriphoneSettings(training.Settings):
+    """An early stage only prepares alignments for the next, so `at_most_minutes` of the speech will do."""
+
+    at_most_minutes: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_minutes(self.at_most_minutes)
+
+
+@stage("triphones", TriphoneSettings)
+def train_triphones(context: Context, settings: TriphoneSettings) -> Outcome:
+    model = AcousticModel.load(context.file("acoustic"))
+    speech = _at_most(_speech(context), settings.at_most_minutes, model.pipeline.step_s, context.seed)
+    return _trained(context, training.train_triphones(model, speech, settings, context.workers))
+
+
+@stage("network", network_training.Settings)
+def train_network(context: Context, settings: network_training.Settings) -> Outcome:
+    model = AcousticModel.load(context.file("acoustic"))
+    model = add_network(model, _speech(context), settings, context.workers, seed=context.seed)
+    summary = f"Layers: {settings.layers} of {settings.width} units."
+    return replace(_trained(context, model), summary=summary)
+
+
+@dataclass(frozen=True)
+class TuningSettings:
+    """`lm` must not have been built from the held-out transcripts. By default it is made of the others."""
+
+    lm: str | None = None
+
+
+def _tuning_inputs(context: Context, settings: TuningSettings) -> str | None:
+    path = settings.lm and find_model(context.corpus, settings.lm)
+    return content_hash(path) if path and path.is_file() else None
+
+
+@stage("tune-decoder", TuningSettings, inputs=_tuning_inputs)
+def tune_decoder(context: Context, settings: TuningSettings) -> Outcome:
+    model = AcousticModel.load(context.file("acoustic"))
+    everything, pronouncer = _load(context, context.value("speech"))
+    longest = 2 * MAX_STRETCH_S / model.pipeline.step_s
+    held = [one for one in _speech(context, held_out=True) if one.frames <= longest]
+    held = _at_most(held, context.value("speech")["held_out_minutes"], model.pipeline.step_s, context.seed)
+    if not held:
+        cause = "no speaker with utterances of sentence length can be held out"
+        context.report.warn(context.name, f"{cause}, so the decoder keeps its default weights.")
+        return Outcome(values={"decoder": {}}, summary="Not tuned.")
+    if settings.lm:
+        language_model = read_model(find_model(context.corpus, settings.lm))
+    else:
+        known = {*pronouncer.lexicon, *(word for one in everything for word in spoken_words(one))}
+        sentences = map(spoken_words, _speech(context)[:_TUNING_SENTENCES])
+        language_model = build_model(sentences, known_words=sorted(word for word in known if " " not in word))
+    recognizer = loading.assemble(
+        context.corpus, pronouncer, model, language_model, loading.Settings(), Report()
+    )
+    tuned = tune_weights(recognizer, held, context.workers)
+    weights = {"lm_weight": tuned.settings.lm_weight, "word_penalty": tuned.settings.word_penalty}
+    return Outcome(
+        values={"decoder": weights, "held_out_wer": tuned.wer},
+        summary=f"lm_weight {weights['lm_weight']}, word_penalty {weights['word_penalty']}: "
+        f"WER {tuned.wer:.1f} on the held-out speakers ({tuned.wer_before:.1f} with the defaults).",
+    )
+
+
+@dataclass(frozen=True)
+class StoreSettings:
+    """The model's `name` is by default that of the recipe."""
+
+    name: str | None = None
+
+
+@stage("store-recognizer", StoreSettings)
+def store_recognizer(context: Context, settings: StoreSettings) -> Outcome:
+    model = _finished(context, AcousticModel.load(context.file("acoustic")))
+    key = content_hash(context.file("acoustic")) + repr(model.info)
+    info = {"speakers": sorted({one.speaker for one in _speech(context)})}
+    kept = keep_model(context.corpus, model, settings.name or context.recipe, key=key, info=info)
+    summary = f"Model {kept.name} is ready for `corpuskit transcribe`."
+    return Outcome(values={"model": kept.name}, files={"model": kept.path}, summary=summary)
+
+
+@dataclass(frozen=True)
+class ErrorSettings:
+    """`lm` is as for `transcribe`. `every_stage` also measures the model of each earlier stage."""
+
+    lm: str | None = None
+    every_stage: bool = False
+    at_most_minutes: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_minutes(self.at_most_minutes)
+
+
+def _test_inputs(context: Context, settings: ErrorSettings) -> object:
+    if not (tested := [recording for recording in context.split.test if recording.text]):
+        return None
+    _, path = loading.choose_language_model(context.corpus, settings.lm, Report())
+    return context.fingerprint(tested, lexicon=False), path.is_file() and content_hash(path)
+
+
+@stage("error-rates", ErrorSettings, inputs=_test_inputs)
+def measure_errors(context: Context, settings: ErrorSettings) -> Outcome:
+    recordings = [recording for recording in context.split.test if recording.text]
+    if not recordings:
+        context.report.warn(context.name, "there are no test transcripts, so nothing was measured.")
+        return Outcome(summary="Not measured.")
+    if settings.at_most_minutes:
+        seconds = sum(recording.duration_s for recording in recordings)
+        recordings = recordings[:: max(1, round(seconds / 60 / settings.at_most_minutes))]
+    lm_name, lm_path = loading.choose_language_model(context.corpus, settings.lm, context.report)
+    language_model, (_, pronouncer) = read_model(lm_path), _load(context, context.value("speech"))
+    paths = {
+        name: outcome.files["acoustic"]
+        for name, outcome in context.earlier.items()
+        if "acoustic" in outcome.files
+    }
+    scores: dict[str, Scores] = {}
+    for name, path in paths.items():
+        if settings.every_stage or path == context.file("acoustic"):
+            model = _finished(context, AcousticModel.load(path))
+            chosen = loading.decoding_settings(model)
+            recognizer = loading.assemble(
+                context.corpus, pronouncer, model, language_model, chosen, context.report
+            )
+            hear = partial(
+                listen, recognizer, denoise=context.value("speech")["denoise"], workers=context.workers
+            )
+            heard = [pair for batch in hear_recordings(recordings, hear, context.report) for pair in batch]
+            if found := score_drafts(pronouncer, heard):
+                scores[name] = found
+    if not scores:
+        return Outcome(summary="Not measured.")
+    last = next(reversed(scores.values()))
+    rows = [[name, *rate_cells(found.overall)] for name, found in scores.items()]
+    stages = [Table("Error rates by stage", ["stage", *RATE_COLUMNS], rows)] if settings.every_stage else []
+    return Outcome(
+        values={"wer": last.overall.wer, "cer": last.overall.cer, "scores": scores},
+        summary=f"WER {last.overall.wer:.1f} on {last.overall.words:,} test words, with {lm_name}.",
+        tables=[*stages, *score_tables(last)],
+    )
+
+
+def _check_minutes(minutes: float | None) -> None:
+    if minutes is not None and minutes <= 0:
+        raise ValueError("a number of minutes must be positive")
+
+
+def _load(context: Context, source: dict, report: Report | None = None) -> tuple[list[Speech], Pronouncer]:
+    key = repr((sorted(source.items()), context.seed))
+    if report is not None or _loaded.get(context.corpus, ("",))[0] != key:
+        mfcc = MfccSettings(**source["mfcc"])
+        features = Features(context.corpus, mfcc, source["denoise"], context.workers)
+        speech = [
+            one.speech
+            for one in features.spoken(context.split.train, report or Report())
+            if one.speech.frames
+        ]
+        speech = _at_most(speech, source["minutes"], mfcc.step_s, context.seed)
+        _loaded[context.corpus] = (key, speech, features.pronouncer)
+    return _loaded[context.corpus][1:]
+
+
+def _at_most(speech: list[Speech], minutes: float | None, step_s: float, seed: int) -> list[Speech]:
+    return speech if minutes is None else sample(speech, 60 * minutes / step_s, seed)
+
+
+def _speech(context: Context, *, held_out: bool = False) -> list[Speech]:
+    """What may be trained on at this stage, or else what is held out."""
+    speech, _ = _load(context, context.value("speech"))
+    held = set(context.value("held_out") if context.value("decoder", None) is None else ())
+    misfits = set(context.value("misfits", ()))
+    return [one for one in speech if (one.speaker in held) == held_out and one.name not in misfits]
+
+
+def _trained(context: Context, model: AcousticModel, **values: object) -> Outcome:
+    path = context.folder / "model.npz"
+    model.save(path)
+    states, gaussians = len(model.gmms), len(model.gmms.weights)
+    values |= {"states": states, "gaussians": gaussians}
+    return Outcome(values, {"acoustic": path}, f"{states:,} states, {gaussians:,} Gaussians.")
+
+
+def _finished(context: Context, model: AcousticModel) -> AcousticModel:
+    language = load_language(context.corpus.language).code
+    return replace(
+        model, info={"role": RECOGNIZER, "language": language, "decoder": context.value("decoder", {})}
+    )

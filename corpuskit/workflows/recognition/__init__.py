@@ -1,0 +1,1 @@
+"""Transcribing with a recogniser, and the model files that it takes."""

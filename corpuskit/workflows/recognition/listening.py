@@ -1,0 +1,161 @@
+"""From audio to words: stretches of bounded length, normalised and adapted speaker by speaker."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial, reduce
+from operator import add
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from corpuskit import progress
+from corpuskit.acoustic.normalisation import Level, without_dropouts
+from corpuskit.acoustic.recognition.recognizer import Recognizer
+from corpuskit.acoustic.speech import Speech
+from corpuskit.annotation import Interval
+from corpuskit.audio.decode import read_audio, stream_audio
+from corpuskit.audio.mfcc import MfccSettings, mfcc
+from corpuskit.audio.signal import Audio
+from corpuskit.errors import InputError
+from corpuskit.parallel import Workers
+from corpuskit.segment.stretches import stream_stretches
+from corpuskit.store.recordings import Recording
+from corpuskit.store.transcripts import Utterance
+from corpuskit.workflows.features import NAMED_PRIOR_S
+
+MAX_STRETCH_S = 20.0
+MIN_GAP_S = 2.0  # a shorter stretch between two utterances is taken for a pause
+_BLOCK_S = 300.0
+# Speech changes its loudness. Normalising would raise a steady noise to the level of speech.
+_LEAST_RANGE_DB = 6.0
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file or a signal. Without `utterances` all of it is heard. `speaker` must differ between voices."""
+
+    name: str
+    audio: Path | Audio
+    speaker: str
+    utterances: tuple[Utterance, ...] = ()
+
+    @classmethod
+    def of(cls, recording: Recording) -> "Source":
+        """A recording's utterances, and the long gaps between them."""
+        utterances, reached = [], 0.0
+        for utterance in (*recording.utterances, Utterance(recording.duration_s, recording.duration_s, "")):
+            if utterance.start_s - reached >= MIN_GAP_S:
+                utterances.append(Utterance(reached, utterance.start_s, "", recording.speaker))
+            if utterance.end_s > utterance.start_s:
+                utterances.append(utterance)
+            reached = max(reached, utterance.end_s)
+        speaker = recording.speaker or recording.sha256
+        return cls(recording.name, recording.path, speaker, tuple(utterances) if recording.utterances else ())
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """`utterance` is its index among the source's. Words are timed on the source's timeline."""
+
+    start_s: float
+    end_s: float
+    utterance: int
+    words: list[Interval] = field(default_factory=list)
+
+    @property
+    def text(self) -> str:
+        return " ".join(word.label for word in self.words)
+
+
+class _Analysed(NamedTuple):
+    stretch: Stretch
+    speaker: str
+    cepstra: np.ndarray
+
+
+def listen(
+    recognizer: Recognizer, sources: Sequence[Source], *, denoise: bool = False, workers: Workers = Workers(1)
+) -> list[list[Stretch] | InputError]:
+    """The stretches of each source, or why it cannot be read. All their cepstra are held at once."""
+    settings = recognizer.model.pipeline.mfcc
+    analysed = list(workers.map(partial(_analyse, settings, denoise), sources))
+    parts = [part for found in analysed if not isinstance(found, InputError) for part in found]
+    varied = [_varies(part.cepstra, settings) for part in parts]
+    speech = _normalised([part for part, keep in zip(parts, varied, strict=True) if keep], settings)
+    heard = iter(list(progress.track(recognizer.recognize(speech, workers), "Recognising", len(speech))))
+    stretches = iter(
+        [_timed(part.stretch, next(heard) if keep else []) for part, keep in zip(parts, varied, strict=True)]
+    )
+    return [
+        found if isinstance(found, InputError) else [next(stretches) for _ in found] for found in analysed
+    ]
+
+
+def _analyse(settings: MfccSettings, denoise: bool, source: Source) -> list[_Analysed] | InputError:
+    found = []
+    try:
+        for index, utterance in enumerate(source.utterances or [None]):
+            offset_s, speaker = (utterance.start_s, utterance.speaker) if utterance else (0.0, None)
+            for start_s, audio in stream_stretches(
+                _blocks(source, utterance, settings.rate, denoise), MAX_STRETCH_S
+            ):
+                stretch = Stretch(offset_s + start_s, offset_s + start_s + audio.duration_s, index)
+                cepstra = without_dropouts(mfcc(audio, settings), settings)
+                found.append(_Analysed(stretch, speaker or source.speaker, cepstra))
+    except InputError as error:
+        return error
+    return found
+
+
+def _blocks(source: Source, utterance: Utterance | None, rate: int, denoise: bool) -> Iterable[Audio]:
+    blocks: Iterable[Audio]
+    if isinstance(source.audio, Audio):
+        blocks = [
+            Audio(np.nan_to_num(source.audio.samples, posinf=0, neginf=0), source.audio.rate).resampled(rate)
+        ]
+    elif utterance is None:
+        blocks = stream_audio(source.audio, rate=rate)
+    else:
+        blocks = _read_blocks(source.audio, utterance, rate)
+    if denoise:
+        from corpuskit.audio.denoise import denoise_blocks
+
+        return denoise_blocks(blocks)
+    return blocks
+
+
+def _read_blocks(path: Path, utterance: Utterance, rate: int) -> Iterator[Audio]:
+    for start_s in np.arange(utterance.start_s, utterance.end_s, _BLOCK_S).tolist():
+        yield read_audio(path, rate=rate, start_s=start_s, end_s=min(start_s + _BLOCK_S, utterance.end_s))
+
+
+def _varies(cepstra: np.ndarray, settings: MfccSettings) -> bool:
+    if not len(cepstra):
+        return False
+    low, high = np.percentile(cepstra[:, 0], [2, 99])
+    return bool((high - low) / np.sqrt(settings.filters) * 10 / np.log(10) >= _LEAST_RANGE_DB)
+
+
+def _normalised(parts: Sequence[_Analysed], settings: MfccSettings) -> list[Speech]:
+    """As in training: by a stretch's own level, drawn towards its speaker's."""
+    levels = [Level.of(part.cepstra) for part in parts]
+    by_speaker: dict[str, list[Level]] = {}
+    for part, level in zip(parts, levels, strict=True):
+        by_speaker.setdefault(part.speaker, []).append(level)
+    priors = {
+        name: reduce(add, own).at_most(NAMED_PRIOR_S / settings.step_s) for name, own in by_speaker.items()
+    }
+    return [
+        Speech.of("", part.speaker, (), part.cepstra - (level + priors[part.speaker]).mean)
+        for part, level in zip(parts, levels, strict=True)
+    ]
+
+
+def _timed(stretch: Stretch, words: Iterable[Interval]) -> Stretch:
+    def placed(time_s: float) -> float:
+        return min(round(stretch.start_s + time_s, 6), stretch.end_s)
+
+    return replace(
+        stretch, words=[word._replace(start=placed(word.start), end=placed(word.end)) for word in words]
+    )

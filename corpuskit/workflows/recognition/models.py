@@ -1,0 +1,181 @@
+"""The acoustic models of a corpus: listing them, exchanging them as files, and adapting them."""
+
+import shutil
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from corpuskit.errors import CorpusKitError, InputError, UsageError
+from corpuskit.files import atomic_path, content_hash
+from corpuskit.parallel import Workers
+from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
+from corpuskit.store.models import StoredModel, get_model, learned_from, list_models, save_model
+from corpuskit.store.recordings import Selection, select_recordings
+from corpuskit.store.runs import fingerprint
+from corpuskit.text.language import load_language
+from corpuskit.workflows.report import Report
+
+if TYPE_CHECKING:
+    from corpuskit.acoustic.model import AcousticModel
+
+RECOGNIZER, ALIGNER = "recognizer", "acoustic"  # the kinds under which the store keeps them
+
+
+@dataclass(frozen=True)
+class ModelSummary:
+    """`states` is None for a model that is not acoustic."""
+
+    name: str
+    kind: str
+    path: Path
+    created_at: str
+    megabytes: float
+    states: int | None
+
+    @classmethod
+    def of(cls, stored: StoredModel) -> "ModelSummary":
+        megabytes = stored.path.stat().st_size / 1e6
+        return cls(
+            stored.name, stored.kind, stored.path, stored.created_at, megabytes, stored.info.get("states")
+        )
+
+
+@dataclass(kw_only=True)
+class ModelList(Report):
+    models: list[ModelSummary]
+
+
+@dataclass(kw_only=True)
+class ModelReport(Report):
+    name: str
+    path: Path
+    up_to_date: bool = False
+
+
+def list_stored_models(corpus: CorpusLike) -> ModelList:
+    """Models of every kind, the newest last."""
+    with open_corpus(corpus) as store:
+        return ModelList(models=[ModelSummary.of(stored) for stored in _present(store)])
+
+
+def export_model(corpus: CorpusLike, file: str | PathLike[str], *, model: str | None = None) -> ModelReport:
+    """Write an acoustic model, by default the newest recogniser or else aligner, as one file."""
+    with open_corpus(corpus) as store:
+        stored = find_recognizer(store, model, or_aligner=True)
+    path = Path(file) / f"{stored.name}.npz" if Path(file).is_dir() else Path(file)
+    if path.exists():
+        if content_hash(path) == content_hash(stored.path):
+            return ModelReport(name=stored.name, path=path, up_to_date=True)
+        raise InputError(path, "exists already, with other content", "Remove it, or choose another name.")
+    with atomic_path(path) as partial:
+        shutil.copyfile(stored.path, partial)
+    return ModelReport(name=stored.name, path=path)
+
+
+def import_model(corpus: CorpusLike, file: str | PathLike[str], *, name: str | None = None) -> ModelReport:
+    """Bring in an exported model. It becomes the newest of its kind."""
+    path = Path(file)
+    model = read_acoustic_model(path)
+    with open_corpus(corpus) as store:
+        report = keep_model(store, model, name or path.stem, key=content_hash(path))
+        ours, theirs = load_language(store.language).code, model.info.get("language")
+    if theirs not in (None, ours):
+        remedy = "`corpuskit model adapt` moves it towards this corpus's speech"
+        report.warn(path, f"was trained on language {theirs!r}, and the corpus is in {ours!r}. {remedy}.")
+    return report
+
+
+def adapt_model(
+    corpus: CorpusLike,
+    *,
+    model: str | None = None,
+    name: str | None = None,
+    split: str | None = None,
+    speaker: str | None = None,
+    recordings: Sequence[str] | None = None,
+    workers: Workers | None = None,
+) -> ModelReport:
+    """Move a model towards transcribed recordings, as a new model. Test splits count only when named."""
+    from corpuskit.acoustic.context import adaptation
+    from corpuskit.workflows.features import load_speech
+    from corpuskit.workflows.recipes.split import is_held_out
+    from corpuskit.workflows.recognition.material import require_speech, without_misfits
+
+    workers, notices = workers or Workers(), Report()
+    with open_corpus(corpus) as store, store.hold("corpuskit model adapt"):
+        stored = find_recognizer(store, model, or_aligner=True)
+        chosen = select_recordings(store, Selection(split, speaker, recordings, transcribed=True))
+        usable = [recording for recording in chosen if split or recordings or not is_held_out(recording)]
+        material = fingerprint([(recording.sha256, recording.utterances) for recording in usable])
+        if model is None and stored.info.get("adapted_to") == material:
+            return ModelReport(name=stored.name, path=stored.path, up_to_date=True)
+        name, key = name or f"{stored.name}-adapted", fingerprint(stored.id, material)
+        if made := _made_from(store, name, key):
+            return ModelReport(name=made.name, path=made.path, up_to_date=True)
+        base = read_acoustic_model(stored.path)
+        speech = load_speech(store, usable, base.pipeline.mfcc, notices, workers=workers)
+        require_speech(speech, base.pipeline.step_s, least_s=2.0)
+        speech = without_misfits(base, speech, notices, workers)
+        speakers = {*stored.info.get("speakers", ()), *(one.speaker for one in speech)}
+        adapted = adaptation.adapt_model(base, speech, workers=workers)
+        info = {"speakers": sorted(speakers), "adapted_to": material}
+        report = keep_model(store, adapted, name, key=key, info=info, sources=learned_from(store, stored.id))
+    report.include(notices)
+    return report
+
+
+def find_recognizer(store: Corpus, name: str | None, *, or_aligner: bool = False) -> StoredModel:
+    """An acoustic model by its name, or else the newest recogniser."""
+    if name is not None:
+        if Path(name).is_file() and name not in {stored.name for stored in list_models(store)}:
+            raise UsageError(
+                f"{name} is a file. Bring it into the corpus first: corpuskit model import {name}"
+            )
+        return get_model(store, name, RECOGNIZER, ALIGNER)
+    if found := _present(store, RECOGNIZER) or (or_aligner and _present(store, ALIGNER)):
+        return found[-1]
+    raise CorpusKitError(
+        "There is no recogniser yet. Train one with `corpuskit run recognizer`, "
+        "or bring one in with `corpuskit model import FILE`."
+    )
+
+
+def read_acoustic_model(path: Path) -> "AcousticModel":
+    """Checks what a recogniser adds to an acoustic model too."""
+    from corpuskit.acoustic.model import AcousticModel
+    from corpuskit.acoustic.recognition.recognizer import is_sound
+
+    model = AcousticModel.load(path)
+    if not is_sound(model):
+        raise InputError(path, "is a damaged recogniser", "Copy the model again, or train a new one.")
+    return model
+
+
+def keep_model(
+    store: Corpus,
+    model: "AcousticModel",
+    name: str,
+    *,
+    key: str,
+    info: dict[str, Any] | None = None,
+    sources: Iterable[int] = (),
+) -> ModelReport:
+    """Store a model, unless the newest of its kind was made from the same `key` under that name."""
+    kind = RECOGNIZER if model.info.get("role") == RECOGNIZER else ALIGNER
+    made = _made_from(store, name, key)
+    if made and made == _present(store, kind)[-1]:
+        return ModelReport(name=made.name, path=made.path, up_to_date=True)
+    facts = {**(info or {}), "states": len(model.gmms), "key": fingerprint(name, key)}
+    stored = save_model(store, model.save, kind=kind, name=name, info=facts, learned_from=sources)
+    return ModelReport(name=stored.name, path=stored.path)
+
+
+def _made_from(store: Corpus, name: str, key: str) -> StoredModel | None:
+    known = reversed(_present(store, RECOGNIZER, ALIGNER))
+    return next((stored for stored in known if stored.info.get("key") == fingerprint(name, key)), None)
+
+
+def _present(store: Corpus, *kinds: str) -> list[StoredModel]:
+    return [stored for stored in list_models(store, *kinds) if stored.path.is_file()]
