@@ -56,8 +56,8 @@ def measure(language: str, text: Path, root: Path) -> None:
         pronouncer = corpus_pronouncer(store)
         every = list(dict.fromkeys(sample_sentences(store, pronouncer.normalizer)))
     print(
-        f"{text.name}: {len(report.prompts)} prompts with {report.phone_pairs} of the {report.possible_pairs} "
-        f"pairs in {report.candidates:,} readable sentences, in {cpu_s:.1f} CPU s"
+        f"{text.name}: {len(report.prompts)} prompts with {report.phone_pairs} of the "
+        f"{report.possible_pairs} pairs in {report.candidates:,} readable sentences, in {cpu_s:.1f} CPU s"
     )
     for name, pool in (("readable", readable(every, pronouncer.normalizer, 5, 12)), ("all", every)):
         baseline = random_pairs(pronouncer, report.prompts, pool)

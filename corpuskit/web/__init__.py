@@ -1,0 +1,1 @@
+"""The local web page: parse a request, call a workflow, show the result."""

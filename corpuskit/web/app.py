@@ -1,0 +1,58 @@
+"""The application: its routes, its files, and errors in words."""
+
+import mimetypes
+from pathlib import Path
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, JSONResponse, Response
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from corpuskit.errors import CorpusKitError, InputError, UsageError
+from corpuskit.pictures.figure import DEVANAGARI_FONT
+from corpuskit.web import collecting, pages, recordings
+from corpuskit.web.guard import Guard
+from corpuskit.web.rendering import render
+from corpuskit.workflows.browsing.session import Session
+from corpuskit.workflows.browsing.viewing import UnknownRecording
+
+# The page tries again after a 503, and asks the user after the others.
+_STATUSES = ((UnknownRecording, 404), (UsageError, 400), (InputError, 422), (CorpusKitError, 503))
+
+
+def create_app(session: Session, *, max_upload_mb: int) -> FastAPI:
+    # Windows may have other types in its registry, and browsers would then refuse the files.
+    for kind, suffix in (("text/javascript", ".js"), ("text/css", ".css"), ("image/svg+xml", ".svg")):
+        mimetypes.add_type(kind, suffix)
+    app = FastAPI(openapi_url=None)  # its pages of documentation would load scripts from the network
+    app.state.session, app.state.max_upload_mb = session, max_upload_mb
+    app.add_middleware(Guard, identity=session.identity, max_upload_mb=max_upload_mb)
+    for module in (pages, collecting, recordings):
+        app.include_router(module.router)
+    app.add_api_route("/static/devanagari.ttf", _font)
+    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    for failure in (CorpusKitError, OSError, HTTPException, RequestValidationError):
+        app.add_exception_handler(failure, _failed)
+    return app
+
+
+def _font() -> Response:
+    return FileResponse(DEVANAGARI_FONT, media_type="font/ttf", headers={"Cache-Control": "max-age=86400"})
+
+
+def _failed(request: Request, error: Exception) -> Response:
+    status, message = _explain(error)
+    if request.url.path.startswith("/api/"):
+        return JSONResponse({"error": message}, status)
+    return render(request, "error.html", status=status, message=message)
+
+
+def _explain(error: Exception) -> tuple[int, str]:
+    if isinstance(error, HTTPException):
+        return error.status_code, "There is no such page." if error.status_code == 404 else error.detail
+    if isinstance(error, RequestValidationError):
+        return 400, " ".join(f"{fault['loc'][-1]}: {fault['msg']}." for fault in error.errors())
+    if isinstance(error, OSError):
+        return 503, f"{error.strerror or error}. Check that the disk has room and the corpus is writable."
+    return next(status for kind, status in _STATUSES if isinstance(error, kind)), str(error)

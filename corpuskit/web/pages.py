@@ -1,0 +1,94 @@
+"""The pages."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+from fastapi.responses import HTMLResponse
+
+from corpuskit.web.inputs import Served
+from corpuskit.web.rendering import render
+from corpuskit.workflows.browsing.search import PAGE_SIZE, Kind, State, phone_inventory, search
+from corpuskit.workflows.browsing.viewing import MAX_VIEW_S, describe_recording
+from corpuskit.workflows.collecting.prompts import DEFAULT_COUNT, stored_prompts
+from corpuskit.workflows.collecting.speakers import reading_list, speaker_names
+from corpuskit.workflows.review import review
+from corpuskit.workflows.status import status
+
+router = APIRouter(default_response_class=HTMLResponse)
+PROMPTS_SHOWN, PLACES_SHOWN = 500, 3
+# The report brings its own styles, pictures and font, and may run nothing.
+_REPORT_POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; font-src data:; frame-ancestors 'self'"
+)
+
+
+@router.get("/")
+def corpus_page(
+    request: Request,
+    session: Served,
+    q: Annotated[str, Query(max_length=200)] = "",
+    kind: Kind = "word",
+    state: State = "",
+    after: str | None = None,
+) -> HTMLResponse:
+    """Totals stand only above the first, unfiltered page."""
+    q = q.strip()
+    return render(
+        request,
+        "corpus.html",
+        totals=None if q or state or after else status(session.corpus),
+        found=search(session.corpus, q, kind=kind, state=state, after=after),
+        phones=phone_inventory(session.corpus),
+        q=q,
+        kind=kind,
+        state=state,
+        after=after,
+    )
+
+
+@router.get("/recordings/{name}")
+def recording_page(request: Request, session: Served, name: str) -> HTMLResponse:
+    recording = describe_recording(session.corpus, name)
+    return render(request, "recording.html", recording=recording, max_view_s=MAX_VIEW_S)
+
+
+@router.get("/review")
+def review_page(
+    request: Request, session: Served, skip: Annotated[int, Query(ge=0, le=10**9)] = 0
+) -> HTMLResponse:
+    queue = review(session.corpus, limit=PAGE_SIZE, offset=skip, places=PLACES_SHOWN)
+    return render(request, "review.html", queue=queue, skip=skip, page_size=PAGE_SIZE)
+
+
+@router.get("/evaluation")
+def evaluation_page(request: Request, session: Served) -> HTMLResponse:
+    return render(request, "evaluation.html", has_corrections=session.has_corrections())
+
+
+@router.get("/evaluation/report")
+def evaluation_report(session: Served) -> HTMLResponse:
+    return HTMLResponse(session.evaluation_html(), headers={"Content-Security-Policy": _REPORT_POLICY})
+
+
+@router.get("/record")
+def record_page(request: Request, session: Served, speaker: str | None = None) -> HTMLResponse:
+    reading = reading_list(session.corpus, speaker)
+    return render(request, "record.html" if reading.speaker else "speakers.html", reading=reading)
+
+
+@router.get("/prompts")
+def prompts_page(request: Request, session: Served) -> HTMLResponse:
+    return render(
+        request,
+        "prompts.html",
+        prompts=stored_prompts(session.corpus),
+        documents=reading_list(session.corpus).documents,
+        shown=PROMPTS_SHOWN,
+        default_count=DEFAULT_COUNT,
+    )
+
+
+@router.get("/dictate")
+def dictate_page(request: Request, session: Served) -> HTMLResponse:
+    missing = session.dictation.why_unavailable()
+    return render(request, "dictate.html", missing=missing, speakers=speaker_names(session.corpus))

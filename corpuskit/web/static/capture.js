@@ -1,0 +1,10 @@
+// Runs on the audio thread, and hands the microphone's samples to the page.
+
+class Capture extends AudioWorkletProcessor {
+  process([[samples]]) {
+    if (samples) this.port.postMessage(samples);
+    return true;
+  }
+}
+
+registerProcessor("capture", Capture);

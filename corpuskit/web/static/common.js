@@ -1,0 +1,114 @@
+// Elements, messages, keys and requests. Text reaches the page only as text nodes, never as markup.
+
+export const page = document.body.dataset;
+export const $ = (selector) => document.querySelector(selector);
+
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export function recordingLink(name) {
+  return element("a", { href: `/recordings/${encodeURIComponent(name)}` }, name);
+}
+
+export function counted(number, noun) {
+  return `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+export function clock(seconds, digits = 1) {
+  const rounded = Number(seconds.toFixed(digits));
+  if (rounded < 60) return `${rounded.toFixed(digits)} s`;
+  return `${Math.floor(rounded / 60)}:${(rounded % 60).toFixed(digits).padStart(digits ? digits + 3 : 2, "0")}`;
+}
+
+/** Show messages in a notice, or hide it if there are none. Commands stand between backticks. */
+export function tell(notice, tone = "", ...messages) {
+  const parts = (text) => text.split("`").map((part, index) => (index % 2 ? element("code", {}, part) : part));
+  notice.replaceChildren(...messages.map((message) => element("p", {}, ...parts(message))));
+  notice.className = `notice ${tone}`;
+  notice.hidden = !messages.length;
+}
+
+export function noticesOf(report) {
+  return [...report.problems, ...report.warnings].map(({ subject, message }) => `${subject}: ${message}`);
+}
+
+/** An editable line of text, beside a button that plays it. */
+export function textLine(start, text, play) {
+  const field = element("textarea", { value: text, rows: 1, lang: page.language, dir: "auto", spellcheck: false });
+  field.setAttribute("aria-label", `Text at ${clock(start)}`);
+  const fit = () => {
+    field.style.height = "auto";
+    field.style.height = `${field.scrollHeight + 2}px`;
+  };
+  field.addEventListener("input", fit);
+  document.fonts.ready.then(() => requestAnimationFrame(fit));
+  const button = element("button", { type: "button", title: "Listen", onclick: play }, clock(start));
+  return { row: element("div", { className: "line" }, button, field), field, fit };
+}
+
+/** Actions by a key's place on the keyboard, so that they work under a Devanagari layout too. */
+export function onKeys(actions) {
+  addEventListener("keydown", (event) => {
+    const { target, code } = event;
+    const types = target.matches("textarea, select, input:not([type=checkbox], [type=file])");
+    const presses = ["Space", "Enter"].includes(code) && target.matches("a, button, summary, input");
+    if (!actions[code] || types || presses || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    if (!event.repeat) actions[code]();
+  });
+  // A control that was clicked would keep the focus, and take the next Space for itself.
+  addEventListener("click", (event) => {
+    if (event.detail) setTimeout(() => document.activeElement.matches("button, [type=checkbox], [type=file]") && document.activeElement.blur());
+  });
+}
+
+export function guardLeaving(hasUnsavedWork) {
+  addEventListener("beforeunload", (event) => hasUnsavedWork() && event.preventDefault());
+}
+
+/** Call `use` with each file that is chosen, even the same one twice. */
+export function onFile(input, use) {
+  input.addEventListener("change", async () => {
+    if (input.files.length) await use(input.files[0]);
+    input.value = "";
+  });
+}
+
+/** `status` is 0 where the server gave no answer. */
+export class RequestError extends Error {
+  constructor(message, status) {
+    super(message);
+    this.status = status;
+  }
+}
+
+export function checkSize(blob) {
+  if (blob.size > page.maxUploadMb * 1e6) {
+    const advice = "Use the command line for it, or start `corpuskit serve` with a higher `--max-upload`.";
+    throw new RequestError(`The file is larger than the limit of ${page.maxUploadMb} MB. ${advice}`, 413);
+  }
+}
+
+export async function request(address, options = {}) {
+  let response;
+  try {
+    response = await fetch(address, { ...options, headers: { "X-Corpus": page.corpus } });
+  } catch {
+    throw new RequestError("The server does not answer. Check that `corpuskit serve` is still running.", 0);
+  }
+  if (response.ok) return response;
+  const { error } = await response.json().catch(() => ({}));
+  throw new RequestError(error ?? "The server failed. Its terminal shows why.", response.status);
+}
+
+export async function post(address, fields = {}) {
+  const body = new FormData();
+  for (const [name, value] of Object.entries(fields)) {
+    if (value instanceof Blob) checkSize(value);
+    body.append(name, value);
+  }
+  return (await request(address, { method: "POST", body })).json();
+}

@@ -1,0 +1,49 @@
+// On every page: send what waits in the outbox, and show what could not be sent.
+
+import { $, counted, element, page, tell } from "./common.js";
+import * as outbox from "./outbox.js";
+
+const notice = $("#outbox");
+let failure = null;
+let shown = "";
+
+function download({ fields: { audio } }) {
+  const href = URL.createObjectURL(audio);
+  element("a", { href, download: audio.name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+function row(entry, reason) {
+  const button = (label, onclick) => element("button", { onclick }, label);
+  const discard = () => confirm("Delete this recording? It is not in the corpus.") && outbox.drop(entry.id);
+  const line = element("div", { className: "row" }, element("bdi", {}, entry.label), reason.replaceAll("`", ""));
+  if (entry.corpus === page.corpus) line.append(button("Try again", () => outbox.sendAgain(entry)));
+  if (entry.fields.audio) line.append(button("Download", () => download(entry)));
+  line.append(button("Delete", discard));
+  return line;
+}
+
+async function show() {
+  const all = await outbox.entries();
+  const stuck = all.filter((entry) => entry.refusal || entry.corpus !== page.corpus);
+  const waiting = all.length - stuck.length;
+  if (!waiting) failure = null;
+  const where = outbox.survivesReload() ? "kept in this browser" : "kept only while this tab stays open";
+  const messages = failure ? [`${counted(waiting, "upload")} not saved yet: ${where}, and retried. ${failure}`] : [];
+  if (stuck.length) messages.push(`Not saved, and ${where}:`);
+  const state = JSON.stringify([messages, stuck.map(({ id, refusal }) => [id, refusal])]);
+  if (state === shown) return;
+  shown = state;
+  tell(notice, "warn", ...messages);
+  for (const entry of stuck) {
+    const elsewhere = `It belongs to the corpus ${entry.corpusName}: serve that at this address to save it.`;
+    notice.append(row(entry, ` · ${entry.refusal ?? elsewhere}`));
+  }
+}
+
+outbox.listen(({ error, refused }) => {
+  failure = refused ? null : error;
+  show();
+});
+show();
+outbox.flush();

@@ -1,0 +1,1 @@
+"""Looking through a corpus, and mending one recording at a time."""

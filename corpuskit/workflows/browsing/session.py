@@ -1,0 +1,62 @@
+"""A corpus that stays open for a front end, with what is too slow to make twice."""
+
+import threading
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from os import PathLike
+
+from corpuskit.errors import CorpusKitError
+from corpuskit.store.browsing import results_stamp
+from corpuskit.store.corpus import Corpus, open_corpus
+from corpuskit.store.recordings import Selection, count_recordings
+from corpuskit.store.runs import fingerprint
+from corpuskit.text.language import load_language
+from corpuskit.workflows.collecting.dictation import Dictation
+
+_IDENTITY = "identity"
+
+
+class Session:
+    """`identity` tells this corpus from another that is later served at the same address."""
+
+    def __init__(self, corpus: Corpus, *, model: str | None = None, lm: str | None = None) -> None:
+        self.corpus, self.name = corpus, corpus.root.name
+        self.language = load_language(corpus.language)
+        self.identity = _identity(corpus)
+        self.dictation = Dictation(corpus, model=model, lm=lm)
+        self._evaluating = threading.Lock()
+        self._evaluation: tuple[tuple[int, ...], str] | None = None
+
+    def has_corrections(self) -> bool:
+        return count_recordings(self.corpus, Selection(corrected=True)) > 0
+
+    def evaluation_html(self) -> str:
+        """Made again only when tiers have changed."""
+        from corpuskit.workflows.evaluate import evaluation_html
+
+        with self._evaluating:
+            stamp = results_stamp(self.corpus)
+            if self._evaluation is None or self._evaluation[0] != stamp:
+                self._evaluation = stamp, evaluation_html(self.corpus)
+            return self._evaluation[1]
+
+
+@contextmanager
+def open_session(
+    corpus: str | PathLike[str] | None, *, model: str | None = None, lm: str | None = None
+) -> Iterator[Session]:
+    """`model` and `lm` name the recogniser and the language model for dictation."""
+    with open_corpus(corpus) as store:
+        session = Session(store, model=model, lm=lm)
+        if model and (reason := session.dictation.why_unavailable()):
+            raise CorpusKitError(reason)
+        yield session
+
+
+def _identity(store: Corpus) -> str:
+    """Kept in the corpus, so that it moves with it. One that cannot be written is known by its place."""
+    if store.fact(_IDENTITY) is None:
+        with suppress(CorpusKitError), store.writing():
+            store.set_fact(_IDENTITY, store.fact(_IDENTITY, uuid.uuid4().hex))
+    return str(store.fact(_IDENTITY, fingerprint(str(store.root))))
