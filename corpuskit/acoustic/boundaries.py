@@ -15,12 +15,11 @@ from corpuskit import progress
 from corpuskit.acoustic.change import change_peaks
 from corpuskit.acoustic.graph import Graph
 from corpuskit.acoustic.labelled import Labelled
-from corpuskit.acoustic.model import STATES, AcousticModel
+from corpuskit.acoustic.model import BOUNDARIES, STATES, AcousticModel
 from corpuskit.acoustic.search import Hints
 from corpuskit.segment.adam import AdamW
 from corpuskit.segment.mlp import Mlp, backpropagate
 
-PREFIX = "boundaries."
 _CONTEXT = 10  # frames seen on either side of an edge
 _CANDIDATES = np.arange(-6, 7)  # the edges around a true boundary that compete with it in training
 _PRIOR_LOG_ODDS = -2.5  # of one candidate among these
@@ -53,12 +52,12 @@ class BoundaryModel:
     @classmethod
     def of(cls, model: AcousticModel) -> "BoundaryModel | None":
         """The one that is kept in a model's extras."""
-        if PREFIX + "traits" not in model.extras:
+        if BOUNDARIES + "traits" not in model.extras:
             return None
-        return cls(Mlp.from_arrays(model.extras, PREFIX), model.extras[PREFIX + "traits"])
+        return cls(Mlp.from_arrays(model.extras, BOUNDARIES), model.extras[BOUNDARIES + "traits"])
 
     def arrays(self) -> Mapping[str, np.ndarray]:
-        return {**self.network.to_arrays(PREFIX), PREFIX + "traits": self.traits}
+        return {**self.network.to_arrays(BOUNDARIES), BOUNDARIES + "traits": self.traits}
 
     def evidence(self, cepstra: np.ndarray) -> np.ndarray:
         """The network's outputs for the edge before each frame."""

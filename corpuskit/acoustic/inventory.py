@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from corpuskit.acoustic.boundaries import PREFIX
 from corpuskit.acoustic.gmm import Gmms
 from corpuskit.acoustic.graph import phone_id
-from corpuskit.acoustic.model import NOISE, STATES, AcousticModel
+from corpuskit.acoustic.model import BOUNDARIES, NOISE, STATES, AcousticModel
 
 
 def with_phones(
@@ -41,7 +40,7 @@ def in_order(model: AcousticModel, phones: Sequence[str]) -> AcousticModel:
 
 def _with_rows(model: AcousticModel, phones: tuple[str, ...], rows: list[int]) -> AcousticModel:
     extras = dict(model.extras)
-    if (traits := PREFIX + "traits") in extras:
+    if (traits := BOUNDARIES + "traits") in extras:
         extras[traits] = extras[traits][rows]
     return replace(model, phones=phones, tying=model.tying[:, rows], loops=model.loops[rows], extras=extras)
 

@@ -19,6 +19,7 @@ SILENCE, NOISE = 0, 1
 INSIDE, FIRST, LAST, ONLY = POSITIONS = range(4)  # of a phone in its word
 SPECIAL_PHONES = ("", SPOKEN_NOISE)
 KIND, FORMAT_VERSION = "acoustic", 1
+BOUNDARIES = "boundaries."  # begins the names of the extras that hold a boundary model
 _EXTRA = "extra."
 
 
@@ -98,6 +99,7 @@ class AcousticModel:
         """The kernels check no bounds, so a file's arrays must agree before they get there."""
         gmms, count = self.gmms, len(self.phones)
         size = self.pipeline.apply(np.zeros((1, self.pipeline.mfcc.coefficients), np.float32)).shape[1]
+        boundaries = {name: array for name, array in self.extras.items() if name.startswith(BOUNDARIES)}
         return bool(
             self.phones[: len(SPECIAL_PHONES)] == SPECIAL_PHONES
             and self.tying.shape[:3] in ((1, count, 1), (count, count, count))
@@ -112,4 +114,6 @@ class AcousticModel:
             and (gmms.variances > 0).all()
             and (gmms.weights > 0).all()
             and np.isfinite(gmms.coefficients).all()
+            and all(np.isfinite(array).all() for array in boundaries.values())
+            and (not boundaries or len(boundaries[BOUNDARIES + "traits"]) == count)
         )

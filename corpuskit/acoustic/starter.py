@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from corpuskit.acoustic.inventory import sources_of
 from corpuskit.acoustic.model import NOISE, AcousticModel
@@ -14,6 +15,7 @@ from corpuskit.text.words import SPOKEN_NOISE
 
 MODEL_FILE, BORROWING_FILE = "starter.npz", "starter.toml"
 MIN_COVERAGE = 0.9
+BELOW_S = 600.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,20 +32,34 @@ class Starter:
         return lacking <= (1 - MIN_COVERAGE) * len(phones)
 
 
-def find_starter(language: Language) -> Starter | None:
-    """The language's own `starter.npz`, or that of the built-in language which its `starter.toml` names."""
-    path, stand_ins = language.find(MODEL_FILE), {}
-    if borrowing := language.find(BORROWING_FILE):
-        remedy = 'Write lines such as language = "ne" and, under [phones], "ə" = "ʌ".'
-        try:
-            table = tomllib.loads(read_text(borrowing))
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(borrowing, f"is not valid TOML ({error})", remedy) from error
-        stand_ins, lender = table.get("phones", {}), table.get("language")
-        if not isinstance(stand_ins, dict) or not all(isinstance(phone, str) for phone in stand_ins.values()):
-            raise InputError(borrowing, "has a [phones] table that does not map symbols to symbols", remedy)
-        if lender is not None and lender not in builtin_codes():
-            raise InputError(borrowing, f"names {lender!r}, which is no built-in language", remedy)
-        if lender and not path:
-            path = load_language(lender).find(MODEL_FILE)
-    return Starter(AcousticModel.load(path), stand_ins) if path else None
+def find_starter(language: Language, speech_s: float) -> Starter | None:
+    """The language's own `starter.npz`, or that of the built-in language which its `starter.toml` names.
+
+    None also where there is enough speech for a flat start to do as well.
+    """
+    borrowing = language.find(BORROWING_FILE)
+    lender, below_s, stand_ins = _read_borrowing(borrowing) if borrowing else (None, BELOW_S, {})
+    path = language.find(MODEL_FILE) or (lender and load_language(lender).find(MODEL_FILE))
+    return Starter(AcousticModel.load(path), stand_ins) if path and speech_s < below_s else None
+
+
+def _read_borrowing(path: Path) -> tuple[str | None, float, dict[str, str]]:
+    remedy = 'Write language = "ne" and, under [phones], lines such as "ʌ" = ["ə", "ɐ"].'
+    try:
+        table = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(path, f"is not valid TOML ({error})", remedy) from error
+    lender, below_s, phones = (
+        table.pop("language", None),
+        table.pop("below_s", BELOW_S),
+        table.pop("phones", {}),
+    )
+    if table:
+        raise InputError(path, f"has the unknown key {next(iter(table))!r}", remedy)
+    if lender is not None and lender not in list(builtin_codes()):
+        raise InputError(path, f"names {lender!r}, which is no built-in language", remedy)
+    if not isinstance(below_s, int | float):
+        raise InputError(path, "has a below_s that is no number", "Give it in seconds, such as 600.")
+    if not isinstance(phones, dict) or not all(isinstance(symbols, list) for symbols in phones.values()):
+        raise InputError(path, "has a [phones] table whose values are not lists", remedy)
+    return lender, below_s, {str(symbol): phone for phone, symbols in phones.items() for symbol in symbols}

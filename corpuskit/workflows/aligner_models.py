@@ -20,7 +20,6 @@ from corpuskit.workflows.features import Features
 from corpuskit.workflows.report import Report
 
 MODEL_KINDS = (KIND, "recognizer")
-STARTER_BELOW_S = 1200.0  # of transcribed audio; with more, a flat start does as well
 LITTLE_S = 60.0
 OUTGROWN = 3.0  # times the audio that a model was trained on
 
@@ -69,7 +68,7 @@ def make_aligner(
     """Train on the recordings, or adapt the language's starter model where they are few, and store that."""
     chosen, total_s = training_sample(store, recordings, 60 * settings.minutes, seed)
     speech = usable_speech(Features(store, PIPELINE.mfcc, denoise, workers), chosen)
-    start = find_starter(load_language(store.language)) if starter and total_s < STARTER_BELOW_S else None
+    start = find_starter(load_language(store.language), total_s) if starter else None
     if start and start.covers(speech):
         model, origin = adapt_aligner(start.model, speech, start.stand_ins, workers), "starter"
     else:
