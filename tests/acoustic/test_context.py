@@ -5,7 +5,7 @@ import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from corpuskit.acoustic.context.network import Network
-from corpuskit.acoustic.context.network_training import _gradient, _viewing
+from corpuskit.acoustic.context.network_training import _Slopes, _viewing
 from corpuskit.acoustic.context.speakers import speaker_stats, speaker_transform
 from corpuskit.acoustic.context.transforms import LdaStats, estimate_lda, fmllr_prior, mllt_stats, transformed
 from corpuskit.acoustic.context.tying import ContextStats, table_shape, tie_states
@@ -107,7 +107,7 @@ def test_the_networks_gradient_matches_finite_differences():
         logits = network.mlp.layers(inputs)[-1]
         return np.mean(np.log(np.exp(logits).sum(axis=1)) - logits[np.arange(20), targets])
 
-    gradient, before = _gradient(network.mlp, inputs, targets), loss()
+    gradient, before = _Slopes(network, 32).of(inputs, targets), loss()
     for index in range(len(parameters)):
         parameters[index] += 1e-7
         assert (loss() - before) / 1e-7 == pytest.approx(gradient[index], abs=1e-4)

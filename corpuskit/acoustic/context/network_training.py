@@ -7,6 +7,7 @@ In a round, several copies each learn from some utterances and are then averaged
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
+from itertools import pairwise
 from operator import add
 from typing import NamedTuple
 
@@ -20,11 +21,12 @@ from corpuskit.acoustic.model import AcousticModel
 from corpuskit.acoustic.speech import shards
 from corpuskit.errors import CorpusKitError
 from corpuskit.parallel import Workers
-from corpuskit.segment.mlp import Mlp, backpropagate
+from corpuskit.segment.mlp import Mlp
 
 _TASK_FRAMES = 24_000
 _FRAME_SHARE = 0.4  # of an utterance's frames that a task uses, since neighbours say much the same
 _SILENCE_SHARE = 0.3
+_EPOCHS_FOR_AN_HOUR, _MOST_EPOCHS = 4.0, 10.0
 _WARM_UP = 0.05  # of the training, over which the learning rate rises; it then falls to zero
 
 
@@ -32,6 +34,7 @@ _WARM_UP = 0.05  # of the training, over which the learning rate rises; it then 
 class Settings:
     """`layers` hidden layers of `width` units see the frames at `offsets`, and learn for `epochs`.
 
+    By default there are fewer epochs the more speech there is.
     Each utterance is distorted by a random affine map of strength `distortion`, which stands for voices that
     the corpus lacks; a share `unadapted` of them is taken without the speaker's transform.
     """
@@ -39,7 +42,7 @@ class Settings:
     width: int = 256
     layers: int = 3
     offsets: tuple[int, ...] = (-9, -6, -3, 0, 3, 6, 9)
-    epochs: float = 2.5
+    epochs: float | None = None
     learning_rate: float = 0.003
     weight_decay: float = 0.05
     batch_frames: int = 256
@@ -48,9 +51,8 @@ class Settings:
     unadapted: float = 0.3
 
     def __post_init__(self) -> None:
-        if (
-            min(self.width, self.layers, len(self.offsets), self.batch_frames, self.copies) < 1
-            or self.epochs <= 0
+        if min(self.width, self.layers, len(self.offsets), self.batch_frames, self.copies) < 1 or (
+            self.epochs is not None and self.epochs <= 0
         ):
             raise ValueError("sizes and counts must be positive")
         if not all(
@@ -82,7 +84,9 @@ def train_network(
     parameters = _flat([*network.mlp.weights, *network.mlp.biases])
     parameters[-len(log_priors) :] += log_priors  # it learns posteriors, and is kept as likelihoods
     state = np.stack([parameters, np.zeros_like(parameters), np.zeros_like(parameters)])
-    rounds = list(_rounds(aligned, settings, np.random.default_rng(seed)))
+    hours = sum(len(one.cells) for one in aligned) * model.pipeline.step_s / 3600
+    epochs = settings.epochs or min(_MOST_EPOCHS, _EPOCHS_FOR_AN_HOUR * hours**-0.35)
+    rounds = list(_rounds(aligned, epochs, settings.copies, np.random.default_rng(seed)))
     for number, groups in enumerate(progress.track(rounds, "Training the network")):
         done = (number / len(rounds), (number + 1) / len(rounds))
         lessons = [_Lesson(group, (seed, number, copy), done) for copy, group in enumerate(groups)]
@@ -115,15 +119,36 @@ def _viewing(network: Network, parameters: np.ndarray) -> Network:
     return replace(network, mlp=replace(network.mlp, weights=views[:count], biases=views[count:]))
 
 
-def _gradient(mlp: Mlp, inputs: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """That of the mean cross-entropy of a softmax."""
-    layers = mlp.layers(inputs)
-    error = layers[-1]
-    error -= error.max(axis=1, keepdims=True)
-    np.exp(np.maximum(error, -30, out=error), out=error)  # smaller values would be slow, as denormals
-    error *= 1 / (error.sum(axis=1, keepdims=True) * np.float32(len(targets)))
-    error[np.arange(len(targets)), targets] -= 1 / len(targets)
-    return _flat(backpropagate(mlp, layers, error))
+class _Slopes:
+    """The gradient of a softmax's mean cross-entropy, in buffers that are kept, as new ones are slow."""
+
+    def __init__(self, network: Network, rows: int) -> None:
+        mlp = self.mlp = network.mlp
+        self.gradient = np.empty_like(_flat([*mlp.weights, *mlp.biases]))
+        self.views = _viewing(network, self.gradient).mlp
+        self.outputs = [np.empty((rows, len(biases)), self.gradient.dtype) for biases in mlp.biases]
+
+    def of(self, inputs: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        mlp, count = self.mlp, len(targets)
+        layers = [(inputs - mlp.mean) * mlp.scale, *(outputs[:count] for outputs in self.outputs)]
+        for (below, above), weights, biases in zip(pairwise(layers), mlp.weights, mlp.biases, strict=True):
+            np.matmul(below, weights, out=above)
+            above += biases
+            if above is not layers[-1]:
+                np.maximum(above, 0, out=above)
+        error = layers.pop()
+        error -= error.max(axis=1, keepdims=True)
+        np.exp(np.maximum(error, -30, out=error), out=error)  # smaller values would be slow, as denormals
+        error *= 1 / (error.sum(axis=1, keepdims=True) * count)
+        error[np.arange(count), targets] -= 1 / count
+        for index, below in reversed(list(enumerate(layers))):
+            np.matmul(below.T, error, out=self.views.weights[index])
+            error.sum(axis=0, out=self.views.biases[index])
+            if index:
+                active = below > 0
+                error = np.matmul(error, mlp.weights[index].T, out=below)
+                error *= active
+        return self.gradient
 
 
 def _chances(batch: Batch) -> np.ndarray:
@@ -135,13 +160,13 @@ def _frame_counts(model: AcousticModel, batch: Batch) -> np.ndarray:
 
 
 def _rounds(
-    aligned: Sequence[Aligned], settings: Settings, random: np.random.Generator
+    aligned: Sequence[Aligned], epochs: float, copies: int, random: np.random.Generator
 ) -> Iterator[list[list[Aligned]]]:
-    visits = max(1, round(len(aligned) * settings.epochs / _FRAME_SHARE))
+    visits = max(1, round(len(aligned) * epochs / _FRAME_SHARE))
     order = np.concatenate([random.permutation(len(aligned)) for _ in range(-(-visits // len(aligned)))])
     taken = [aligned[index] for index in order[:visits]]
     groups = shards(taken, (len(one.cells) for one in taken), _TASK_FRAMES)
-    return (groups[first : first + settings.copies] for first in range(0, len(groups), settings.copies))
+    return (groups[first : first + copies] for first in range(0, len(groups), copies))
 
 
 def _learn(
@@ -153,10 +178,11 @@ def _learn(
     chosen = random.permutation(np.flatnonzero(random.random(len(batch.frames)) < _chances(batch)))
     state = state.copy()
     network = _viewing(network, state[0])
+    slopes = _Slopes(network, settings.batch_frames)
     steps = -(-len(chosen) // settings.batch_frames)
     for step, done in enumerate(np.linspace(*lesson.done, 2 * steps + 1)[1::2]):
         rows = chosen[step::steps]
-        gradient = _gradient(network.mlp, network.inputs(batch.frames, rows), batch.pdfs[rows])
+        gradient = slopes.of(network.inputs(batch.frames, rows), batch.pdfs[rows])
         rate = settings.learning_rate * min(done / _WARM_UP, 1 - done)
         _adam(state, gradient, np.float32(rate), np.float32(settings.weight_decay))
     return state

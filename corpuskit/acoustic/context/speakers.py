@@ -24,7 +24,7 @@ from corpuskit.acoustic.model import AcousticModel
 from corpuskit.acoustic.speech import Speech
 from corpuskit.parallel import Workers
 
-PRIOR_FRAMES = 200.0  # of speech that argues for no change, so that one short utterance moves the map little
+PRIOR_FRAMES = 800.0  # of speech that argues for no change, so that one short utterance moves the map little
 MAX_FRAMES = 30_000  # of one speaker; more would not change the map
 _PREFIX = "adapted_"
 

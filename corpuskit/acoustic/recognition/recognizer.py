@@ -25,7 +25,7 @@ from corpuskit.lm.model import NgramModel
 from corpuskit.parallel import Workers
 from corpuskit.text.words import Lexicon, Word
 
-ADAPTATION_FRAMES = 18_000  # of a speaker, for the first pass
+ADAPTATION_FRAMES = 12_000  # of a speaker, for the first pass
 NETWORK_WEIGHT, MIXTURE_WEIGHT = 0.8, 0.4
 _ESTIMATES = 3  # of a transform, each choosing the frames' Gaussians by the one before
 
@@ -68,12 +68,10 @@ class Recognizer:
     def scores(self, frames: np.ndarray, *, adapted: bool) -> np.ndarray:
         """Log-likelihoods of frames by pdfs, give or take a constant for each frame."""
         gmms = (self.adapted if adapted and self.adapted else self.model).gmms
-        if self.network is None:
-            return gmms.log_likelihoods(frames)
-        scores = self.network.scores(frames)
-        scores *= np.float32(NETWORK_WEIGHT)
-        if adapted or not self.adapted:
-            scores += np.float32(MIXTURE_WEIGHT) * gmms.log_likelihoods(frames)
+        scores = gmms.log_likelihoods(frames)
+        if self.network:
+            scores *= np.float32(MIXTURE_WEIGHT)
+            scores += np.float32(NETWORK_WEIGHT) * self.network.scores(frames)
         return scores
 
     def _with_transforms(
