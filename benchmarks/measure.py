@@ -25,16 +25,21 @@ def cpu_time(work: Callable[[], T]) -> tuple[T, float]:
     return result, time.process_time() - start
 
 
+# On Linux a child's peak memory starts from its parent's, so a small process in between starts the command.
+_LAUNCHER = """
+import os, subprocess, sys
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+
+
 def command_cost(*command: object) -> Cost:
     """Run a command to its end, discarding its output. Needs Linux or macOS."""
     start = time.perf_counter()
-    process = subprocess.Popen([str(part) for part in command], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, process.args)
-    peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, peak_mb)
+    cpu_s, peak = subprocess.check_output([sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]).split()
+    peak_mb = int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
+    return Cost(float(cpu_s), time.perf_counter() - start, peak_mb)
 
 
 def corpuskit_cost(*arguments: object) -> Cost:

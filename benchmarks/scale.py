@@ -6,7 +6,6 @@ Recordings are 0.1 s of noise, each with the tiers of a short sentence, so this 
 audio decoding. Every recording is corrected, which is the worst case for `evaluate`.
 """
 
-import multiprocessing
 import sys
 import tempfile
 import wave
@@ -62,10 +61,7 @@ def measure(count: int) -> dict[str, Cost]:
         write_source(source, count)
         corpuskit_cost("init", root, "--language", "ne")
         costs = {"add": corpuskit_cost("-C", root, "add", source)}
-        # In another process, since a command's peak memory starts from that of its parent.
-        worker = multiprocessing.Process(target=annotate, args=(root,))
-        worker.start()
-        worker.join()
+        annotate(root)
         return costs | {name: corpuskit_cost("-C", root, name) for name in ("export", "evaluate", "status")}
 
 
