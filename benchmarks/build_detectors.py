@@ -1,7 +1,7 @@
 """Rebuild the weights of the default segmenters, in corpuskit/segment/weights/.
 
     corpuskit bootstrap $CORPUSKIT_DATA/nepali-read nepali --language ne
-    python -m benchmarks.build_detectors nepali/textgrids
+    python -m benchmarks.build_detectors nepali
 
 They learn from the train splits of `nepali-read` (as the aligner labelled it) and `digits`, and from
 synthetic noise. No other data may go in, since the weights are distributed.
@@ -18,13 +18,16 @@ from parselmouth.praat import call
 
 from benchmarks.mixtures import NOISES, Clip, make_noise, read_clip, recordings
 from corpuskit.annotation import PHONES, SPEECH, SYLLABLES, WORDS, Tier
-from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.audio.decode import read_audio
 from corpuskit.audio.signal import Audio
 from corpuskit.segment import detector, silero
 from corpuskit.segment.convnet import ConvNet
 from corpuskit.segment.cues import MEL, RATE, levelled
 from corpuskit.segment.examples import Example, Frames, Variations, batches, speech_frames
+from corpuskit.store.annotations import current_annotation
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.recordings import get_recording
+from corpuskit.text.words import SPOKEN_NOISE
 
 CREDIT = (
     "Learned from resynthesised OpenSLR 43 (Google; Sodimana et al. 2018; spectrograms from "
@@ -33,13 +36,14 @@ CREDIT = (
 random = np.random.default_rng(0)
 
 
-def aligned_examples(textgrids: Path) -> list[Example]:
+def aligned_examples(corpus: Path) -> list[Example]:
     examples = []
-    for recording in recordings("nepali-read", "train"):
-        annotation = read_textgrid(textgrids / f"{recording.stem}.TextGrid")
-        tiers = {name: annotation[name] for name in (WORDS, SYLLABLES, PHONES)}
-        if all(unit.label != "spn" for unit in tiers[PHONES].units):
-            examples.append(Example(levelled(read_audio(recording, rate=RATE)), tiers))
+    with Corpus(corpus) as store:
+        for path in recordings("nepali-read", "train"):
+            annotation = current_annotation(store, get_recording(store, path.stem))
+            tiers = {name: annotation[name] for name in (WORDS, SYLLABLES, PHONES)}
+            if all(unit.label != SPOKEN_NOISE for unit in tiers[PHONES].units):
+                examples.append(Example(levelled(read_audio(path, rate=RATE)), tiers))
     return examples
 
 
@@ -125,13 +129,13 @@ def scene(sources: list[list[Example]], noises: Noises) -> Example:
     return Example(Audio(samples, RATE), {SPEECH: Example(example.audio, {WORDS: speech}).speech})
 
 
-def train_speech(frames: list[Frames], epochs: int = 8) -> ConvNet:
+def train_speech(frames: list[Frames], epochs: int = 6) -> ConvNet:
     network = ConvNet.untrained(frames[0][0].shape[1], 32, 1, dilations=(1, 2, 4, 8, 16, 32))
     passes = (batch for _ in range(epochs) for batch in batches(frames, random, crop=400, crops=4))
     return network.trained(passes, epochs * sum(len(cues) for cues, _ in frames) // 1600, rate=4e-3)
 
 
-def train_units(versions: list[list[Variations]], steps: int = 6000) -> ConvNet:
+def train_units(versions: list[list[Variations]], steps: int = 2000) -> ConvNet:
     """Each pass hears one of the `versions` of every utterance."""
 
     def passes() -> Iterator[Frames]:
@@ -151,12 +155,12 @@ def versions_of(woman: Example, man: Example, noises: Noises) -> list[Variations
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("textgrids", type=Path)
-    women = aligned_examples(parser.parse_args().textgrids)
+    parser.add_argument("corpus", type=Path)
+    women = aligned_examples(parser.parse_args().corpus)
     men = [as_a_man(example) for example in women]
     noises = Noises(women + men)
     sources = [women, men, digit_examples()]
-    frames = [speech_frames(scene(sources, noises)) for _ in range(600)]
+    frames = [speech_frames(scene(sources, noises)) for _ in range(400)]
     train_speech(frames).save(silero.WEIGHTS, credit=CREDIT)
     versions = [versions_of(woman, man, noises) for woman, man in zip(women, men, strict=True)]
     train_units(versions).save(detector.WEIGHTS, credit=CREDIT)

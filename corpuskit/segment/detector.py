@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from corpuskit.annotation import PHONES, SPEECH, SYLLABLES, WORDS, Tier
 from corpuskit.audio.signal import Audio
@@ -19,19 +20,21 @@ WEIGHTS = Path(__file__).parent / "weights" / "units.npz"
 OUTPUTS = (SPEECH, WORDS, SYLLABLES, PHONES)  # whether a frame is in a unit, then on a boundary of each tier
 _FAINT = 0.1  # the least peak of the phones' curve to which another boundary is drawn
 _REACH_S = 0.025
+_SPREAD_S = 0.02
 
 
 @dataclass(frozen=True)
 class Settings:
     tier: ClassVar[str] = PHONES
-    threshold: float = 0.3  # lower gives more boundaries
+    threshold: float = 0.35  # lower gives more boundaries
     min_unit_s: float = 0.02
     min_pause_s: float = 0.08  # silence inside a stretch of speech
+    snap_s: float = 0.0  # a boundary this near that of a phone moves onto it
 
     def __post_init__(self) -> None:
         if not 0 < self.threshold < 1:
             raise ValueError("threshold lies between 0 and 1")
-        if min(self.min_unit_s, self.min_pause_s) < 0:
+        if min(self.min_unit_s, self.min_pause_s, self.snap_s) < 0:
             raise ValueError("durations cannot be negative")
 
 
@@ -77,12 +80,15 @@ def _chances(audio: Audio, network: ConvNet) -> np.ndarray:
 
 def decide_units(chances: np.ndarray, settings: Settings, within: Tier) -> Tier:
     anchors, _ = _peaks(chances[:, OUTPUTS.index(PHONES)], _FAINT)
-    times, heights = _peaks(chances[:, OUTPUTS.index(settings.tier)], settings.threshold)
-    times = _drawn_to(times, anchors)
+    curve = chances[:, OUTPUTS.index(settings.tier)]
+    if settings.tier != PHONES:  # rival places for one boundary add up
+        curve = gaussian_filter1d(curve, _SPREAD_S / STEP_S)
+    times, heights = _peaks(curve, settings.threshold)
+    times = _drawn_to(times, anchors, settings.snap_s)
     parents = [(unit.start, unit.end) for unit in within.units]
     if within.name == SPEECH:
         silent = Tier.from_mask("", chances[:, 0] < 0.5, step_s=STEP_S, min_s=settings.min_pause_s)
-        pauses = _drawn_to(np.array(silent.edges), anchors).reshape(-1, 2)
+        pauses = _drawn_to(np.array(silent.edges), anchors, _REACH_S).reshape(-1, 2)
         parents = [part for parent in parents for part in _without(parent, pauses)]
     spans: list[tuple[float, float]] = []
     for start, end in parents:
@@ -103,12 +109,12 @@ def _peaks(curve: np.ndarray, threshold: float) -> tuple[np.ndarray, np.ndarray]
     return np.round((frames + 0.5 + (before - after) / (2 * (before - 2 * at + after))) * STEP_S, 4), at
 
 
-def _drawn_to(times: np.ndarray, anchors: np.ndarray) -> np.ndarray:
+def _drawn_to(times: np.ndarray, anchors: np.ndarray, reach_s: float) -> np.ndarray:
     """Each time moved to the nearest anchor, if one is within reach."""
     if not len(anchors):
         return times
     nearest = anchors[np.searchsorted((anchors[1:] + anchors[:-1]) / 2, times)]
-    return np.where(np.abs(nearest - times) <= _REACH_S, nearest, times)
+    return np.where(np.abs(nearest - times) <= reach_s, nearest, times)
 
 
 def _without(span: tuple[float, float], pauses: np.ndarray) -> list[tuple[float, float]]:
@@ -122,9 +128,10 @@ METHOD = Method[Settings](
     summary="A small network that has learned what boundaries sound like",
     find=find_units,
     defaults={
-        WORDS: WordSettings(threshold=0.3, min_unit_s=0.1),
-        SYLLABLES: SyllableSettings(threshold=0.3, min_unit_s=0.07),
+        WORDS: WordSettings(threshold=0.1, min_unit_s=0.1),
+        SYLLABLES: SyllableSettings(threshold=0.2, min_unit_s=0.07),
         PHONES: Settings(),
     },
-    tunable={"threshold": (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5)},
+    tunable={"threshold": (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5)},
+    when_enclosing={"snap_s": _REACH_S},
 )

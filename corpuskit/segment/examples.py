@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from corpuskit.annotation import PHONES, SPEECH, SYLLABLES, TIER_ORDER, WORDS, Tier
 from corpuskit.audio.signal import Audio
@@ -53,14 +54,18 @@ class Variations:
                 self._targets[:, column] = _nearness(example.tiers[name].edges, times, _BLUR_S[name])
 
     def draw(self, random: np.random.Generator, variety: float = 1.0) -> Frames:
-        pace = np.exp(variety * random.uniform(-0.2, 0.25))
-        rows = np.arange(random.random(), len(self._power) - 1, pace * STEP_S / _FINE_STEP_S)
+        count = len(self._power)
+        pace = np.exp(variety * random.uniform(-0.25, 0.25)) * _ripple(random, count, 0.35 * variety, every=8)
+        rows = np.cumsum(pace * STEP_S / _FINE_STEP_S, dtype=float) - pace[0]
+        rows = rows[: max(1, np.searchsorted(rows, count - 1))]
         power, bands = _between(self._power, rows), self._power.shape[1]
         shift = variety * random.uniform(-2, 2) * np.sqrt(np.linspace(0, 1, bands))  # of formants, in bands
         power = power @ _between(np.eye(bands, dtype=np.float32), np.arange(bands) + shift).T
+        power *= _ripple(random, len(power), variety, every=15)[:, None]  # stress
         hiss = power.mean() * 10 ** random.uniform(-6, -2.5) * _ripple(random, bands, 2)
         power += hiss * (0.3 + 1.4 * random.random(power.shape, np.float32))
         cues = unit_cues(power * _ripple(random, bands, variety))
+        cues += random.uniform(0, 1.5 * variety) * (cues - uniform_filter1d(cues, 3, axis=0))  # crispness
         return cues + np.log(_ripple(random, bands, 0.2 * variety)), _between(self._targets, rows)
 
 
@@ -85,10 +90,10 @@ def _between(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return values[below] * (1 - share) + values[below + 1] * share
 
 
-def _ripple(random: np.random.Generator, bands: int, depth: float) -> np.ndarray:
-    """A smooth random gain for each band."""
-    knots = random.normal(0, depth, 6)
-    return np.exp(np.interp(np.linspace(0, 5, bands), np.arange(6), knots)).astype(np.float32)
+def _ripple(random: np.random.Generator, count: int, depth: float, every: int = 8) -> np.ndarray:
+    """Random factors around 1, which change smoothly over `every` places."""
+    knots = random.normal(0, depth, count // every + 2)
+    return np.exp(np.interp(np.arange(count) / every, np.arange(len(knots)), knots)).astype(np.float32)
 
 
 def _inside(tier: Tier, times: np.ndarray) -> np.ndarray:

@@ -51,7 +51,8 @@ def plan(
     def step(tier: str, name: str, preset: str | None) -> Step:
         source = learned if learned and not preset else Learned()
         method = source.method(name)
-        settings = method.settings_for(tier, preset, shared.get(tier))
+        nesting = method.when_enclosing if tier != list(chosen)[-1] else {}
+        settings = method.settings_for(tier, preset, {**nesting, **shared.get(tier, {})})
         return Step(tier, method, settings, wanted=tier in chosen, learned=source.concerns(name, tier))
 
     steps = [step(tier, name, preset if tier in adjusted else None) for tier, name in chosen.items()]

@@ -44,7 +44,8 @@ class Method(Generic[S]):
     and numbers the result, and cuts it to fit. Long recordings arrive in stretches of a few minutes.
 
     `defaults` holds a frozen settings dataclass for each tier served, and `presets` other named settings.
-    `tunable` lists the values that `learn` may try for a setting.
+    `tunable` lists the values that `learn` may try for a setting. `when_enclosing` changes settings for a
+    tier inside which another is to be found.
     """
 
     name: str
@@ -53,6 +54,7 @@ class Method(Generic[S]):
     defaults: Mapping[str, S]
     presets: Mapping[str, S] = field(default_factory=dict)
     tunable: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    when_enclosing: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.defaults or not set(self.defaults) <= set(TIER_ORDER):

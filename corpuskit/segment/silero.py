@@ -18,15 +18,18 @@ WEIGHTS = Path(__file__).parent / "weights" / "speech.npz"
 
 @dataclass(frozen=True)
 class Settings:
-    threshold: float = 0.5  # a frame more likely than this is speech
-    min_peak: float = 0.85  # if its stretch is this likely somewhere
-    min_pause_s: float = 0.25
+    threshold: float = 0.55  # speech starts where it is more likely than this
+    release: float = (
+        0.4  # and ends below this share of the threshold, since it fades more slowly than it starts
+    )
+    min_peak: float = 0.85  # a stretch must be this likely somewhere
+    min_pause_s: float = 0.3
     min_speech_s: float = 0.08
     pad_s: float = 0.0
 
     def __post_init__(self) -> None:
-        if not (0 < self.threshold < 1 and 0 <= self.min_peak < 1):
-            raise ValueError("threshold and min_peak lie between 0 and 1")
+        if not (0 < self.threshold < 1 and 0 < self.release <= 1 and 0 <= self.min_peak < 1):
+            raise ValueError("threshold, release and min_peak lie between 0 and 1")
         if min(self.min_pause_s, self.min_speech_s, self.pad_s) < 0:
             raise ValueError("durations cannot be negative")
 
@@ -49,12 +52,18 @@ def _chances(audio: Audio, network: ConvNet) -> np.ndarray:
 
 
 def decide_speech(chances: np.ndarray, settings: Settings, end_s: float) -> Tier:
-    likely = Tier.from_mask(SPEECH, chances[:, 0] > settings.threshold, step_s=STEP_S, end=end_s)
+    chance = chances[:, 0]
+    frames = np.arange(len(chance))
+    last_on, last_off = (
+        np.maximum.accumulate(np.where(happens, frames, -1))
+        for happens in (chance > settings.threshold, chance <= settings.threshold * settings.release)
+    )
+    likely = Tier.from_mask(SPEECH, last_on > last_off, step_s=STEP_S, end=end_s)
     spans = [
         (unit.start - settings.pad_s, unit.end + settings.pad_s)
         for unit in bridged(likely, settings.min_pause_s).units
         if unit.duration >= settings.min_speech_s
-        and chances[round(unit.start / STEP_S) : round(unit.end / STEP_S) + 1].max() >= settings.min_peak
+        and chance[round(unit.start / STEP_S) : round(unit.end / STEP_S) + 1].max() >= settings.min_peak
     ]
     return bridged(Tier.from_spans(SPEECH, spans, end=end_s), STEP_S)
 
@@ -64,5 +73,9 @@ METHOD = Method(
     summary="Silero's voice detector, its edges sharpened by a small network over band energies",
     find=find_speech,
     defaults={SPEECH: Settings()},
-    tunable={"threshold": (0.3, 0.4, 0.5, 0.6, 0.7), "min_pause_s": (0.1, 0.15, 0.25, 0.4, 0.6, 1.0)},
+    tunable={
+        "threshold": (0.4, 0.55, 0.7),
+        "release": (0.25, 0.4, 0.7, 1.0),
+        "min_pause_s": (0.1, 0.15, 0.2, 0.3, 0.5, 1.0),
+    },
 )
