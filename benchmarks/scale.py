@@ -3,7 +3,7 @@
     python -m benchmarks.scale [SMALLER]      # default 15000; needs about 4 GB of disk
 
 Recordings are 0.1 s of noise, each with the tiers of a short sentence, so this measures the store and not
-audio decoding. Every recording is corrected, which is the worst case for `evaluate`.
+audio decoding. A tenth of them are corrected.
 """
 
 import sys
@@ -13,6 +13,8 @@ from pathlib import Path
 from random import Random
 
 from benchmarks.measure import Cost, corpuskit_cost
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.runs import open_run
 
 DURATION_S, RATE = 0.1, 8000
 UNITS = {"words": 3, "syllables": 6, "phones": 18}
@@ -33,26 +35,23 @@ def write_source(folder: Path, count: int) -> None:
 
 
 def annotate(root: Path) -> None:
-    from corpuskit.annotation import Interval, Tier
-    from corpuskit.store.corpus import Corpus
-    from corpuskit.store.recordings import select_recordings
-    from corpuskit.store.runs import open_run, save_result
-    from corpuskit.store.tiers import add_correction
-    from corpuskit.workflows.batches import batches
-
-    def even(name: str, count: int) -> Tier:
-        step = DURATION_S / count
-        units = (Interval(i * step, (i + 1) * step, chr(97 + i)) for i in range(count))
-        return Tier.from_units(name, units, end=DURATION_S)
-
-    tiers = [even(name, count) for name, count in UNITS.items()]
-    with Corpus(root) as store:
-        run = open_run(store, kind="align", method="even")
-        for batch in batches(select_recordings(store), 2000):
-            with store.writing():
-                for recording in batch:
-                    save_result(store, run, recording.id, tiers)
-                    add_correction(store, recording.id, tiers[0], parent=None, checked=None, source="")
+    """Give every recording the same tiers, and every tenth a correction, straight in SQL."""
+    with Corpus(root) as store, store.writing() as db:
+        run, execute = open_run(store, kind="align", method="even"), db.exec_driver_sql
+        execute("INSERT INTO results SELECT ?, id, '', 0, '{}' FROM recordings", (run.id,))
+        execute("CREATE TEMP TABLE kinds (name, role, size, run_id, every)")
+        kinds = [(name, "automatic", size, run.id, 1) for name, size in UNITS.items()]
+        execute("INSERT INTO kinds VALUES (?,?,?,?,?)", [*kinds, ("words", "correction", 3, None, 10)])
+        execute(
+            "INSERT INTO tiers (recording_id, name, role, is_points, start_s, end_s, size, run_id, created_at)"
+            " SELECT r.id, k.name, role, 0, 0, duration_s, size, run_id, '' FROM recordings r, kinds k"
+            " WHERE r.id % every = 0 ORDER BY r.id"
+        )
+        execute(
+            "WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 17) INSERT INTO intervals"
+            " SELECT id, i, end_s * i / size, end_s * (i + 1) / size, char(97 + i), 0.9"
+            " FROM tiers CROSS JOIN n WHERE i < size"
+        )
 
 
 def measure(count: int) -> dict[str, Cost]:

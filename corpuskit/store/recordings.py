@@ -24,6 +24,8 @@ HAS_TEXT = (utterances.c.current == literal_column("1")) & (utterances.c.text !=
 IS_TRANSCRIBED = exists().where(utterances.c.recording_id == recordings.c.id, HAS_TEXT)
 IS_CORRECTED = recordings.c.id.in_(select(tiers.c.recording_id).where(tiers.c.role == "correction"))
 _WITH_SPEAKER = select(recordings, speakers.c.name.label("speaker")).outerjoin(speakers)
+_TAKEN = select(recordings.c.name_key).where(recordings.c.name_key.in_(bindparam("keys", expanding=True)))
+_INSERT = insert(recordings).returning(recordings.c.id)
 
 
 @dataclass(frozen=True)
@@ -197,7 +199,7 @@ def insert_recording(
     choices = [name, *([safe_name(f"{speaker}_{name}")] if speaker else []), f"{name}_{sha256[:8]}"]
     with corpus.writing() as db:
         keys = [name_key(choice) for choice in choices]
-        taken = set(db.scalars(select(recordings.c.name_key).where(recordings.c.name_key.in_(keys))))
+        taken = set(db.scalars(_TAKEN, {"keys": keys}))
         unique = next((choice for choice in choices if name_key(choice) not in taken), sha256)
         values = {
             "name": unique,
@@ -214,7 +216,7 @@ def insert_recording(
             "speaker_id": speaker_id(corpus, speaker),
             "created_at": now(),
         }
-        return db.execute(insert(recordings).returning(recordings.c.id), values).scalar_one(), unique
+        return db.execute(_INSERT, values).scalar_one(), unique
 
 
 def update_recording(

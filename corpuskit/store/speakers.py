@@ -3,10 +3,12 @@
 import unicodedata
 from dataclasses import dataclass
 
-from sqlalchemy import func, insert, select, update
+from sqlalchemy import bindparam, func, insert, select, update
 
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.schema import recordings, speakers
+
+_ID = select(speakers.c.id).where(speakers.c.name == bindparam("name"))
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ def speaker_id(corpus: Corpus, name: str | None) -> int | None:
     if not name or not (name := speaker_name(name)):
         return None
     with corpus.writing() as db:
-        known = db.scalar(select(speakers.c.id).where(speakers.c.name == name))
+        known = db.scalar(_ID, {"name": name})
         return known or db.scalar(insert(speakers).values(name=name, consent="").returning(speakers.c.id))
 
 

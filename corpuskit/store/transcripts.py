@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Literal, NamedTuple
 
-from sqlalchemy import Row, func, insert, select, update
+from sqlalchemy import Row, bindparam, func, insert, select, update
 
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import now
@@ -15,6 +15,10 @@ from corpuskit.store.speakers import speaker_id
 # From a user's file; typed or edited in corpuskit; taken from a corrected tier; cut at pauses.
 Origin = Literal["file", "typed", "corrected", "split"]
 _WITH_SPEAKER = select(utterances, speakers.c.name.label("speaker")).outerjoin(speakers)
+_LAST_REVISION = select(func.max(utterances.c.revision)).where(
+    utterances.c.recording_id == bindparam("recording")
+)
+_INSERT = insert(utterances)
 
 
 @dataclass(frozen=True)
@@ -48,11 +52,12 @@ def current_utterances(corpus: Corpus, recording_ids: Sequence[int]) -> dict[int
 
 def set_utterances(corpus: Corpus, recording_id: int, new: Sequence[Utterance], origin: Origin) -> None:
     """Make `new` the recording's transcript, as a new revision."""
-    own = utterances.c.recording_id == recording_id
     with corpus.writing() as db:
-        last = db.scalar(select(func.max(utterances.c.revision)).where(own)) or 0
+        last = db.scalar(_LAST_REVISION, {"recording": recording_id}) or 0
         if last:
-            db.execute(update(utterances).where(own).values(current=False))
+            db.execute(
+                update(utterances).where(utterances.c.recording_id == recording_id).values(current=False)
+            )
         common = {"recording_id": recording_id, "origin": origin, "revision": last + 1, "created_at": now()}
         rows = [
             {"start_s": u.start_s, "end_s": u.end_s, "text": u.text, "current": True}
@@ -60,7 +65,7 @@ def set_utterances(corpus: Corpus, recording_id: int, new: Sequence[Utterance], 
             for u in new
         ]
         if rows:
-            db.execute(insert(utterances), rows)
+            db.execute(_INSERT, rows)
 
 
 def transcript_history(corpus: Corpus, recording_id: int) -> list[TranscriptRevision]:

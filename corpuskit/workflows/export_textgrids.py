@@ -49,7 +49,8 @@ def export_textgrids(
     report.folder.mkdir(parents=True, exist_ok=True)
     for batch in batches(recordings, BATCH_SIZE):
         with store.hold("corpuskit export", area="exchange"):
-            shown = [(recording, current_tiers(store, recording, run)) for recording in batch]
+            with store.reading():
+                shown = [(recording, current_tiers(store, recording, run)) for recording in batch]
             report.without_tiers += sum(not tiers for _, tiers in shown)
             shown = [
                 (recording, with_aid(store, recording, tiers, aid and aid(recording)))
