@@ -1,7 +1,7 @@
 """How well words fit their audio, on a scale that holds across models and voices.
 
-A frame's misfit is how much better the best pdf explains it than its own. Divided by the `spread` of the pdfs'
-scores, it is about 0.1 under the right words and 0.4 to 0.6 under others.
+A frame's misfit is how much better the best pdf explains it than its own. Divided by the `spread` of the
+pdfs' scores, it is about 0.1 under the right words and 0.4 to 0.6 under others.
 """
 
 import numpy as np

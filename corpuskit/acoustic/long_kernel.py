@@ -25,9 +25,9 @@ def advance(
 ) -> np.ndarray:
     """The states' scores after all frames, from the `initial` ones before the first.
 
-    State `s` reads `scores[:, columns[s]]`, and the words' blocks begin at `blocks`. Entering or leaving a gap
-    at frame `t` costs `edge_costs[t]`, and each state skipped `skip_cost`. `moves[t % len(moves)]` gets how
-    far each state's best path has just moved.
+    State `s` reads `scores[:, columns[s]]`, and the words' blocks begin at `blocks`. Entering or leaving a
+    gap at frame `t` costs `edge_costs[t]`, and each state skipped `skip_cost`. `moves[t % len(moves)]` gets
+    how far each state's best path has just moved.
     """
     size, now, new = len(initial), initial.copy(), initial.copy()
     for t in range(len(scores)):

@@ -211,7 +211,7 @@ class _Search:
     def _seek(self, window: _Window, word: int) -> int | None:
         """A word somewhat before the text that best matches the window's last sounds.
 
-        Text that was mostly skipped is searched again, as the match that skipped it may have been a quotation.
+        Text that was mostly skipped is searched again, as what skipped it may have been a quotation.
         """
         frames = np.flatnonzero(window.sounding)[-self.probe :]
         skipped_since = np.cumsum(np.where(self.starts[:word] == UNSPOKEN, 1, -1)[::-1])
@@ -250,7 +250,7 @@ def _totals(runs: list[_Run]) -> np.ndarray:
 
 
 def _chain(model: AcousticModel, words: Sequence[Word]) -> tuple[np.ndarray, np.ndarray]:
-    """The column of each state, by the words' likeliest pronunciations, and where each word's block begins."""
+    """Each state's column, by the words' likeliest pronunciations, and where each word's block begins."""
     units = [word_units(word, index, 0, model.phone_ids) for index, word in enumerate(words)]
     phones, positions = np.array([(u.phone, u.position) for own in units for u in own], int).reshape(-1, 2).T
     around = np.pad(phones, 1, constant_values=SILENCE)

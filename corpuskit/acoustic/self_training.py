@@ -9,22 +9,18 @@ import numpy as np
 from corpuskit import progress
 from corpuskit.acoustic.aligner import GRAPHS, Aligner
 from corpuskit.acoustic.boundaries import BoundarySettings, fit_boundaries
-from corpuskit.acoustic.change import change_hints
-from corpuskit.acoustic.graph import GraphSettings, build_graph
 from corpuskit.acoustic.inventory import with_broad_noise, with_phones
 from corpuskit.acoustic.labelled import Labelled
-from corpuskit.acoustic.long import LONG_S, cut_speech
+from corpuskit.acoustic.long_training import bootstrapped_pieces, guided, in_pieces
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.acoustic.pipeline import FeaturePipeline
 from corpuskit.acoustic.speech import Speech, phones_of, sample
-from corpuskit.acoustic.training import Example, Stage, adapt, examples_of, flat_model, train
+from corpuskit.acoustic.training import Stage, adapt, flat_model, train
 from corpuskit.audio.mfcc import MfccSettings
 from corpuskit.parallel import Workers
 
 # A short window and short slopes blur boundaries less than those that suit recognition.
 PIPELINE = FeaturePipeline(MfccSettings(frame_s=0.015), delta_width=1)
-_ENOUGH_SHORT_S = 120.0  # of short utterances, to train a model that can cut the long ones
-_OPENING_S = 240.0
 _MIN_BOUNDARY_S = 30.0  # with less speech a new network would only learn the mistakes by heart
 
 
@@ -50,12 +46,10 @@ def train_aligner(
     """Monophones from a flat start, and a boundary model that learns from their alignments."""
     flat = flat_model(speech, PIPELINE)
     used = sample(speech, 60 * settings.minutes / PIPELINE.step_s)
-    if any(map(_is_long, used)):  # the first cuts are rough, so the model that they give cuts again
-        pieces = _in_pieces(_first_model(flat, used, settings, workers), used, workers)
-        model = train(flat, _guided(pieces, flat), [settings.annealing, settings.gaussians], workers)
-        used = _in_pieces(model, used, workers)
-    model = train(flat, _guided(used, flat), [settings.annealing, settings.gaussians], workers)
-    model = with_broad_noise(train(model, _guided(used, model, GRAPHS), [settings.mixtures], workers))
+    used = bootstrapped_pieces(flat, used, [settings.annealing, settings.gaussians], workers)
+    used = sample(used, 60 * settings.minutes / PIPELINE.step_s)
+    model = train(flat, guided(used, flat), [settings.annealing, settings.gaussians], workers)
+    model = with_broad_noise(train(model, guided(used, model, GRAPHS), [settings.mixtures], workers))
     return _with_own_boundaries(model, used, settings, workers)
 
 
@@ -67,46 +61,8 @@ def adapt_aligner(
 ) -> AcousticModel:
     """Move a model towards new voices, as far as there is speech to show the way."""
     model = with_phones(start, phones_of(speech), stand_ins)
-    used = _in_pieces(model, speech, workers)
-    return with_broad_noise(adapt(model, _guided(used, model, GRAPHS), workers, prior_frames=100, passes=4))
-
-
-def _guided(
-    speech: Sequence[Speech], model: AcousticModel, settings: GraphSettings = GraphSettings()
-) -> list[Example]:
-    return [example._replace(guide=change_hints) for example in examples_of(speech, model, settings)]
-
-
-def _is_long(speech: Speech) -> bool:
-    return speech.frames * PIPELINE.step_s > LONG_S
-
-
-def _first_model(
-    flat: AcousticModel, speech: Sequence[Speech], settings: AlignerSettings, workers: Workers
-) -> AcousticModel:
-    """From the short utterances; where those are too few, also from the openings of the long ones."""
-    examples = _guided([one for one in speech if not _is_long(one)], flat)
-    if sum(example.speech.frames for example in examples) * PIPELINE.step_s < _ENOUGH_SHORT_S:
-        long = sample(
-            [one for one in speech if _is_long(one)], 60 * settings.annealing.minutes / PIPELINE.step_s
-        )
-        examples += [_opening(one, flat) for one in long]
-    return with_broad_noise(train(flat, examples, [settings.annealing, settings.gaussians], workers))
-
-
-def _opening(speech: Speech, model: AcousticModel) -> Example:
-    """The first minutes, with a graph in which they may end anywhere."""
-    frames = round(_OPENING_S / PIPELINE.step_s)
-    if speech.frames <= frames:
-        return _guided([speech], model)[0]
-    graph = build_graph(speech.words[: 1 + 2 * len(speech.words) * frames // speech.frames], model.phone_ids)
-    opening = Speech.of(speech.name, speech.speaker, speech.words, speech.load()[:frames].copy())
-    return Example(opening, replace(graph, final=np.zeros_like(graph.final), min_frames=1), change_hints)
-
-
-def _in_pieces(model: AcousticModel, speech: Sequence[Speech], workers: Workers) -> list[Speech]:
-    cut = workers.map(partial(cut_speech, model), [one for one in speech if _is_long(one)])
-    return [one for one in speech if not _is_long(one)] + [piece for pieces in cut for piece in pieces]
+    used = in_pieces(model, speech, workers)
+    return with_broad_noise(adapt(model, guided(used, model, GRAPHS), workers, prior_frames=100, passes=4))
 
 
 def _with_own_boundaries(
