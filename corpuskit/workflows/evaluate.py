@@ -3,13 +3,17 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
 
 from corpuskit.annotation import TIER_ORDER
 from corpuskit.errors import UsageError
-from corpuskit.store.corpus import CorpusLike, open_corpus
+from corpuskit.files import write_text
+from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.recordings import Selection, count_recordings
 from corpuskit.store.runs import get_run, list_runs
 from corpuskit.workflows.comparisons import Counts, comparisons
+from corpuskit.workflows.evaluation_page.details import Details
 from corpuskit.workflows.report import Report
 
 
@@ -49,6 +53,7 @@ class EvaluationReport(Report):
     scores: list[Score] = field(default_factory=list)
     by_speaker: list[Score] = field(default_factory=list)
     left_out: dict[str, int] = field(default_factory=dict)
+    html: Path | None = None
 
 
 def evaluate(
@@ -59,28 +64,81 @@ def evaluate(
     split: str | None = None,
     speaker: str | None = None,
     recordings: Sequence[str] | None = None,
+    html: str | PathLike[str] | None = None,
 ) -> EvaluationReport:
     """Score all runs, or those named, by tier and by speaker.
 
     `tolerance_s` is how near a boundary must be to count for precision, recall, F1 and R-value.
+    `html` names a file for a self-contained page with intervals, charts and the worst cases.
     """
+    selection = Selection(split, speaker, recordings, corrected=True)
+    with open_corpus(corpus) as store:
+        if html is None:
+            return _evaluate(store, runs, tolerance_s, selection)
+        path = _page_path(Path(html))
+        report, page = _with_page(store, runs, tolerance_s, selection)
+    write_text(path, page, durable=False)
+    report.html = path
+    return report
+
+
+def evaluation_html(
+    corpus: CorpusLike,
+    *,
+    runs: Sequence[str] | None = None,
+    tolerance_s: float = 0.02,
+    split: str | None = None,
+    speaker: str | None = None,
+    recordings: Sequence[str] | None = None,
+) -> str:
+    """The page that `evaluate(html=...)` writes."""
+    with open_corpus(corpus) as store:
+        return _with_page(store, runs, tolerance_s, Selection(split, speaker, recordings, corrected=True))[1]
+
+
+def _page_path(path: Path) -> Path:
+    """A slip such as `--html a.TextGrid` must not replace hand work."""
+    if path.is_dir():
+        raise UsageError(f"{path} is a folder. Name a file for the page, such as {path / 'report.html'}.")
+    if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
+        with path.open("rb") as file:
+            if not b"<!doctype html>".startswith(file.read(64).strip()[:15]):
+                raise UsageError(f"{path} exists and is no web page. Name another, such as report.html.")
+    return path
+
+
+def _with_page(
+    store: Corpus, runs: Sequence[str] | None, tolerance_s: float, selection: Selection
+) -> tuple[EvaluationReport, str]:
+    from corpuskit.workflows.evaluation_page.render import render_page  # matplotlib is slow to import
+
+    details = Details(tolerance_s)
+    report = _evaluate(store, runs, tolerance_s, selection, details)
+    details.finish()
+    return report, render_page(store, report, details, selection)
+
+
+def _evaluate(
+    store: Corpus,
+    runs: Sequence[str] | None,
+    tolerance_s: float,
+    selection: Selection,
+    details: Details | None = None,
+) -> EvaluationReport:
     if not 0 < tolerance_s <= 1:
         raise UsageError(f"The tolerance is in seconds, such as 0.02, and cannot be {tolerance_s:g}.")
-    with open_corpus(corpus) as store:
-        chosen = [get_run(store, name) for name in dict.fromkeys(runs)] if runs else list_runs(store)
-        selection = Selection(split, speaker, recordings, corrected=True)
-        report = EvaluationReport(tolerance_s, count_recordings(store, selection))
-        totals: defaultdict[tuple[str, str], defaultdict[str, Counts]] = defaultdict(
-            lambda: defaultdict(Counts)
-        )
-        left_out: defaultdict[str, set[int]] = defaultdict(set)
-        for comparison in comparisons(store, chosen, selection):
-            if comparison.learned:
-                left_out[comparison.run.name].add(comparison.recording.id)
-            else:
-                totals[comparison.kind, comparison.run.name][comparison.speaker] += comparison.counts(
-                    tolerance_s
-                )
+    chosen = [get_run(store, name) for name in dict.fromkeys(runs)] if runs else list_runs(store)
+    report = EvaluationReport(tolerance_s, count_recordings(store, selection))
+    totals: defaultdict[tuple[str, str], defaultdict[str, Counts]] = defaultdict(lambda: defaultdict(Counts))
+    left_out: defaultdict[str, set[int]] = defaultdict(set)
+    for comparison in comparisons(store, chosen, selection):
+        if comparison.learned:
+            left_out[comparison.run.name].add(comparison.recording.id)
+            continue
+        counts = comparison.counts(tolerance_s)
+        totals[comparison.kind, comparison.run.name][comparison.speaker] += counts
+        if details:
+            details.add(comparison, counts)
     for tier in TIER_ORDER:
         for run in sorted(chosen, key=lambda run: run.id):
             if speakers := totals.get((tier, run.name)):

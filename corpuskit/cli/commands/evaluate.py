@@ -1,5 +1,6 @@
 """Scores against the corrections."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -34,6 +35,9 @@ def evaluate(
     names: options.Names = None,
     runs: Annotated[list[str] | None, typer.Option("--run", metavar="NAME", help="Only this run.")] = None,
     tolerance: Annotated[float, typer.Option(metavar="SECONDS", help="For precision, recall, F1, R.")] = 0.02,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a page with charts and the worst cases.")
+    ] = None,
     split: options.Split = None,
     speaker: options.Speaker = None,
     jobs: Annotated[int | None, typer.Option("--jobs", "-j", hidden=True)] = None,
@@ -43,9 +47,19 @@ def evaluate(
     from corpuskit.workflows.evaluate import evaluate
 
     report = evaluate(
-        context.obj, runs=runs, tolerance_s=tolerance, split=split, speaker=speaker, recordings=names
+        context.obj,
+        runs=runs,
+        tolerance_s=tolerance,
+        split=split,
+        speaker=speaker,
+        recordings=names,
+        html=html,
     )
-    finish(report, as_json, describe_evaluation)
+    finish(report, as_json, _describe)
+
+
+def _describe(report: "EvaluationReport") -> str:
+    return describe_evaluation(report) + (f"\n\nWrote {report.html}." if report.html else "")
 
 
 def describe_evaluation(report: "EvaluationReport") -> str:
