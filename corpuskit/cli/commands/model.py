@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from corpuskit.cli.options import Jobs, Json, Names, Speaker, Split
+from corpuskit.cli.options import Jobs, Json, Names, Scheduler, Speaker, Split
 from corpuskit.cli.output import finish, table
 
 if TYPE_CHECKING:
@@ -66,10 +66,10 @@ def adapt(
     split: Split = None,
     speaker: Speaker = None,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Move a model towards the corpus's transcribed speech, as a new model."""
-    from corpuskit.parallel import Workers
     from corpuskit.workflows.recognition.models import adapt_model
 
     report = adapt_model(
@@ -79,7 +79,8 @@ def adapt(
         split=split,
         speaker=speaker,
         recordings=recordings,
-        workers=Workers(jobs),
+        jobs=jobs,
+        scheduler=scheduler,
     )
     finish(report, as_json, _describe)
 

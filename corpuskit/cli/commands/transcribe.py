@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from corpuskit.cli.options import Assignments, Jobs, Json, Split
+from corpuskit.cli.options import Assignments, Jobs, Json, Scheduler, Split
 from corpuskit.cli.output import finish, note, table
 
 if TYPE_CHECKING:
@@ -35,10 +35,10 @@ def transcribe(
     denoise: Annotated[bool, typer.Option("--denoise", help="Reduce steady noise first.")] = False,
     assignments: Assignments = None,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Recognise speech, and print STEM, a tab and the text. Drafts of the corpus's recordings are kept."""
-    from corpuskit.parallel import Workers
     from corpuskit.settings import parse_assignments
     from corpuskit.workflows.recognition.transcribe import transcribe
 
@@ -52,7 +52,8 @@ def transcribe(
         speaker=speaker,
         settings=settings,
         denoise=denoise,
-        workers=Workers(jobs),
+        jobs=jobs,
+        scheduler=scheduler,
     )
     try:
         finish(

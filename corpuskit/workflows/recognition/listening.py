@@ -22,6 +22,7 @@ from corpuskit.parallel import Workers
 from corpuskit.segment.stretches import stream_stretches
 from corpuskit.store.recordings import Recording
 from corpuskit.store.transcripts import Utterance
+from corpuskit.text.pronounce import Pronouncer
 from corpuskit.workflows.features import NAMED_PRIOR_S
 
 MAX_STRETCH_S = 20.0
@@ -85,27 +86,36 @@ def listen(
     speech = _normalised([part for part, keep in zip(parts, varied, strict=True) if keep], settings)
     heard = iter(list(progress.track(recognizer.recognize(speech, workers), "Recognising", len(speech))))
     stretches = iter(
-        [_timed(part.stretch, next(heard) if keep else []) for part, keep in zip(parts, varied, strict=True)]
+        [timed(part.stretch, next(heard) if keep else []) for part, keep in zip(parts, varied, strict=True)]
     )
     return [
         found if isinstance(found, InputError) else [next(stretches) for _ in found] for found in analysed
     ]
 
 
+def stretches_of(source: Source, rate: int, denoise: bool) -> Iterator[tuple[Stretch, str, Audio]]:
+    """Each stretch, as yet without words, with its speaker and its audio."""
+    for index, utterance in enumerate(source.utterances or [None]):
+        offset_s, speaker = (utterance.start_s, utterance.speaker) if utterance else (0.0, None)
+        for start_s, audio in stream_stretches(_blocks(source, utterance, rate, denoise), MAX_STRETCH_S):
+            stretch = Stretch(offset_s + start_s, offset_s + start_s + audio.duration_s, index)
+            yield stretch, speaker or source.speaker, audio
+
+
+def said_words(pronouncer: Pronouncer, text: str) -> list[str]:
+    """A transcript as it is spoken: numbers as words, without punctuation or [noises]."""
+    spoken = (word for token in pronouncer.tokens(text) for word in token.spoken if word[:1] not in "[<{")
+    return " ".join(spoken).split()
+
+
 def _analyse(settings: MfccSettings, denoise: bool, source: Source) -> list[_Analysed] | InputError:
-    found = []
     try:
-        for index, utterance in enumerate(source.utterances or [None]):
-            offset_s, speaker = (utterance.start_s, utterance.speaker) if utterance else (0.0, None)
-            for start_s, audio in stream_stretches(
-                _blocks(source, utterance, settings.rate, denoise), MAX_STRETCH_S
-            ):
-                stretch = Stretch(offset_s + start_s, offset_s + start_s + audio.duration_s, index)
-                cepstra = without_dropouts(mfcc(audio, settings), settings)
-                found.append(_Analysed(stretch, speaker or source.speaker, cepstra))
+        return [
+            _Analysed(stretch, speaker, without_dropouts(mfcc(audio, settings), settings))
+            for stretch, speaker, audio in stretches_of(source, settings.rate, denoise)
+        ]
     except InputError as error:
         return error
-    return found
 
 
 def _blocks(source: Source, utterance: Utterance | None, rate: int, denoise: bool) -> Iterable[Audio]:
@@ -152,7 +162,7 @@ def _normalised(parts: Sequence[_Analysed], settings: MfccSettings) -> list[Spee
     ]
 
 
-def _timed(stretch: Stretch, words: Iterable[Interval]) -> Stretch:
+def timed(stretch: Stretch, words: Iterable[Interval]) -> Stretch:
     def placed(time_s: float) -> float:
         return min(round(stretch.start_s + time_s, 6), stretch.end_s)
 

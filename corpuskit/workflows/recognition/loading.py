@@ -1,31 +1,39 @@
 """A corpus's recogniser, loaded once for many utterances."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
+from functools import cache, partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.acoustic.recognition import decoder
 from corpuskit.acoustic.recognition.recognizer import Recognizer
+from corpuskit.acoustic.words import recognition as words
+from corpuskit.acoustic.words.model import WordModels
 from corpuskit.annotation import Interval
 from corpuskit.audio.signal import Audio
 from corpuskit.errors import InputError
+from corpuskit.files import content_hash
 from corpuskit.lm.model import NgramModel
 from corpuskit.settings import with_changes
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
+from corpuskit.store.models import StoredModel
+from corpuskit.store.runs import fingerprint
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.workflows.language_models.building import build_language_model
 from corpuskit.workflows.language_models.stored import ModelName, current_model, find_model, read_model
 from corpuskit.workflows.pronouncing import corpus_pronouncer
 from corpuskit.workflows.recipes.split import split_corpus
-from corpuskit.workflows.recognition.listening import Source, listen
-from corpuskit.workflows.recognition.models import find_recognizer, read_acoustic_model
-from corpuskit.workflows.recognition.vocabulary import pronounce_vocabulary, warn_of_unseen_phones
+from corpuskit.workflows.recognition.isolated import listen_for_words
+from corpuskit.workflows.recognition.listening import Source, Stretch, listen
+from corpuskit.workflows.recognition.models import WORD_MODELS, find_recognizer, read_acoustic_model
+from corpuskit.workflows.recognition.vocabulary import examples, pronounce_vocabulary, warn_of_unseen_phones
 from corpuskit.workflows.report import Notice, Report
 
 AUTOMATIC_LM = "recognizer-lm"
+Listen = Callable[..., list[list[Stretch] | InputError]]  # `listening.listen`, with its recogniser bound
 
 
 @dataclass(frozen=True)
@@ -47,12 +55,12 @@ class LoadedRecognizer:
     model: str
     lm: str
     warnings: list[Notice]
-    _recognizer: Recognizer
+    _listen: Listen
 
     def recognize(self, audio: Audio | str | PathLike[str], *, denoise: bool = False) -> list[Interval]:
         """The words of a signal or a file of any length, with times and confidences."""
         source = Source("", audio if isinstance(audio, Audio) else Path(audio), "")
-        (heard,) = listen(self._recognizer, [source], denoise=denoise)
+        (heard,) = self._listen([source], denoise=denoise)
         if isinstance(heard, InputError):
             raise heard
         return [word for stretch in heard for word in stretch.words]
@@ -69,12 +77,85 @@ def load_recognizer(
     report = Report()
     with open_corpus(corpus) as store:
         stored = find_recognizer(store, model)
-        acoustic = read_acoustic_model(stored.path)
-        chosen = decoding_settings(acoustic, settings)
-        lm_name, lm_path = choose_language_model(store, lm, report)
-        recognizer = assemble(store, corpus_pronouncer(store), acoustic, read_model(lm_path), chosen, report)
-    recognizer.warm_up()
-    return LoadedRecognizer(stored.name, lm_name, report.problems + report.warnings, recognizer)
+        setup = set_up(store, stored, corpus_pronouncer(store), lm, settings, report, warm=True)
+        listening = setup.listening()
+    return LoadedRecognizer(stored.name, setup.lm, report.problems + report.warnings, listening)
+
+
+class Setup(NamedTuple):
+    """`how` is all that decides the words, beside the model. `listening()` loads what is slow, once."""
+
+    lm: str
+    how: dict[str, Any]
+    listening: Callable[[], Listen]
+
+
+def set_up(
+    store: Corpus,
+    stored: StoredModel,
+    pronouncer: Pronouncer,
+    lm: ModelName,
+    changes: Mapping[str, Any] | None,
+    report: Report,
+    *,
+    warm: bool = False,
+) -> Setup:
+    """For a model of phones or of whole words. `warm` gets the kernels ready when it is loaded."""
+    if stored.kind == WORD_MODELS:
+        return _set_up_words(store, stored, lm, changes, report, warm)
+    acoustic = read_acoustic_model(stored.path)
+    chosen = decoding_settings(acoustic, changes)
+    lm_name, lm_path = _present_language_model(store, lm, report)
+
+    @cache
+    def listening() -> Listen:
+        recognizer = assemble(store, pronouncer, acoustic, read_model(lm_path), chosen, report)
+        if warm:
+            recognizer.warm_up()
+        return partial(listen, recognizer)
+
+    how = {**asdict(chosen), "lm": content_hash(lm_path), "lexicon": fingerprint(pronouncer.lexicon)}
+    return Setup(lm_name, how, listening)
+
+
+def _set_up_words(
+    store: Corpus,
+    stored: StoredModel,
+    lm: ModelName,
+    changes: Mapping[str, Any] | None,
+    report: Report,
+    warm: bool,
+) -> Setup:
+    models, chosen = WordModels.load(stored.path), with_changes(words.Settings(), changes or {})
+    lm_name, lm_path = "", None
+    if chosen.lm_weight and (lm is not None or current_model(store) or _has_transcripts(store)):
+        notices = Report()  # a word list needs no advice to add text
+        lm_name, lm_path = _present_language_model(store, lm, notices)
+        report.problems += notices.problems
+
+    @cache
+    def listening() -> Listen:
+        language_model = read_model(lm_path) if lm_path else None
+        if language_model and (missing := [word for word in models.words if word not in language_model.ids]):
+            remedy = "Build it again with `corpuskit lm build`, or do without it by --set lm_weight=0"
+            report.warn(lm_name, f"lacks {examples(missing)}, and so counts them as unlikely. {remedy}.")
+        recognizer = words.WordRecognizer(models, language_model, chosen)
+        if warm:
+            recognizer.warm_up()
+        return partial(listen_for_words, recognizer)
+
+    return Setup(lm_name, {**asdict(chosen), "lm": lm_path and content_hash(lm_path)}, listening)
+
+
+def _has_transcripts(store: Corpus) -> bool:
+    return any(recording.text for recording in split_corpus(store).train)
+
+
+def _present_language_model(store: Corpus, lm: ModelName, report: Report) -> tuple[str, Path]:
+    name, path = choose_language_model(store, lm, report)
+    if not path.is_file():
+        raise InputError(path, "there is no such language model", "Name an ARPA file, or one in `lm list`.")
+    return name, path
 
 
 def decoding_settings(model: AcousticModel, changes: Mapping[str, Any] | None = None) -> Settings:

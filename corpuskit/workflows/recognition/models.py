@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 from corpuskit.errors import CorpusKitError, InputError, UsageError
 from corpuskit.files import atomic_path, content_hash
-from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.models import StoredModel, get_model, learned_from, list_models, save_model
 from corpuskit.store.recordings import Selection, select_recordings
 from corpuskit.store.runs import fingerprint
 from corpuskit.text.language import load_language
 from corpuskit.workflows.report import Report
+from corpuskit.workflows.workers import corpus_workers
 
 if TYPE_CHECKING:
     from corpuskit.acoustic.model import AcousticModel
+    from corpuskit.acoustic.words.model import WordModels
 
-RECOGNIZER, ALIGNER = "recognizer", "acoustic"  # the kinds under which the store keeps them
+RECOGNIZER, ALIGNER, WORD_MODELS = "recognizer", "acoustic", "word-models"  # their kinds in the store
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,13 @@ def export_model(corpus: CorpusLike, file: str | PathLike[str], *, model: str | 
 
 def import_model(corpus: CorpusLike, file: str | PathLike[str], *, name: str | None = None) -> ModelReport:
     """Bring in an exported model. It becomes the newest of its kind."""
+    from corpuskit.acoustic.words.model import WordModels
+    from corpuskit.arrays import load_arrays
+
     path = Path(file)
+    if load_arrays(path).kind == WORD_MODELS:
+        with open_corpus(corpus) as store:
+            return keep_model(store, WordModels.load(path), name or path.stem, key=content_hash(path))
     model = read_acoustic_model(path)
     with open_corpus(corpus) as store:
         report = keep_model(store, model, name or path.stem, key=content_hash(path))
@@ -95,7 +102,8 @@ def adapt_model(
     split: str | None = None,
     speaker: str | None = None,
     recordings: Sequence[str] | None = None,
-    workers: Workers | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> ModelReport:
     """Move a model towards transcribed recordings, as a new model. Test splits count only when named."""
     from corpuskit.acoustic.context import adaptation
@@ -103,9 +111,12 @@ def adapt_model(
     from corpuskit.workflows.recipes.split import is_held_out
     from corpuskit.workflows.recognition.material import require_speech, without_misfits
 
-    workers, notices = workers or Workers(), Report()
+    notices = Report()
     with open_corpus(corpus) as store, store.hold("corpuskit model adapt"):
         stored = find_recognizer(store, model, or_aligner=True)
+        if stored.kind == WORD_MODELS:
+            remedy = "Train it anew with `corpuskit run isolated-words`, or name another with --model"
+            raise UsageError(f"{stored.name} is a set of word models, which adapts as it listens. {remedy}.")
         chosen = select_recordings(store, Selection(split, speaker, recordings, transcribed=True))
         usable = [recording for recording in chosen if split or recordings or not is_held_out(recording)]
         material = fingerprint([(recording.sha256, recording.utterances) for recording in usable])
@@ -114,7 +125,7 @@ def adapt_model(
         name, key = name or f"{stored.name}-adapted", fingerprint(stored.id, material)
         if made := _made_from(store, name, key):
             return ModelReport(name=made.name, path=made.path, up_to_date=True)
-        base = read_acoustic_model(stored.path)
+        base, workers = read_acoustic_model(stored.path), corpus_workers(store, jobs, scheduler)
         speech = load_speech(store, usable, base.pipeline.mfcc, notices, workers=workers)
         require_speech(speech, base.pipeline.step_s, least_s=2.0)
         speech = without_misfits(base, speech, notices, workers)
@@ -127,14 +138,14 @@ def adapt_model(
 
 
 def find_recognizer(store: Corpus, name: str | None, *, or_aligner: bool = False) -> StoredModel:
-    """An acoustic model by its name, or else the newest recogniser."""
+    """An acoustic model by its name, or else the newest recogniser of phones or of whole words."""
     if name is not None:
         if Path(name).is_file() and name not in {stored.name for stored in list_models(store)}:
             raise UsageError(
                 f"{name} is a file. Bring it into the corpus first: corpuskit model import {name}"
             )
-        return get_model(store, name, RECOGNIZER, ALIGNER)
-    if found := _present(store, RECOGNIZER) or (or_aligner and _present(store, ALIGNER)):
+        return get_model(store, name, RECOGNIZER, ALIGNER, WORD_MODELS)
+    if found := _present(store, RECOGNIZER, WORD_MODELS) or (or_aligner and _present(store, ALIGNER)):
         return found[-1]
     raise CorpusKitError(
         "There is no recogniser yet. Train one with `corpuskit run recognizer`, "
@@ -155,7 +166,7 @@ def read_acoustic_model(path: Path) -> "AcousticModel":
 
 def keep_model(
     store: Corpus,
-    model: "AcousticModel",
+    model: "AcousticModel | WordModels",
     name: str,
     *,
     key: str,
@@ -163,9 +174,14 @@ def keep_model(
     sources: Iterable[int] = (),
 ) -> ModelReport:
     """Store a model, unless the newest of its kind was made from the same `key` under that name."""
-    kind = RECOGNIZER if model.info.get("role") == RECOGNIZER else ALIGNER
-    made = _made_from(store, name, key)
-    if made and made == _present(store, kind)[-1]:
+    from corpuskit.acoustic.words.model import WordModels
+
+    if isinstance(model, WordModels):
+        kind = WORD_MODELS
+    else:
+        kind = RECOGNIZER if model.info.get("role") == RECOGNIZER else ALIGNER
+    made, rivals = _made_from(store, name, key), [ALIGNER] if kind == ALIGNER else [RECOGNIZER, WORD_MODELS]
+    if made and [made] == _present(store, *rivals)[-1:]:
         return ModelReport(name=made.name, path=made.path, up_to_date=True)
     facts = {**(info or {}), "states": len(model.gmms), "key": fingerprint(name, key)}
     stored = save_model(store, model.save, kind=kind, name=name, info=facts, learned_from=sources)
@@ -173,7 +189,7 @@ def keep_model(
 
 
 def _made_from(store: Corpus, name: str, key: str) -> StoredModel | None:
-    known = reversed(_present(store, RECOGNIZER, ALIGNER))
+    known = reversed(_present(store, RECOGNIZER, ALIGNER, WORD_MODELS))
     return next((stored for stored in known if stored.info.get("key") == fingerprint(name, key)), None)
 
 

@@ -1,32 +1,29 @@
 """Drafting transcripts for recordings of the corpus, or for loose files."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
-from functools import cache
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from corpuskit import progress
-from corpuskit.acoustic.recognition.recognizer import Recognizer
 from corpuskit.annotation import WORDS, Interval, Tier
 from corpuskit.annotation.names import TRANSCRIPT
 from corpuskit.audio.decode import AUDIO_SUFFIXES
 from corpuskit.errors import InputError, UsageError
-from corpuskit.files import content_hash
 from corpuskit.metrics.error_rates import Attempt, Scores, score_attempts
-from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.recordings import Recording, Selection, find_recording, select_recordings
 from corpuskit.store.runs import Run, fingerprint, finished, open_run, result_notes, save_result
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.workflows.batches import batches
-from corpuskit.workflows.language_models.stored import ModelName, read_model
+from corpuskit.workflows.language_models.stored import ModelName
 from corpuskit.workflows.pronouncing import corpus_pronouncer
-from corpuskit.workflows.recognition.listening import Source, Stretch, listen
-from corpuskit.workflows.recognition.loading import assemble, choose_language_model, decoding_settings
-from corpuskit.workflows.recognition.models import find_recognizer, read_acoustic_model
+from corpuskit.workflows.recognition.listening import Source, Stretch, said_words
+from corpuskit.workflows.recognition.loading import set_up
+from corpuskit.workflows.recognition.models import find_recognizer
 from corpuskit.workflows.report import Report
+from corpuskit.workflows.workers import corpus_workers
 
 # Beside a true transcript, a draft's tiers are named so that they cannot hide or be taken for the real ones.
 DRAFT, DRAFT_WORDS = "draft", "draft words"
@@ -66,7 +63,8 @@ def transcribe(
     speaker: str | None = None,
     settings: Mapping[str, Any] | None = None,
     denoise: bool = False,
-    workers: Workers | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> TranscribeReport:
     """Recognise recordings of the corpus (by default all) and store the drafts; or audio files and folders.
 
@@ -74,30 +72,22 @@ def transcribe(
     """
     with open_corpus(corpus) as store:
         stored = find_recognizer(store, model)
-        acoustic = read_acoustic_model(stored.path)
-        chosen = decoding_settings(acoustic, settings)
         files, names = _sort_inputs(store, inputs)
         wanted = names or not inputs or split
         recordings = list(select_recordings(store, Selection(split, speaker, names))) if wanted else []
         report = TranscribeReport(model=stored.name, lm="")
-        report.lm, lm_path = choose_language_model(store, lm, report)
-        if not lm_path.is_file():
-            raise InputError(
-                lm_path, "there is no such language model", "Name an ARPA file, or one in `lm list`."
-            )
+        workers = corpus_workers(store, jobs, scheduler)
+        workers = workers.reaching(*(path.absolute() for path in files[:1] if path.is_file()))
         pronouncer = corpus_pronouncer(store)
-
-        @cache
-        def recognizer() -> Recognizer:
-            return assemble(store, pronouncer, acoustic, read_model(lm_path), chosen, report)
+        setup = set_up(store, stored, pronouncer, lm, settings, report)
+        report.lm = setup.lm
 
         def hear(sources: Sequence[Source]) -> list[list[Stretch] | InputError]:
-            return listen(recognizer(), sources, denoise=denoise, workers=workers or Workers())
+            return setup.listening()(sources, denoise=denoise, workers=workers)
 
         if recordings:
             with store.hold("corpuskit transcribe"):
-                how = {**asdict(chosen), "denoise": denoise, "lm": content_hash(lm_path)}
-                how["lexicon"] = fingerprint(pronouncer.lexicon)
+                how = {**setup.how, "denoise": denoise}
                 run = open_run(store, kind="transcribe", method="transcribe", settings=how, model=stored)
                 heard = _draft_recordings(store, run, recordings, hear, report)
             report.run = run.name
@@ -122,8 +112,7 @@ def score_drafts(pronouncer: Pronouncer, heard: Sequence[tuple[Recording, list[S
     for recording, stretches in heard:
         for index, utterance in enumerate(Source.of(recording).utterances):
             if utterance.text:
-                tokens = pronouncer.tokens(utterance.text)
-                said = " ".join(word for token in tokens for word in token.spoken if word[:1] not in "[<{")
+                said = " ".join(said_words(pronouncer, utterance.text))
                 text = " ".join(stretch.text for stretch in stretches if stretch.utterance == index)
                 attempts.append(Attempt(utterance.speaker or UNKNOWN_SPEAKER, said, text))
     return score_attempts(attempts) if attempts else None

@@ -1,0 +1,1 @@
+"""Isolated words: one left-to-right GMM-HMM a word, after Gajurel, Pokhrel and Sharma."""
