@@ -25,7 +25,7 @@ MAX_CANDIDATES = 12
 # Natural logarithms, tuned on held-out news.
 CONTEXT_MARGIN = 3.0  # how far context usually lifts a word
 STRONG_CONTEXT_MARGIN = 9.0  # and how far it can; allowed for only within one typical slip
-CHANGE_BONUS = 0.6
+CHANGE_BONUS = 0.25
 RARE_WORD_COST = 3.0  # a word seen once may be a misspelling itself
 NEW_WORD_BONUS = 2.0
 _CACHED_WORDS = 100_000
