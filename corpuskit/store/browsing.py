@@ -81,7 +81,7 @@ def utterances_holding(
     if before is not None:
         query = query.where(c.id < before)
     with corpus.reading() as db:
-        return list(db.execute(query.order_by(c.id.desc()).limit(limit)).tuples())
+        return [tuple(row) for row in db.execute(query.order_by(c.id.desc()).limit(limit))]
 
 
 def places_labelled(

@@ -61,7 +61,8 @@ export function onKeys(actions) {
   });
   // A control that was clicked would keep the focus, and take the next Space for itself.
   addEventListener("click", (event) => {
-    if (event.detail) setTimeout(() => document.activeElement.matches("button, [type=checkbox], [type=file]") && document.activeElement.blur());
+    const release = ({ activeElement: control }) => control.matches("button, [type=checkbox], [type=file]") && control.blur();
+    if (event.detail) setTimeout(release, 0, document);
   });
 }
 

@@ -5,6 +5,7 @@ import { guardLeaving, page, post } from "./common.js";
 
 const RETRY_MS = 2000;
 const REFUSALS = [400, 413, 422]; // sending the same again cannot mend these
+const SERVER_BUG = 500;
 const inMemory = new Map(); // where the browser has no room or allows no database
 const otherTabs = new BroadcastChannel("outbox");
 const listeners = [];
@@ -78,17 +79,20 @@ export async function sendAgain(entry) {
 
 async function sendAll() {
   const due = (await entries()).filter((entry) => entry.corpus === page.corpus && !entry.refusal);
+  let done = true;
   for (const [index, entry] of due.entries()) {
     try {
       await drop(entry.id, { report: await post(entry.address, entry.fields) });
     } catch ({ message, status }) {
       const refused = REFUSALS.includes(status);
       if (refused) await keep({ ...entry, refusal: message });
-      for (const { id } of refused ? [entry] : due.slice(index)) announce({ id, error: message, refused });
-      if (!refused) return false;
+      const alone = refused || status === SERVER_BUG; // then the others may still get through
+      for (const { id } of alone ? [entry] : due.slice(index)) announce({ id, error: message, refused });
+      if (!alone) return false;
+      done &&= refused;
     }
   }
-  return true;
+  return done;
 }
 
 export async function flush() {

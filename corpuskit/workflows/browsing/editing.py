@@ -10,6 +10,7 @@ from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.exchanges import last_exchange
 from corpuskit.store.recordings import Recording, find_recording
+from corpuskit.store.tiers import latest_corrections, list_tiers
 from corpuskit.store.transcripts import Utterance, current_utterances, set_utterances
 from corpuskit.text.language import load_language
 from corpuskit.text.suspicion import why_suspect
@@ -89,8 +90,7 @@ def take_correction(
             raise InputError(path.name, cause, "Upload it on that recording's page, or rename it.")
         annotation = read_annotation(path, duration_s=recording.duration_s)
         with store.hold("corpuskit serve", area="exchange"):
-            last = last_exchange(store, _textgrid_of(store, recording))
-            held = last.tier_ids if last and last.recording_id == recording.id else {}
+            held = _last_exported(store, recording)
             incoming = Incoming(annotation, path.name, held, verified, tolerance_s=rounding_s(path))
             outcome = take_in(store, recording, incoming, notices)
     return UploadReport(
@@ -99,6 +99,14 @@ def take_correction(
         transcribed=outcome.transcribed,
         warnings=notices.warnings,
     )
+
+
+def _last_exported(store: Corpus, recording: Recording) -> dict[str, int]:
+    """Less the tiers that were corrected since, so that an old copy of them is known to be old."""
+    last = last_exchange(store, _textgrid_of(store, recording))
+    held = last.tier_ids if last and last.recording_id == recording.id else {}
+    newest = latest_corrections(list_tiers(store, recording.id))
+    return {name: number for name, number in held.items() if name not in newest or newest[name].id <= number}
 
 
 def _textgrid_of(store: Corpus, recording: Recording) -> Path:

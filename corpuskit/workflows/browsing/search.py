@@ -16,7 +16,7 @@ Kind = Literal["word", "phone", "name"]
 State = Literal["", "untranscribed", "corrected"]
 
 PAGE_SIZE = 30
-LOOKED_AT = 10_000
+LOOKED_AT = (300, 10_000)  # rows: the first lot is enough for anything common
 MAX_LABELS = 12
 _CONTEXT_CHARS, _CONTEXT_LABELS, _SHOWN_CHARS = 60, 5, 160
 _LETTER = r"[\p{L}\p{M}\p{N}\u200c\u200d]"
@@ -106,7 +106,7 @@ def _by_word(store: Corpus, query: str, before: int | None) -> _Found:
     pattern = regex.compile(rf"(?<!{_LETTER})(?:{words})(?!{_LETTER})", regex.IGNORECASE)
     parts = list({max(form.replace("*", " ").split(), key=len) for form in forms})
     found: list[tuple[int, Match | None]] = []
-    for limit in (10 * PAGE_SIZE, LOOKED_AT):  # the first lot is enough for a common word
+    for limit in LOOKED_AT:
         rows = browsing.utterances_holding(store, parts, before=before, limit=limit)
         for number, recording_id, start_s, text in rows:
             if hit := pattern.search(text):
@@ -130,9 +130,12 @@ def _by_label(store: Corpus, query: str, before: tuple[int, int] | None) -> _Fou
     labels = query.split()
     if len(labels) > MAX_LABELS:
         raise UsageError(f"Search for at most {MAX_LABELS} phones in a row.")
-    places, more = browsing.places_labelled(
-        store, labels, before=before, looking_at=LOOKED_AT, limit=PAGE_SIZE
-    )
+    for rows in LOOKED_AT:
+        places, more = browsing.places_labelled(
+            store, labels, before=before, looking_at=rows, limit=PAGE_SIZE
+        )
+        if len(places) == PAGE_SIZE or more is None:
+            break
     found: list[tuple[int, Match | None]] = []
     for tier_id, first, recording_id in places:
         last = first + len(labels) - 1

@@ -1,0 +1,75 @@
+"""A browser tab, driven as a user would. Every wait is on a condition, and allows for a very busy machine."""
+
+import numpy as np
+from selenium.webdriver import ActionChains
+from selenium.webdriver.support.ui import WebDriverWait
+
+from benchmarks.browser import allow_microphone
+from corpuskit.audio.decode import read_audio, write_audio
+from corpuskit.audio.signal import Audio
+
+PATIENCE_S = 180
+MICROPHONE_RATE = 44100  # that of Chromium's fake device, which then resamples nothing
+
+
+class Page:
+    def __init__(self, driver, microphone):
+        self.driver, self.microphone, self.address = driver, microphone, None
+
+    def __enter__(self):
+        self._home = self.driver.current_window_handle
+        self.driver.switch_to.new_window("tab")
+        return self
+
+    def __exit__(self, *_error):
+        errors = [entry for entry in self.driver.get_log("browser") if entry["source"] != "network"]
+        self.driver.close()
+        self.driver.switch_to.window(self._home)
+        if self.address:  # a later test may be given the same port
+            storage = {"origin": self.address, "storageTypes": "indexeddb"}
+            self.driver.execute_cdp_cmd("Storage.clearDataForOrigin", storage)
+        assert errors == []
+
+    def open(self, address, path):
+        """With the microphone blocked, so that its file starts only once a test allows it."""
+        self.address = address
+        allow_microphone(self.driver, address, allowed=False)
+        self.driver.get(address + path)
+
+    def before_loading(self, script):
+        self.driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": script})
+
+    def say(self, *files, gain=1.0, noise=0.0, pause_s=1.5):
+        """Allow the microphone, and have it play these files. Returns the samples."""
+        pause = np.zeros(round(pause_s * MICROPHONE_RATE))
+        spoken = [part for file in files for part in (read_audio(file, rate=MICROPHONE_RATE).samples, pause)]
+        samples = np.concatenate([pause[: len(pause) // 3], *spoken])
+        samples += np.random.default_rng(0).normal(0, max(noise, 0.001), len(samples))
+        write_audio(self.microphone, Audio((gain * samples).astype(np.float32), MICROPHONE_RATE))
+        allow_microphone(self.driver, self.address)
+        return read_audio(self.microphone).samples
+
+    def run(self, script, *arguments):
+        return self.driver.execute_script(script, *arguments)
+
+    def until(self, condition):
+        return WebDriverWait(self.driver, PATIENCE_S, 0.15).until(lambda _: condition())
+
+    def find(self, selector):
+        return self.until(lambda: self.driver.find_elements("css selector", selector))[0]
+
+    def texts(self, selector):
+        """Of what is visible, read in one step so that the page cannot change in between."""
+        shown = "[...document.querySelectorAll(arguments[0])].filter((e) => e.checkVisibility())"
+        return self.run(
+            f"return {shown}.map((e) => e.matches('textarea') ? e.value : e.textContent)", selector
+        )
+
+    def shows(self, selector, text):
+        self.until(lambda: any(text in shown for shown in self.texts(selector)))
+
+    def state(self, name):
+        self.find(f".card[data-state={name}]")
+
+    def press(self, *keys):
+        ActionChains(self.driver).send_keys(*keys).perform()

@@ -1,0 +1,77 @@
+import shutil
+from contextlib import ExitStack
+
+import pytest
+import requests
+
+from benchmarks.browser import chromium, find_browser, serving_here
+from corpuskit.workflows.add import add
+from corpuskit.workflows.create import init
+from corpuskit.workflows.recipes.runner import run_recipe
+from tests.support.corpora import propose, small_corpus
+
+
+class Client(requests.Session):
+    def __init__(self, address):
+        super().__init__()
+        self.address, self.trust_env = address, False
+
+    def request(self, method, path, **options):
+        return super().request(method, self.address + path, **{**options, "timeout": 300})
+
+
+@pytest.fixture
+def serve():
+    """Serve a corpus for the length of the test, and give a client for it."""
+    with ExitStack() as stack:
+        yield lambda root, **options: stack.enter_context(
+            Client(stack.enter_context(serving_here(root, **options)))
+        )
+
+
+@pytest.fixture
+def root(tmp_path):
+    """Recordings a and b, with automatic words and phones."""
+    folder = small_corpus(tmp_path)
+    propose(folder)
+    return folder
+
+
+@pytest.fixture
+def client(root, serve):
+    return serve(root)
+
+
+@pytest.fixture(scope="session")
+def trained(tmp_path_factory, synthetic):
+    folder = tmp_path_factory.mktemp("dictation") / "corpus"
+    init(folder, language="ne", lexicon=synthetic / "lexicon.tsv")
+    add(folder, synthetic)
+    skipped = ("tri", "lda", "tune", "sat", "network", "test")
+    assert not run_recipe(folder, "recognizer", settings={f"{s}.enabled": False for s in skipped}).problems
+    return folder
+
+
+@pytest.fixture
+def recognizing(trained, tmp_path):
+    """A corpus of synthetic speech with a monophone recogniser."""
+    return shutil.copytree(trained, tmp_path / "recognizing")
+
+
+@pytest.fixture(scope="session")
+def browser(tmp_path_factory):
+    pytest.importorskip("selenium", reason="the browser tests need selenium")
+    if find_browser() is None:
+        pytest.skip("the browser tests need chromium and chromedriver on the PATH")
+    microphone = tmp_path_factory.mktemp("browser") / "microphone.wav"
+    with chromium(microphone) as driver:
+        yield driver, microphone
+
+
+@pytest.fixture
+def page(browser, serve):
+    """A tab of its own. It depends on `serve` so as to close before the server does."""
+    from tests.support.pages import Page
+
+    with Page(*browser) as opened:
+        yield opened

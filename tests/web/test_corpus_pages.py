@@ -1,0 +1,196 @@
+"""Seeing and mending the corpus, over HTTP."""
+
+import base64
+import io
+
+import numpy as np
+import pytest
+import soundfile
+from bs4 import BeautifulSoup
+
+from corpuskit.audio.plain import PlainDecoder
+from corpuskit.workflows.add import add
+from corpuskit.workflows.browsing import search as searching
+from corpuskit.workflows.browsing.search import search
+from corpuskit.workflows.corrections import import_corrections
+from corpuskit.workflows.create import init
+from corpuskit.workflows.history import history
+from tests.support.corpora import (
+    corrections,
+    current,
+    move,
+    propose,
+    recording,
+    small_corpus,
+    tier,
+    write_noise,
+)
+
+A = "/api/recordings/a"
+
+
+def shown(client, path, selector="main"):
+    answer = client.get(path)
+    assert answer.ok, answer.text
+    return [" ".join(found.text.split()) for found in BeautifulSoup(answer.text, "lxml").select(selector)]
+
+
+def download(client, path):
+    assert client.post(f"{A}/export").ok
+    path.write_bytes(client.get(f"{A}/export/textgrid").content)
+    return path
+
+
+def upload(client, path, **fields):
+    return client.post(f"{A}/correction", files={"file": (path.name, path.read_bytes())}, data=fields)
+
+
+def test_every_empty_page_says_what_to_do_next(tmp_path, serve):
+    init(tmp_path / "new", language="ne")
+    client = serve(tmp_path / "new")
+    advice = {
+        "/": "corpuskit add",
+        "/review": "corpuskit add",
+        "/evaluation": "upload the corrected TextGrid",
+        "/prompts": "corpuskit crawl",
+        "/record": "Set up prompts",
+        "/dictate": "corpuskit run recognizer",
+        "/?q=a&kind=phone": "corpuskit align",
+        "/?q=a": "inside longer words",
+    }
+    for path, words in advice.items():
+        assert words in shown(client, path)[0], path
+
+
+def test_progress_and_states(client, root, tmp_path):
+    add(root, write_noise(tmp_path / "c.wav", 9))
+    move(1, 0.8, 0.9)(download(client, tmp_path / "a.TextGrid"))
+    upload(client, tmp_path / "a.TextGrid")
+    assert shown(client, "/", ".totals dt + dd") == ["0.1 minutes", "2", "2 66%", "2 66%", "1 33%"]
+    assert shown(client, "/", ".tag") == ["no transcript", "aligned", "corrected"]
+    assert shown(client, "/?state=untranscribed", "#found a") == ["c"]
+    assert shown(client, "/?state=corrected", "#found a") == ["a"]
+    assert shown(client, "/?kind=name&q=KER-b", "#found a") == ["b"]
+    assert "corpuskit segment" in shown(client, "/recordings/c")[0]
+    assert "corpuskit align" in client.post("/api/recordings/c/export").json()["error"]
+
+
+def test_words_are_found_whole_or_by_wildcard(tmp_path):
+    root = small_corpus(tmp_path, names=("a",), text="घरमा, \u095bरूर 100% Tea छ।")
+    found = {"छ": "छ", "घर*": "घरमा", "*रमा": "घरमा", "tea छ": "Tea छ", "घरमा \u095bरूर": "घरमा, \u095bरूर"}
+    for query, words in found.items():
+        assert [row.match.found for row in search(root, query).rows] == [words]
+    for query in ("घर", "घरम", "_", ".", "(", "T%a"):
+        assert search(root, query).rows == [], query
+
+
+def test_phones_are_found_only_in_the_tiers_that_stand(client, root, tmp_path):
+    def places(query):
+        return [(r.name, r.match.start_s, r.match.end_s) for r in search(root, query, kind="phone").rows]
+
+    assert places("ʌ r") == [("b", 0.4, 0.8), ("a", 0.4, 0.8)]
+    assert places("r ʌ") == []
+    move(2, 0.4, 0.45)(download(client, tmp_path / "a.TextGrid"))
+    upload(client, tmp_path / "a.TextGrid")
+    propose(root, "second", [tier("phones", (0.1, 0.3, "k"))])
+    assert (places("ʌ r"), places("k")) == ([("a", 0.45, 0.8)], [("b", 0.1, 0.3)])
+    propose(root, "first")
+    assert (len(places("ʌ r")), places("k")) == (2, [])
+
+
+@pytest.mark.parametrize(
+    ("query", "kind", "each"), [("", "word", 1), ("छ", "word", 1), ("ʌ", "phone", 2), ("ʌ r", "phone", 1)]
+)
+def test_paging_gives_every_match_once(tmp_path, monkeypatch, query, kind, each):
+    root = small_corpus(tmp_path, names="abcdefg")
+    propose(root)
+    monkeypatch.setattr(searching, "PAGE_SIZE", 3)
+    expected = [name for name in "gfedcba" for _ in range(each)]
+    for looked_at in ((1, 1), (1, 2), (2, 50)):
+        monkeypatch.setattr(searching, "LOOKED_AT", looked_at)
+        pages = [search(root, query, kind=kind)]
+        while pages[-1].more:
+            pages.append(search(root, query, kind=kind, after=pages[-1].more))
+        assert [row.name for found in pages for row in found.rows] == expected
+
+
+def test_a_view_reads_only_its_stretch_and_shows_it_in_place(tmp_path, serve, monkeypatch):
+    samples = np.zeros(600 * 8000)
+    samples[301 * 8000 : 302 * 8000] = 0.5 * np.sin(2 * np.pi * 2000 * np.arange(8000) / 8000)
+    soundfile.write(tmp_path / "a.wav", samples, 8000)
+    init(tmp_path / "long", language="ne")
+    add(tmp_path / "long", tmp_path / "a.wav")
+    propose(tmp_path / "long", tiers=[tier("words", (5, 6, "early"), (301, 302, "tone"), end=600)])
+    asked, blocks = [], PlainDecoder.blocks
+    monkeypatch.setattr(PlainDecoder, "blocks", lambda self, *span: asked.append(span) or blocks(self, *span))
+    client = serve(tmp_path / "long")
+    assert client.get("/recordings/a").ok
+    view = client.get(f"{A}/view?start=300&end=304").json()
+    assert asked == [(300 * 8000, 304 * 8000)]
+    assert [unit[2] for unit in view["tiers"][0]["intervals"]] == ["", "tone", ""]
+    assert np.flatnonzero(np.array(view["waveform"])[:, 1] > 0.4)[[0, -1]].tolist() == [300, 599]
+    picture = view["spectrogram"]
+    levels = np.frombuffer(base64.b64decode(picture["levels"]), np.uint8).reshape(picture["rows"], -1)
+    assert levels[:, 3 * picture["columns"] // 8].argmax() == 96  # 2 kHz, counted down from 8
+    heard, rate = soundfile.read(io.BytesIO(client.get(f"{A}/sound?start=300.5&end=301.5").content))
+    assert rate == 8000 and np.allclose(heard, samples[2_404_000:2_412_000], atol=1e-4)
+    view = client.get(f"{A}/view?start=590&end=9000").json()
+    assert (view["start_s"], view["end_s"]) == (570, 600)
+
+
+def test_bad_requests_and_missing_audio_are_explained(client, root):
+    for path in (
+        f"{A}/view?start=nan",
+        f"{A}/sound?start=2&end=1",
+        "/?after=x",
+        "/?kind=x",
+        "/review?skip=-1",
+    ):
+        assert client.get(path).status_code == 400, path
+    assert client.get(f"{A}/sound?start=-9&end=-8").ok and client.get(f"{A}/sound?start=9&end=1e300").ok
+    recording(root).path.unlink()
+    view = client.get(f"{A}/view").json()
+    assert view["tiers"] and "Add the original file again" in view["problems"][0]["message"]
+
+
+def test_editing_keeps_history_and_never_overwrites_a_newer_edit(client, root):
+    def edit(text, was, index=0):
+        return client.post(f"{A}/transcript", data={"index": index, "text": text, "was": was}).status_code
+
+    assert edit("घर थियो", "घर छ") == edit("घर थियो", "घर छ") == 200
+    assert edit("बन छ", "घर छ") == edit("बन छ", "", index=1) == 400
+    assert edit("???? ???", "घर थियो") == 422
+    assert [old.utterances[0].text for old in history(root, "a").transcripts] == ["घर छ", "घर थियो"]
+
+
+def test_the_round_trip_follows_the_rules_of_import(client, root, tmp_path):
+    mine = download(client, tmp_path / "a (1).TextGrid")
+    assert client.get(f"{A}/export/audio").content == recording(root).path.read_bytes()
+    assert upload(client, mine).json()["corrected"] == []
+    assert import_corrections(root, download(client, tmp_path / "a.TextGrid")).untouched == 1
+    move(1, 0.8, 0.9)(mine)
+    report = upload(client, mine).json()
+    assert (report["corrected"], report["untouched"]) == (["words"], ["phones"])
+    assert "no longer nest" in report["warnings"][0]["message"]
+    tiers = client.get(f"{A}/view").json()["tiers"]
+    assert [(t["name"], t["corrected"], t["moved"]) for t in tiers[:2]] == [
+        ("words", False, []),
+        ("words", True, [0.9]),
+    ]
+    assert import_corrections(root).corrected == 0  # the stale export undoes nothing
+    assert "older version" in upload(client, tmp_path / "a.TextGrid").json()["warnings"][0]["message"]
+    assert upload(client, mine, verified=True).json()["corrected"] == ["phones"]
+    assert 0.9 in current(root)["words"].edges and all(entry.parent_id for entry in corrections(root))
+
+
+def test_hand_work_is_not_overwritten_and_wrong_files_are_refused(client, root, tmp_path):
+    text = download(client, tmp_path / "b.TextGrid").read_text("utf-8")
+    assert "another recording" in upload(client, tmp_path / "b.TextGrid").json()["error"]
+    for content in ("no TextGrid", text.replace("= 2.0", "= 2").replace("xmax = 2", "xmax = 7")):
+        (tmp_path / "x.TextGrid").write_text(content, "utf-8")
+        answer = upload(client, tmp_path / "x.TextGrid")
+        assert answer.status_code == 422 and answer.json()["error"].startswith("x.TextGrid")
+    move(1, 0.8, 0.9)(root / "textgrids" / "a.TextGrid")
+    edited = (root / "textgrids" / "a.TextGrid").read_bytes()
+    assert "corpuskit import" in client.post(f"{A}/export").json()["error"]
+    assert (root / "textgrids" / "a.TextGrid").read_bytes() == edited and corrections(root) == []
