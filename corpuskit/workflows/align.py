@@ -23,6 +23,7 @@ from corpuskit.workflows.align_task import Job, align_recording
 from corpuskit.workflows.aligner_models import MODEL_KINDS, ChosenModel, current_aligner
 from corpuskit.workflows.features import Features, Spoken
 from corpuskit.workflows.report import Report
+from corpuskit.workflows.workers import corpus_workers
 
 _BATCH_RECORDINGS, _BATCH_S = 200, 1800.0
 _EXAMPLES = 8
@@ -57,6 +58,7 @@ def align(
     retrain: bool = False,
     denoise: bool = False,
     jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> AlignReport:
     """Align with the named model or the newest, training one on all transcribed audio if there is none.
 
@@ -64,7 +66,7 @@ def align(
     """
     if model and retrain:
         raise UsageError("--model names a model and --retrain makes a new one. Give one of them.")
-    report, workers = AlignReport(), Workers(jobs)
+    report = AlignReport()
     with open_corpus(corpus) as store, store.hold("corpuskit align"):
         selection = Selection(split, speaker, recordings, transcribed=True)
         report.without_text = count_recordings(
@@ -75,6 +77,7 @@ def align(
             advice = "Add transcripts with `corpuskit add`, or use `corpuskit segment`, which needs none."
             report.warn("align", f"none of the recordings has a transcript. {advice}")
             return report
+        workers = corpus_workers(store, jobs, scheduler)
         if stored:
             chosen = ChosenModel(stored, AcousticModel.load(stored.path))
         else:

@@ -14,6 +14,7 @@ from corpuskit.workflows.learn_aligner import AlignerLearning, learn_aligner
 from corpuskit.workflows.learn_segmenters import SegmenterLearning, learn_segmenters
 from corpuskit.workflows.recipes.split import is_held_out
 from corpuskit.workflows.report import Notice, Report
+from corpuskit.workflows.workers import corpus_workers
 
 _LAST_TIME = "aligner.last_learning"
 
@@ -34,6 +35,7 @@ def learn(
     speaker: str | None = None,
     recordings: Sequence[str] | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> LearnReport:
     """Refit the aligner, the pronunciations and the segmenters to the corrections.
 
@@ -55,8 +57,9 @@ def learn(
             report.warn("learn", f"there are no corrections to learn from. {advice}")
             return report
         if count_recordings(store, Selection(transcribed=True)):
+            workers = corpus_workers(store, jobs, scheduler)
             try:
-                report.aligner = _learn_aligner(store, chosen, report, Workers(jobs))
+                report.aligner = _learn_aligner(store, chosen, report, workers)
             except CorpusKitError as error:  # the segmenters need no aligner
                 report.problems.append(Notice("aligner", str(error)))
         report.segmenters = learn_segmenters(

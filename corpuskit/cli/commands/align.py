@@ -26,6 +26,7 @@ def align(
     split: options.Split = None,
     speaker: options.Speaker = None,
     jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     as_json: options.Json = False,
 ) -> None:
     """Find the words, syllables and phones of transcribed recordings.
@@ -43,6 +44,7 @@ def align(
         retrain=retrain,
         denoise=denoise,
         jobs=jobs,
+        scheduler=scheduler,
     )
     finish(report, as_json, describe_alignment)
 
@@ -54,6 +56,7 @@ def learn(
     split: options.Split = None,
     speaker: options.Speaker = None,
     jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     as_json: options.Json = False,
 ) -> None:
     """Refit the aligner and the segmenters to the corrections.
@@ -63,7 +66,7 @@ def learn(
     from corpuskit.workflows.learn import learn
 
     finish(
-        learn(context.obj, split=split, speaker=speaker, recordings=names, jobs=jobs),
+        learn(context.obj, split=split, speaker=speaker, recordings=names, jobs=jobs, scheduler=scheduler),
         as_json,
         describe_learning,
     )
@@ -101,7 +104,7 @@ def _describe_aligner(report: "AlignerLearning") -> str:
             for name, one in (("before", report.before), ("after", report.after))
         ]
         lines = [
-            f"Aligner, from {report.boundaries:,} corrected boundaries, checked on {report.held_out:,} held out:",
+            f"Aligner, from {report.boundaries:,} boundaries, checked on {report.held_out:,} held out:",
             table(["", "% within 20 ms", "mean ms"], rows),
             f"Keeps the new model, {report.model}. `corpuskit align` now redoes the recordings with it."
             if report.kept
