@@ -4,6 +4,7 @@ import math
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -88,9 +89,9 @@ def build_graph(
     links: list[Link] = []
     ends = [(_EDGE, 0.0)]
 
-    def append(chain: Sequence[Unit], weight: float) -> tuple[int, float]:
+    def append(run: Sequence[Unit], weight: float) -> tuple[int, float]:
         first = len(units)
-        units.extend(chain)
+        units.extend(run)
         links.extend((end, first, before + weight) for end, before in ends)
         links.extend((unit, unit + 1, 0.0) for unit in range(first, len(units) - 1))
         return len(units) - 1, 0.0
@@ -173,11 +174,8 @@ def _in_context(units: list[Unit], links: list[Link]) -> tuple[list[Unit], list[
 def _expand(units: Sequence[Unit], links: Sequence[Link], skip: float) -> Graph:
     count = STATES * len(units)
     initial, final = np.full((2, count), -np.inf, np.float32)
-    arcs = [(state, state + 1, 0.0) for state in range(count) if (state + 1) % STATES]
-    if skip:
-        arcs += [(state, state + 2, math.log(skip)) for state in range(0, count, STATES)]
-    fewest = [len(units)] * len(units) + [0]  # units on the shortest way to each unit, and to _EDGE
-    shortest = len(units)
+    fewest = [len(units)] * len(units) + [0]  # units on the shortest way to each unit; none to the start
+    shortest, arcs = len(units), []
     for source, target, weight in sorted(links):
         last = STATES * source + STATES - 1
         if target == _EDGE:
@@ -187,13 +185,17 @@ def _expand(units: Sequence[Unit], links: Sequence[Link], skip: float) -> Graph:
         if source == _EDGE:
             initial[STATES * target] = weight
         else:
-            arcs.append((last, STATES * target, weight))
-    sources, targets, weights = zip(*sorted(arcs), strict=True)
+            arcs += (last, STATES * target, weight)
+    inside = [(0, 1, 0.0), (1, 2, 0.0), *([(0, 2, math.log(skip))] if skip else [])]
+    within_units = np.arange(0, count, STATES)[:, None, None] * np.array([1, 1, 0]) + inside
+    table = np.concatenate([within_units.ravel(), arcs]).reshape(-1, 3)
+    sources, targets, weights = table[table[:, 0].argsort(kind="stable")].T
+    fields = np.fromiter(chain.from_iterable(units), np.int32).reshape(len(units), -1).T.copy()
     return Graph(
-        **dict(zip(Unit._fields, np.array(list(zip(*units, strict=True)), np.int32), strict=True)),
-        first_arc=np.searchsorted(sources, np.arange(count + 1)).astype(np.int32),
-        target=np.array(targets, np.int32),
-        weight=np.array(weights, np.float32),
+        **dict(zip(Unit._fields, fields, strict=True)),
+        first_arc=sources.searchsorted(np.arange(count + 1)).astype(np.int32),
+        target=targets.astype(np.int32),
+        weight=weights.astype(np.float32),
         initial=initial,
         final=final,
         min_frames=(STATES - bool(skip)) * shortest,

@@ -9,7 +9,7 @@ from corpuskit.acoustic.model import KIND, AcousticModel
 from corpuskit.acoustic.self_training import PIPELINE, AlignerSettings, adapt_aligner, train_aligner
 from corpuskit.acoustic.speech import Speech
 from corpuskit.acoustic.starter import find_starter
-from corpuskit.errors import CorpusKitError
+from corpuskit.errors import CorpusKitError, InputError
 from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.models import StoredModel, list_models, save_model
@@ -21,7 +21,9 @@ from corpuskit.workflows.report import Report
 
 MODEL_KINDS = (KIND, "recognizer")
 LITTLE_S = 60.0
+MAKESHIFT_S = 180.0
 OUTGROWN = 3.0  # times the audio that a model was trained on
+_RETRAINING = "`corpuskit align --retrain` trains one."
 
 
 class ChosenModel(NamedTuple):
@@ -39,18 +41,28 @@ def newest_aligner(store: Corpus) -> StoredModel | None:
 def current_aligner(
     store: Corpus, report: Report, *, retrain: bool = False, denoise: bool = False, workers: Workers
 ) -> ChosenModel:
-    """The newest aligner. One is trained if there is none, or if the corpus has far outgrown it."""
+    """The newest aligner. One is trained if there is none, or if the corpus has outgrown a makeshift."""
     stored = None if retrain else newest_aligner(store)
     if stored and _is_outgrown(store, stored):
-        if "base" not in stored.info:
+        is_makeshift = stored.info["origin"] == "starter" or stored.info["corpus_s"] < MAKESHIFT_S
+        if is_makeshift and "base" not in stored.info:
             stored = None
         else:
-            advice = "Run `corpuskit align --retrain` and `corpuskit learn` to make use of it all."
+            advice = (
+                "To use it all, run `corpuskit align --retrain`, and `learn` again if you have corrections."
+            )
             report.warn(stored.name, f"was trained on a small part of today's audio. {advice}")
     if stored:
-        return ChosenModel(stored, AcousticModel.load(stored.path))
+        return load_model(stored)
     recordings = select_recordings(store, Selection(transcribed=True))
     return make_aligner(store, recordings, report, denoise=denoise, workers=workers)
+
+
+def load_model(stored: StoredModel) -> ChosenModel:
+    try:
+        return ChosenModel(stored, AcousticModel.load(stored.path))
+    except InputError as error:
+        raise InputError(error.source, error.cause, f"{error.remedy} {_RETRAINING}") from error
 
 
 def make_aligner(

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
 from itertools import islice
+from pathlib import Path
 from typing import NamedTuple
 
 from corpuskit import progress
@@ -27,6 +28,8 @@ _SCANNED = 2000  # recordings among which they are chosen
 # How many seconds of an utterance's own speech weigh as much as that mean. Long utterances thus follow their
 # own microphone, and so do all but the shortest where the speaker is not known.
 NAMED_PRIOR_S, UNNAMED_PRIOR_S = 20.0, 1.0
+
+Measure = tuple[int, Level] | InputError  # the frames of a stretch and their level
 
 
 class Spoken(NamedTuple):
@@ -62,7 +65,7 @@ class Features:
         errors = {r.id: m for (r, _), m in zip(wanted, measured, strict=True) if isinstance(m, InputError)}
         for error in errors.values():
             report.fail(error)
-        found = []
+        found, known = [], {s.cached: m for s, m in zip(stretches, measured, strict=True)}
         texts = self.pronouncer.words_of(utterance.text for _, utterance in wanted)
         for (recording, utterance), stretch, measure, words in zip(
             wanted, stretches, measured, texts, strict=True
@@ -70,7 +73,7 @@ class Features:
             if isinstance(measure, InputError) or recording.id in errors:
                 continue
             frames, level = measure
-            if prior := self._speaker_level(utterance.speaker):
+            if prior := self._speaker_level(utterance.speaker, known):
                 level += prior
             name = recording.name + (f" at {utterance.start_s:.2f} s" if recording.utterances[1:] else "")
             load = partial(stretch.cepstra, level.mean)
@@ -88,12 +91,14 @@ class Features:
         cached = self.store.cache.joinpath("features", self._folder_name, name[:2], f"{name}.f32")
         return Stretch(recording.path, start_s, end_s, self.settings, self.denoise, cached)
 
-    def _speaker_level(self, speaker: str | None) -> Level | None:
+    def _speaker_level(self, speaker: str | None, known: dict[Path, Measure]) -> Level | None:
         if speaker not in self._speakers:
             recordings = islice(select_recordings(self.store, Selection(speaker=speaker)), _SCANNED)
             own = [(r, u) for r in recordings for u in r.utterances if u.text and u.speaker == speaker]
             stretches = [self._stretch(*pair) for pair in own[:: 1 + len(own) // SPEAKER_SAMPLE]]
-            levels = [m[1] for m in self.workers.map(_measure, stretches) if not isinstance(m, InputError)]
+            if missing := [stretch for stretch in stretches if stretch.cached not in known]:
+                known |= zip((s.cached for s in missing), self.workers.map(_measure, missing), strict=True)
+            levels = [m[1] for s in stretches if not isinstance(m := known[s.cached], InputError)]
             frames = (NAMED_PRIOR_S if speaker else UNNAMED_PRIOR_S) / self.settings.step_s
             self._speakers[speaker] = sum(levels[1:], levels[0]).at_most(frames) if levels else None
         return self._speakers[speaker]
@@ -112,7 +117,7 @@ def load_speech(
     return [one.speech for one in Features(store, settings, denoise, workers).spoken(recordings, report)]
 
 
-def _measure(stretch: Stretch) -> tuple[int, Level] | InputError:
+def _measure(stretch: Stretch) -> Measure:
     try:
         cepstra = stretch.cepstra()
     except InputError as error:

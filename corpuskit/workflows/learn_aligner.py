@@ -20,7 +20,7 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.store.models import get_model, learned_from, save_model
 from corpuskit.store.recordings import Recording, Selection, select_recordings
 from corpuskit.store.transcripts import Utterance
-from corpuskit.workflows.aligner_models import ChosenModel
+from corpuskit.workflows.aligner_models import ChosenModel, load_model
 from corpuskit.workflows.features import Features, Spoken
 from corpuskit.workflows.learn_material import Corrected, material_of
 from corpuskit.workflows.learn_pronunciations import learn_pronunciations
@@ -74,7 +74,7 @@ def learn_aligner(
     """
     report = AlignerLearning(model=present.stored.name)
     base_stored = get_model(store, present.stored.info.get("base", present.stored.name), KIND)
-    base = AcousticModel.load(base_stored.path)
+    base = load_model(base_stored).model
     wanted = learned_from(store, present.stored.id) | {recording.id for recording in recordings}
     features = Features(store, base.pipeline.mfcc, workers=workers)
     features.pronouncer = corpus_pronouncer(store, learned=False)

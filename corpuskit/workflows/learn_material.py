@@ -1,6 +1,7 @@
 """Turning a recording's corrections into what the aligner can learn from."""
 
-from dataclasses import dataclass, field
+import unicodedata
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
@@ -24,8 +25,14 @@ class Corrected(NamedTuple):
 
     @classmethod
     def of(cls, spoken: Spoken, corrections: dict[str, Reference]) -> "Corrected | None":
-        finest = finest_correction(spoken, corrections)
-        return finest and cls(spoken, *finest)
+        if (finest := finest_correction(spoken, corrections)) is None:
+            return None
+        kind, reference = finest
+        # As in lexicons, ã is one phone however it was typed.
+        composed = (
+            one._replace(label=unicodedata.normalize("NFC", one.label)) for one in reference.tier.intervals
+        )
+        return cls(spoken, kind, replace(reference, tier=replace(reference.tier, intervals=tuple(composed))))
 
     @property
     def labels(self) -> list[str]:
@@ -71,7 +78,7 @@ def material_of(aligner: Aligner, task: tuple[Corrected, bool]) -> Material:
 def _by_word(alignment: Alignment, spoken: Spoken, phones: list[Interval]) -> list[list[Interval]]:
     """Give each corrected phone to a word: that of the same aligned phone, or else the one it is said in.
 
-    A phone that is said in no word belongs to something that the transcript lacks, and is left out.
+    An added phone that is said in no word belongs to something that the transcript lacks, and is left out.
     """
     groups = alignment.groups(spoken.speech.words)
     owners = [alignment.units[first].word for first, _, _ in groups[PHONES]]
@@ -80,8 +87,9 @@ def _by_word(alignment: Alignment, spoken: Spoken, phones: list[Interval]) -> li
     for step in Levenshtein.opcodes([label for *_, label in groups[PHONES]], [unit.label for unit in phones]):
         for offset, phone in enumerate(phones[step.dest_start : step.dest_end]):
             nearby = owners[max(step.src_start - 1, 0) : step.src_end + 1]
-            if step.tag == "equal":
-                found[owners[step.src_start + offset]].append(phone)
-            elif inside := [word for word in nearby if spans[word][0] <= phone.middle < spans[word][1]]:
+            inside = [word for word in nearby if spans[word][0] <= phone.middle < spans[word][1]]
+            if inside and step.tag != "equal":
                 found[inside[0]].append(phone)
+            elif step.tag != "insert":
+                found[owners[step.src_start + offset]].append(phone)
     return found

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from corpuskit.acoustic.learning import LearningSettings
-from corpuskit.acoustic.model import AcousticModel
 from corpuskit.acoustic.self_training import AlignerSettings
 from corpuskit.store.lexicon import load_lexicon
 from corpuskit.store.models import get_model
@@ -11,7 +10,7 @@ from corpuskit.store.recordings import Recording, Selection
 from corpuskit.store.runs import fingerprint
 from corpuskit.store.tiers import latest_corrections, list_tiers
 from corpuskit.workflows.align import AlignReport, align_with
-from corpuskit.workflows.aligner_models import MODEL_KINDS, ChosenModel, make_aligner
+from corpuskit.workflows.aligner_models import MODEL_KINDS, ChosenModel, load_model, make_aligner
 from corpuskit.workflows.evaluate import evaluate
 from corpuskit.workflows.learn_aligner import learn_aligner
 from corpuskit.workflows.recipes.stage import Context, Outcome, Table, stage
@@ -32,8 +31,7 @@ class Aligning:
 
 def chosen_model(context: Context) -> ChosenModel:
     """The model of the latest stage that made one."""
-    stored = get_model(context.corpus, context.value("model"), *MODEL_KINDS)
-    return ChosenModel(stored, AcousticModel.load(stored.path))
+    return load_model(get_model(context.corpus, context.value("model"), *MODEL_KINDS))
 
 
 def _corrected(context: Context, recordings: list[Recording]) -> list[Recording]:

@@ -1,0 +1,113 @@
+"""The aligner's speed beside PocketSphinx, and what training, learning and a bootstrap cost.
+
+python -m benchmarks.aligner [pocketsphinx] [training] [bootstrap]
+"""
+
+import csv
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import DATA, corpuskit_cost, cpu_time
+from corpuskit.acoustic.aligner import Aligner
+from corpuskit.acoustic.model import AcousticModel
+from corpuskit.acoustic.normalisation import cepstra_of
+from corpuskit.acoustic.self_training import PIPELINE, train_aligner
+from corpuskit.audio.decode import read_audio
+from corpuskit.parallel import Workers
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.models import save_model
+from corpuskit.store.recordings import Recording, select_recordings
+from corpuskit.workflows.add import add
+from corpuskit.workflows.align import align
+from corpuskit.workflows.aligner_models import newest_aligner
+from corpuskit.workflows.corrections import import_corrections
+from corpuskit.workflows.create import init
+from corpuskit.workflows.features import load_speech
+from corpuskit.workflows.pronouncing import corpus_pronouncer
+from corpuskit.workflows.report import Report
+
+
+def gold_corpus(name: str, folder: Path) -> Path:
+    init(folder, language="und", lexicon=DATA / name / "lexicon.tsv")
+    add(folder, DATA / name, link=True, jobs=1)
+    return folder
+
+
+def pocketsphinx(folder: Path) -> None:
+    """From audio files and text to phone times, on one core; and the whole of `align`, which does more."""
+    from pocketsphinx import Decoder
+
+    source = DATA / "english-gold"
+    align(gold_corpus(source.name, folder), jobs=1)
+    with Corpus(folder) as store:
+        trained = newest_aligner(store)
+        save_model(store, lambda path: shutil.copy(trained.path, path), kind=trained.kind, name="copy")
+        shutil.rmtree(store.cache)
+        report, whole = cpu_time(lambda: align(store, jobs=1))
+        aligner, pronouncer = Aligner(AcousticModel.load(trained.path)), corpus_pronouncer(store)
+        recordings = list(select_recordings(store))
+
+    def tiers_of(recording: Recording) -> dict:
+        words = pronouncer.words(recording.text)
+        found = aligner.align(words, cepstra_of(read_audio(recording.path), PIPELINE.mfcc))
+        return found.intervals(words, PIPELINE.step_s, 0.0, recording.duration_s)
+
+    _, ours = cpu_time(lambda: list(map(tiers_of, recordings)))
+
+    decoder = Decoder(samprate=16000, lm=None, bestpath=False, loglevel="FATAL")
+    with (source / "transcripts.tsv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
+    texts = {row["file"]: [token.rpartition("_")[0] for token in row["text"].split()] for row in rows}
+    texts = {name: words for name, words in texts.items() if all(map(decoder.lookup_word, words))}
+
+    def phones_of(name: str) -> float:
+        audio = read_audio(source / name, rate=16000)
+        samples = (audio.samples * 32767).astype(np.int16).tobytes()
+        for prepare in (lambda: decoder.set_align_text(" ".join(texts[name])), decoder.set_alignment):
+            prepare()  # words in the first pass, their phones in the second
+            decoder.start_utt()
+            decoder.process_raw(samples, full_utt=True)
+            decoder.end_utt()
+        return audio.duration_s if list(decoder.get_alignment().phones()) else 0.0
+
+    seconds, theirs = cpu_time(lambda: sum(map(phones_of, texts)))
+    print(f"PocketSphinx: {seconds / theirs:.0f} times real time, on {len(texts)} recordings")
+    for title, cpu_s in (("aligning", ours), ("also caching, ranking for review and storing", whole)):
+        speed = report.duration_s / cpu_s
+        print(
+            f"corpuskit, {title}: {speed:.0f} times real time, {speed * theirs / seconds:.1f} times as fast"
+        )
+
+
+def training(folder: Path) -> None:
+    with Corpus(gold_corpus("german-gold", folder)) as store:
+        recordings, one = list(select_recordings(store)), Workers(1)
+        speech, features_s = cpu_time(
+            lambda: load_speech(store, recordings, PIPELINE.mfcc, Report(), workers=one)
+        )
+        Aligner(train_aligner(speech[:2], workers=one)).align(
+            speech[0].words, speech[0].load()
+        )  # loads the kernels
+        model, training_s = cpu_time(lambda: train_aligner(speech, workers=one))
+        save_model(store, model.save, kind="acoustic", name="aligner")
+        import_corrections(store, DATA / "german-gold" / "reference", split="train")
+    print(f"german-gold: features {features_s:.1f} CPU s, training {training_s:.1f} CPU s")
+    print("german-gold: learn", corpuskit_cost("-C", folder, "learn", "--jobs", 1))
+
+
+def bootstrap(folder: Path) -> None:
+    print(
+        "nepali-read: bootstrap",
+        corpuskit_cost("bootstrap", DATA / "nepali-read", folder, "--language", "ne"),
+    )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (pocketsphinx, training, bootstrap)}
+    for name in sys.argv[1:] or parts:
+        with tempfile.TemporaryDirectory() as scratch:
+            parts[name](Path(scratch) / "corpus")

@@ -1,0 +1,50 @@
+"""Aligned corpora, and how near their boundaries are to a reference."""
+
+from functools import cache
+
+import soundfile
+
+from corpuskit.annotation.textgrid import read_textgrid
+from corpuskit.metrics.alignment import ErrorCounts, paired_errors
+from corpuskit.store.annotations import current_annotation
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.recordings import Selection, select_recordings
+from corpuskit.store.runs import list_runs
+from corpuskit.workflows.add import add
+from corpuskit.workflows.align import align
+from corpuskit.workflows.create import init
+
+
+def corpus_of(source, root, language="und"):
+    lexicon = source / "lexicon.tsv"
+    init(root, language=language, lexicon=lexicon if lexicon.exists() else None)
+    add(root, source, link=True, jobs=1)
+    return root
+
+
+@cache
+def synthetic_corpus(synthetic, root):
+    """Trained once for all tests, which work on copies."""
+    assert align(corpus_of(synthetic, root), jobs=1).trained == "flat start"
+    return root
+
+
+def said(source, name):
+    """The samples, rate and text of a synthetic recording."""
+    words = read_textgrid(source / "reference" / f"{name}.TextGrid")["words"].units
+    return *soundfile.read(source / "audio" / f"{name}.wav"), " ".join(word.label for word in words)
+
+
+def share_within(root, source, tier, milliseconds, split=None):
+    """For the newest alignments, whatever has been corrected."""
+    with Corpus(root) as store:
+        run = list_runs(store, "align")[-1]
+        errors = [
+            error
+            for recording in select_recordings(store, Selection(split))
+            for error in paired_errors(
+                read_textgrid(source / "reference" / f"{recording.name}.TextGrid")[tier],
+                current_annotation(store, recording, run)[tier],
+            )
+        ]
+    return ErrorCounts.of(errors).within(milliseconds)
