@@ -1,7 +1,7 @@
 """Spelling correction on test text with synthetic errors: `python -m benchmarks.spelling`.
 
 The baseline scans the vocabulary with rapidfuzz, and takes the commonest of the nearest words for any word
-that the model lacks. It is slow, so it gets a tenth of the lines.
+that the model lacks. It takes minutes on the Nepali vocabulary, so it runs on the Maithili one.
 """
 
 import gzip
@@ -54,8 +54,8 @@ def learn(texts: Iterable[str], language: Language) -> Vocabulary:
     return vocabulary
 
 
-def main() -> None:
-    nepali, maithili = load_language("ne"), load_language("mai")
+def measure_nepali() -> None:
+    nepali = load_language("ne")
     vocabulary = learn(news(DATA, "train"), nepali)
     lines = [line for text in news(DATA, "test") for line in text.splitlines()]
     corrector = Corrector(vocabulary, nepali)
@@ -69,15 +69,19 @@ def main() -> None:
         "published": Settings(preset="published"),
     }.items():
         measure(f"a tenth, {name}", Corrector(vocabulary, nepali, settings).correct, tenth)
-    measure("a tenth, baseline", scanner(vocabulary.model, nepali), tenth)
     print(corrector.correct("नेपालको राष्ट्रभासा नेपालि हो"))
 
+
+def measure_maithili() -> None:
+    maithili = load_language("mai")
     train, test = (
         gzip.decompress((DATA / "text" / f"mai-{s}.txt.gz").read_bytes()).decode() for s in ("train", "test")
     )
     corrector = Corrector(learn(train.splitlines(), maithili), maithili)
-    measure("Maithili", corrector.correct, Trial(test.splitlines()))
+    measure("Maithili", corrector.correct, trial := Trial(test.splitlines()))
+    measure("Maithili, baseline", scanner(corrector.model, maithili), trial)
 
 
 if __name__ == "__main__":
-    main()
+    measure_nepali()
+    measure_maithili()
