@@ -43,12 +43,14 @@ def annotate(root: Path) -> None:
         kinds = [(name, "automatic", size, run.id, 1) for name, size in UNITS.items()]
         execute("INSERT INTO kinds VALUES (?,?,?,?,?)", [*kinds, ("words", "correction", 3, None, 10)])
         execute(
-            "INSERT INTO tiers (recording_id, name, role, is_points, start_s, end_s, size, run_id, created_at)"
+            "INSERT INTO tiers"
+            " (recording_id, name, role, is_points, start_s, end_s, size, run_id, created_at)"
             " SELECT r.id, k.name, role, 0, 0, duration_s, size, run_id, '' FROM recordings r, kinds k"
             " WHERE r.id % every = 0 ORDER BY r.id"
         )
         execute(
-            "WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 17) INSERT INTO intervals"
+            "WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 17)"
+            " INSERT INTO intervals"
             " SELECT id, i, end_s * i / size, end_s * (i + 1) / size, char(97 + i), 0.9"
             " FROM tiers CROSS JOIN n WHERE i < size"
         )
