@@ -76,7 +76,7 @@ def first_guess(frames: np.ndarray, lengths: np.ndarray, states: int, settings: 
         scaled = (own - own.mean(axis=0)) / np.sqrt(spread)
         along = scaled @ np.linalg.eigh(scaled.T @ scaled)[1][:, -1]
         means += [group.mean(axis=0) for group in np.array_split(own[np.argsort(along)], size)]
-        variances += [(own.var(axis=0) + spread) / 2] * size
+        variances += [np.maximum((own.var(axis=0) + spread) / 2, MIN_VARIANCE)] * size
     weights, offsets = np.full(states * size, 1 / size), size * np.arange(states + 1)
     gmms = Gmms(np.array(means), np.array(variances), weights, offsets)
     return Chain(gmms, self_loops(np.bincount(owners), len(lengths)))
