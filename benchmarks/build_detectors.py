@@ -107,12 +107,34 @@ def worn(example: Example, noises: Noises) -> Example:
     return Example(Audio(samples, RATE), example.tiers)
 
 
-def scene(sources: list[list[Example]], noises: Noises) -> Example:
+def wandering(samples: np.ndarray, spread_db: float, every_s: float) -> np.ndarray:
+    knots = random.normal(0, spread_db, int(len(samples) / RATE / every_s) + 2)
+    gain_db = np.interp(np.arange(len(samples)) / RATE / every_s, np.arange(len(knots)), knots)
+    return samples * 10 ** (gain_db.astype(np.float32) / 20)
+
+
+def trailing_off(example: Example) -> Example:
+    """Unevenly stressed and fading, and ending on any phone, where Nepali sentences end on a loud vowel."""
+    if PHONES not in example.tiers:
+        return example
+    phones = example.tiers[PHONES].units
+    end_s = phones[random.integers(len(phones) // 3, len(phones))].end
+    samples = wandering(example.audio.cut(0, end_s + 0.01).samples, 3, 0.2)
+    left_s = np.arange(len(samples), dtype=np.float32)[::-1] / RATE
+    fade_db = random.uniform(0, 18) * np.maximum(0, 1 - left_s / random.uniform(0.2, 0.8))
+    audio = Audio(
+        np.pad(samples * 10 ** (-fade_db / 20) * np.minimum(1, left_s / 0.03), (0, RATE // 4)), RATE
+    )
+    return Example(audio, {PHONES: Tier.from_units(PHONES, phones, end=end_s)})
+
+
+def scene(sources: list[list[Example]], noises: Noises, *, unsteady: bool) -> Example:
     """Some twenty seconds of utterances and pauses, from silence to noise as loud as the speech."""
     parts, spans, reached_s = [], [], 0.0
     while reached_s < 18:
         source = sources[random.integers(len(sources))]
         example = source[random.integers(len(source))]
+        example = trailing_off(example) if unsteady else example
         pause = np.zeros(round(random.choice([0, 0.5, 2, 4]) * random.random() * RATE), np.float32)
         reached_s += len(pause) / RATE
         spans += [(reached_s + unit.start, reached_s + unit.end) for unit in example.speech.units]
@@ -123,13 +145,14 @@ def scene(sources: list[list[Example]], noises: Noises) -> Example:
     if random.random() < 0.3:
         samples = in_a_room(samples)
     noise = noises.draw(len(samples)) + random.choice([0, 0.3, 1]) * noises.draw(len(samples))
+    noise = wandering(noise, random.uniform(0, 4), random.uniform(0.2, 1.5)) if unsteady else noise
     snr_db = random.uniform(-3, 20) if random.random() < 0.65 else random.uniform(20, 70)
     samples = (samples + noise * level / noise.std() * 10 ** (-snr_db / 20)).astype(np.float32)
     speech = Tier.from_spans(SPEECH, spans, end=reached_s)
     return Example(Audio(samples, RATE), {SPEECH: Example(example.audio, {WORDS: speech}).speech})
 
 
-def train_speech(frames: list[Frames], epochs: int = 6) -> ConvNet:
+def train_speech(frames: list[Frames], epochs: int = 4) -> ConvNet:
     network = ConvNet.untrained(frames[0][0].shape[1], 32, 1, dilations=(1, 2, 4, 8, 16, 32))
     passes = (batch for _ in range(epochs) for batch in batches(frames, random, crop=400, crops=4))
     return network.trained(passes, epochs * sum(len(cues) for cues, _ in frames) // 1600, rate=4e-3)
@@ -160,7 +183,7 @@ def main() -> None:
     men = [as_a_man(example) for example in women]
     noises = Noises(women + men)
     sources = [women, men, digit_examples()]
-    frames = [speech_frames(scene(sources, noises)) for _ in range(400)]
+    frames = [speech_frames(scene(sources, noises, unsteady=number >= 400)) for number in range(800)]
     train_speech(frames).save(silero.WEIGHTS, credit=CREDIT)
     versions = [versions_of(woman, man, noises) for woman, man in zip(women, men, strict=True)]
     train_units(versions).save(detector.WEIGHTS, credit=CREDIT)

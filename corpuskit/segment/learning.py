@@ -25,15 +25,15 @@ Score = Callable[[list[tuple[Tier, Tier]], float], float]  # of true and found t
 
 @dataclass(frozen=True)
 class LearningSettings:
-    epochs: float = 20.0
+    epochs: float = 15.0
     max_frames: int = (
-        350_000  # heard in all, which bounds the time; but every frame is heard `min_epochs` times
+        280_000  # heard in all, which bounds the time; but every frame is heard `min_epochs` times
     )
     min_epochs: float = 4.0
-    rate: float = 2e-3
-    variety: float = 1.0  # of the voices and microphones that are made up from the examples
-    speech_s: float = 180.0  # of audio to fit the edges of speech on
-    tuning_s: float = 60.0  # of audio to try settings on
+    rate: float = 4e-3
+    variety: float = 0.3  # of the voices and microphones that are made up from the examples
+    speech_s: float = 120.0  # of audio to fit the edges of speech on
+    tuning_s: float = 45.0  # of audio to try settings on
     min_boundaries: int = 6  # held out, without which there is nothing to go by
 
 
@@ -142,7 +142,7 @@ class Learner:
                 yield from batches(frames, self._random, crop=300, crops=3)
 
         steps = max(10, min(100, sum(len(cues) for cues, _ in frames) // 100))
-        return silero.shipped_network().trained(passes(), steps, rate=self._settings.rate / 4)
+        return silero.shipped_network().trained(passes(), steps, rate=self._settings.rate / 8)
 
     def _unit_network(self) -> ConvNet:
         examples = [example for example in self._train if example.finest.name != SPEECH]

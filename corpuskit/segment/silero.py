@@ -18,12 +18,12 @@ WEIGHTS = Path(__file__).parent / "weights" / "speech.npz"
 
 @dataclass(frozen=True)
 class Settings:
-    threshold: float = 0.55  # speech starts where it is more likely than this
+    threshold: float = 0.45  # speech starts where it is more likely than this
     release: float = (
         0.4  # and ends below this share of the threshold, since it fades more slowly than it starts
     )
     min_peak: float = 0.85  # a stretch must be this likely somewhere
-    min_pause_s: float = 0.3
+    min_pause_s: float = 0.35
     min_speech_s: float = 0.08
     pad_s: float = 0.0
 
@@ -74,8 +74,8 @@ METHOD = Method(
     find=find_speech,
     defaults={SPEECH: Settings()},
     tunable={
-        "threshold": (0.4, 0.55, 0.7),
-        "release": (0.25, 0.4, 0.7, 1.0),
-        "min_pause_s": (0.1, 0.15, 0.2, 0.3, 0.5, 1.0),
+        "threshold": (0.3, 0.45, 0.6, 0.75),
+        "release": (0.3, 0.6, 1.0),
+        "min_pause_s": (0.1, 0.15, 0.25, 0.35, 0.5, 1.0),
     },
 )
