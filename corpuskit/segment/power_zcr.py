@@ -63,7 +63,10 @@ def find_activity(audio: Audio, settings: Settings = Settings(), within: Tier | 
 def _quietest(measure: np.ndarray, telling: np.ndarray, step_s: float) -> tuple[np.ndarray, np.ndarray]:
     """The noise's mean and spread at each block, from the quiet stretches nearby."""
     slow = activity.smoothed(measure, min(_QUIET_S, len(measure) * step_s / 10), step_s)
-    limit = activity.local_quantile(slow, _QUIET_SHARE, telling, step_s) + activity.NO_POWER
+    lowest, low = (activity.local_quantile(slow, share, telling, step_s) for share in (0.02, _QUIET_SHARE))
+    limit = (
+        np.minimum(low, 3 * lowest) + activity.NO_POWER
+    )  # with few pauses, the quietest fifth holds speech
     quiet = telling & (slow <= np.maximum(limit, slow[telling].min()))
     relative = (measure / limit)[quiet]
     return limit * relative.mean(), limit * relative.std()
