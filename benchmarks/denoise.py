@@ -15,7 +15,7 @@ import parselmouth
 from parselmouth.praat import call
 
 from benchmarks.measure import DATA
-from benchmarks.methods import Rows, print_table
+from benchmarks.methods import Rows, markdown
 from benchmarks.mixtures import RATE, make_noise, read_clip, recordings
 from corpuskit.audio.decode import read_audio, writing_audio
 from corpuskit.audio.denoise import PUBLISHED, denoise
@@ -93,4 +93,4 @@ def _peak_mb(stdin: Path, *arguments: object) -> int:
 if __name__ == "__main__":
     for table in (gains, memory):
         if table.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            print_table(table())
+            print(markdown(table()))

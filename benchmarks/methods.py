@@ -1,6 +1,6 @@
 """The accuracy tables of docs/methods.md, on the test splits.
 
-python -m benchmarks.methods [speech] [words] [entropy] [syllables] [phones] [compensations]
+python -m benchmarks.methods [--write] [speech] [words] [entropy] [syllables] [phones] [compensations]
 """
 
 import sys
@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,12 +19,14 @@ from corpuskit.annotation import PHONES, SPEECH, SYLLABLES, WORDS, Tier
 from corpuskit.audio.decode import read_audio
 from corpuskit.audio.denoise import denoise
 from corpuskit.audio.signal import Audio
+from corpuskit.files import write_text
 from corpuskit.metrics.boundaries import BoundaryCounts
 from corpuskit.metrics.published import PublishedCounts
 from corpuskit.segment.pipeline import find_tier, find_tiers, plan
 from corpuskit.segment.registry import get_method, method_names
 
 Rows = Iterator[Sequence[object]]
+PAGE = Path(__file__).parents[1] / "docs" / "methods.md"
 SNRS = ("20dB", "10dB", "5dB", "0dB")
 
 
@@ -173,16 +176,21 @@ def compensations() -> Rows:
         yield preset, label, *_phone_figures("divergence", preset, {name: name in on for name in switches})
 
 
-def print_table(rows: Rows) -> None:
-    for number, row in enumerate(rows):
-        print("|", " | ".join(f"{x:.1f}" if isinstance(x, float) else str(x) for x in row), "|", flush=True)
-        if number == 0:
-            print("|---" * len(row) + "|")
-    print()
+def markdown(rows: Rows) -> str:
+    cells = [[f"{x:.1f}" if isinstance(x, float) else str(x) for x in row] for row in rows]
+    cells.insert(1, ["---"] * len(cells[0]))
+    return "".join(f"| {' | '.join(row)} |\n" for row in cells)
+
+
+def publish(name: str, table: str) -> None:
+    """Print a table, and with --write also put it between its markers on the page."""
+    print(f"## {name}\n\n{table}", flush=True)
+    if "--write" in sys.argv:
+        before, marker, rest = PAGE.read_text(encoding="utf-8").partition(f"<!-- {name} -->\n")
+        write_text(PAGE, f"{before}{marker}\n{table}\n{rest[rest.index('<!-- end -->') :]}")
 
 
 if __name__ == "__main__":
     for table in (speech, words, entropy, syllables, phones, compensations):
-        if table.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            print(f"## {table.__name__}\n")
-            print_table(table())
+        if table.__name__ in sys.argv or set(sys.argv[1:]) <= {"--write"}:
+            publish(table.__name__, markdown(table()))

@@ -1,9 +1,8 @@
 """Each segmentation method's speed on one core, beside Praat's silence detector.
 
-python -m benchmarks.methods_speed [METHOD...]
+python -m benchmarks.methods_speed [--write]
 """
 
-import sys
 from collections.abc import Callable
 from functools import partial
 
@@ -13,7 +12,7 @@ from parselmouth.praat import call
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import cpu_time
-from benchmarks.methods import Rows, print_table
+from benchmarks.methods import Rows, markdown, publish
 from benchmarks.mixtures import RATE, recordings
 from corpuskit.annotation import SPEECH, Tier
 from corpuskit.audio.decode import read_audio
@@ -55,4 +54,4 @@ def speeds(names: list[str]) -> Rows:
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        print_table(speeds(sys.argv[1:] or method_names()))
+        publish("speed", markdown(speeds(method_names())))
