@@ -14,7 +14,10 @@ from corpuskit.acoustic.context.tying import ContextStats, tie_states
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.acoustic.speech import Speech
 from corpuskit.acoustic.statistics import reestimate
+from corpuskit.errors import CorpusKitError
 from corpuskit.parallel import Workers
+
+MAX_PHONES = 160  # the tying table grows with the cube of their number
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,11 @@ def train_triphones(
     workers: Workers = Workers(),
 ) -> AcousticModel:
     """Align with `model`, grow a new tree, and train its mixtures."""
+    if len(model.phones) > MAX_PHONES:
+        raise CorpusKitError(
+            f"There are {len(model.phones)} phones, and triphones take at most {MAX_PHONES}. "
+            "Give a lexicon with fewer phones, or disable the triphone stages."
+        )
     with progress.task("Training triphones", settings.iterations + 3) as advance:
         aligned = align_speech(model, speech, workers)
         hours = sum(len(one.cells) for one in aligned) * model.pipeline.step_s / 3600

@@ -50,6 +50,14 @@ class SpeechSettings:
         _check_minutes(self.minutes)
         if self.held_out_minutes < 0:
             raise ValueError("held_out_minutes cannot be negative")
+        mfcc = self.mfcc
+        step = mfcc.step_s * mfcc.rate
+        if mfcc.rate < 4000 or step < 1 or abs(step - round(step)) > 1e-6:
+            raise ValueError("mfcc.rate must be 4000 or more, and mfcc.step_s a whole number of samples")
+        if not (1 <= mfcc.coefficients <= mfcc.filters and step <= mfcc.frame_s * mfcc.rate <= mfcc.fft_size):
+            raise ValueError("mfcc needs coefficients <= filters, and step <= frame <= fft_size in samples")
+        if not (0 <= mfcc.low_hz < min(mfcc.high_hz, mfcc.rate / 2) and mfcc.energy_floor > 0):
+            raise ValueError("mfcc needs 0 <= low_hz < high_hz, and a positive energy_floor")
 
 
 def _training_inputs(context: Context, _settings: object) -> str:
