@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from corpuskit.cli.options import Assignments, Jobs, Json
+from corpuskit.cli.options import Assignments, Jobs, Json, Scheduler
 from corpuskit.cli.output import finish, table
 from corpuskit.errors import UsageError
 
@@ -28,6 +28,7 @@ def run(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Also run the stages that are up to date.")] = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Run a recipe, skipping the stages that are up to date."""
@@ -49,10 +50,9 @@ def run(
         report = recipe_settings(recipe, settings=settings)
         finish(report, as_json, lambda r: "\n".join(f"{key}={_typed(v)}" for key, v in r.settings.items()))
     else:
-        from corpuskit.parallel import Workers
         from corpuskit.workflows.recipes.runner import run_recipe
 
-        done = run_recipe(context.obj, recipe, settings=settings, workers=Workers(jobs), force=force)
+        done = run_recipe(context.obj, recipe, settings=settings, jobs=jobs, scheduler=scheduler, force=force)
         finish(done, as_json, _describe)
 
 

@@ -18,6 +18,7 @@ from corpuskit.workflows.recipes.recipe import Recipe, Stage, load_recipe
 from corpuskit.workflows.recipes.results import RecipeReport, Record, StageResult, plain
 from corpuskit.workflows.recipes.stage import Context
 from corpuskit.workflows.report import Notice
+from corpuskit.workflows.workers import reaching_corpus
 
 
 def run_recipe(
@@ -25,16 +26,21 @@ def run_recipe(
     recipe: str | PathLike[str],
     *,
     settings: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
     workers: Workers | None = None,
     force: bool = False,
 ) -> RecipeReport:
     """Run a built-in recipe or a TOML file. `settings` are as for `--set`; `force` skips nothing.
 
     A stage that fails ends the run as one of the report's problems; those before it are not done again.
+    Tasks run on `jobs` cores, here or on the Dask cluster of `scheduler`; or else on `workers` of your own.
     """
+    if workers and (jobs or scheduler):
+        raise UsageError("Give either workers, or jobs and scheduler.")
     checked = load_recipe(recipe, settings)
     with open_corpus(corpus) as opened, opened.hold(f"run {checked.name}"):
-        runner = _Runner(opened, checked, workers or Workers(), force)
+        runner = _Runner(opened, checked, reaching_corpus(opened, workers or Workers(jobs, scheduler)), force)
         for stage in runner.stages:
             try:
                 runner.run(stage)
