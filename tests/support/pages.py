@@ -53,7 +53,7 @@ class Page:
         return self.driver.execute_script(script, *arguments)
 
     def until(self, condition):
-        return WebDriverWait(self.driver, PATIENCE_S, 0.15).until(lambda _: condition())
+        return WebDriverWait(self.driver, PATIENCE_S, 0.25).until(lambda _: condition())
 
     def find(self, selector):
         return self.until(lambda: self.driver.find_elements("css selector", selector))[0]

@@ -4,6 +4,7 @@ import { clock, element, page } from "./common.js";
 
 const TICKS_S = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10];
 const MIN_TICK_PX = 90;
+const MIN_LABEL_PX = 10;
 const CONTRAST = 1.5;
 
 /** Put an element where `start` to `end` lies in the view. */
@@ -53,12 +54,14 @@ export function drawSpectrogram(canvas, { spectrogram: { rows, columns, levels }
 
 /** `choose` is called with the button, start, end and label of an interval that is clicked. */
 export function drawTiers(holder, view, choose) {
+  const shortestLabelled = ((view.end_s - view.start_s) * MIN_LABEL_PX) / holder.clientWidth;
   const lanes = view.tiers.map((tier, index) => {
     const track = element("div", { className: "track", lang: page.language });
     for (const [start, end, label] of tier.intervals) {
       if (!tier.is_points && (end <= view.start_s || start >= view.end_s)) continue;
       const button = element("button", { title: label, tabIndex: -1, className: tier.is_points ? "point" : "" });
       button.textContent = label;
+      button.classList.toggle("tight", !tier.is_points && end - start < shortestLabelled);
       if (!label) button.setAttribute("aria-label", "silence");
       button.onclick = () => choose(button, start, end, label);
       track.append(position(button, view, start, tier.is_points ? undefined : end));
