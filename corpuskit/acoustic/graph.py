@@ -175,7 +175,8 @@ def _expand(units: Sequence[Unit], links: Sequence[Link], skip: float) -> Graph:
     count = STATES * len(units)
     initial, final = np.full((2, count), -np.inf, np.float32)
     fewest = [len(units)] * len(units) + [0]  # units on the shortest way to each unit; none to the start
-    shortest, arcs = len(units), []
+    shortest = len(units)
+    arcs: list[float] = []
     for source, target, weight in sorted(links):
         last = STATES * source + STATES - 1
         if target == _EDGE:

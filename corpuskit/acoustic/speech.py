@@ -49,7 +49,7 @@ def shards(items: Sequence[T], frames: Iterable[int], size: int = 20_000) -> lis
 def sample(speech: Sequence[Speech], frames: float, seed: int = 0) -> list[Speech]:
     """About `frames` of speech, in the given order, with the speakers taking turns to supply it."""
     turns: dict[str, int] = {}
-    ranked = []
+    ranked: list[tuple[int, int, int]] = []
     for index in np.random.default_rng(seed).permutation(len(speech)).tolist():
         speaker = speech[index].speaker
         turns[speaker] = turns.get(speaker, 0) + 1

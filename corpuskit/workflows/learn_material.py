@@ -9,6 +9,7 @@ from rapidfuzz.distance import Levenshtein
 from corpuskit.acoustic.aligner import Aligner
 from corpuskit.acoustic.alignment import Alignment
 from corpuskit.acoustic.labelled import MIN_FRAMES, Labelled
+from corpuskit.acoustic.long import LONG_S, levelled
 from corpuskit.annotation import PHONES, WORDS, Interval, frames_to_seconds
 from corpuskit.store.annotations import Reference
 from corpuskit.text.words import Word
@@ -61,6 +62,8 @@ def material_of(aligner: Aligner, task: tuple[Corrected, bool]) -> Material:
     if not names_phones:
         held = alignment and held_to(aligner, spoken, alignment, kind, reference)
         return Material([held] if held else [])
+    if len(cepstra) * step_s > LONG_S:
+        cepstra = levelled(cepstra, step_s)  # as it is when it is aligned
     material, phones = Material(), in_frames(reference.tier, spoken, step_s)
     for start_s, end_s in reference.checked or [(0, spoken.recording.duration_s)]:
         first, last = (round((time - spoken.utterance.start_s) / step_s) for time in (start_s, end_s))
