@@ -25,7 +25,6 @@ from corpuskit.audio.decode import read_audio
 from corpuskit.metrics.alignment import ErrorCounts, paired_errors
 from corpuskit.store.annotations import current_annotation
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.models import list_models
 from corpuskit.store.recordings import get_recording
 from corpuskit.workflows.add import add
 from corpuskit.workflows.create import init
@@ -70,9 +69,7 @@ def measure(name: str, work: Path, *, alone: bool) -> None:
     else:
         shutil.copytree(apart, root)
     add(root, audio, link=True)
-    with Corpus(root) as store:
-        model = [] if alone else ["--model", list_models(store)[-1].name]
-    cost = corpuskit_cost("-C", root, "align", "hour", "--jobs", 1, *model)
+    cost = corpuskit_cost("-C", root, "align", "hour", "--jobs", 1)
     with Corpus(root) as store, Corpus(apart) as separate:
         found = current_annotation(store, get_recording(store, "hour"))[PHONES].units
         middles, joined, baseline = [unit.middle for unit in found], ErrorCounts(), ErrorCounts()
@@ -88,7 +85,7 @@ def measure(name: str, work: Path, *, alone: bool) -> None:
     hits = np.array([[p.start_s < s.end_s and s.start_s < p.end_s for p in flags] for s in missing], bool)
     print(
         f"{name}: within 20 ms {joined.within(20):.1f} (file by file {baseline.within(20):.1f}); "
-        f"{hits.any(axis=1).sum()} of {len(missing)} flagged, and {(~hits.any(axis=0)).sum()} flags elsewhere; "
+        f"{hits.any(axis=1).sum()} of {len(missing)} flagged, and {(~hits.any(axis=0)).sum()} elsewhere; "
         f"{cost.cpu_s:.0f} CPU s, {cost.peak_mb:.0f} MB"
     )
 

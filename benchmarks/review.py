@@ -108,8 +108,8 @@ def swapped(work: Path) -> None:
         blamed = {one.name for one in ranked if any(place.is_mismatch for place in one.places)}
         named = {one.name for one in ranked if one.reason == WRONG_TEXT}
         print(
-            f"{name}: {len(wrong & top)} of {len(wrong)} in the top tenth; "
-            f"{len(wrong & named)} said to be wrong; {len(blamed - wrong)} of the other {len(rows) - len(wrong)} flagged"
+            f"{name}: {len(wrong & top)} of {len(wrong)} in the top tenth; {len(wrong & named)} called wrong;"
+            f" {len(blamed - wrong)} of the other {len(rows) - len(wrong)} flagged"
         )
 
 

@@ -1,6 +1,8 @@
 """Which words of an alignment are likely to have a boundary over 50 ms off, and why."""
 
+import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -29,15 +31,15 @@ from corpuskit.text.words import Word
 PHONES_PER_S = 12  # what speech that was not aligned counts for
 
 # A logistic regression on `evidence`, from `python -m benchmarks.review fit`.
-BIAS = 1.11
+BIAS = 1.87
 WEIGHTS = {
-    "unsure": 0.66,
-    "misfit": 1.24,
-    "long": 0.34,
-    "short": 1.0,
-    "length": 0.97,
-    "pause": 2.34,
-    "alike": 0.64,
+    "unsure": 0.71,
+    "misfit": 1.11,
+    "long": 0.29,
+    "short": 0.52,
+    "length": 1.25,
+    "pause": 1.99,
+    "alike": 0.56,
 }
 _SOURCE_LOG_ODDS = {"lexicon": 0.0, "guessed": 0.4, "unknown": 2.5}  # set by judgement, for want of data
 _SENTENCE_PHONES = 21  # over which the misfit of a wrong transcript is averaged
@@ -62,10 +64,10 @@ def evidence(model: AcousticModel, alignment: Alignment, cepstra: np.ndarray) ->
     misfit = alignment.misfit / spread_of(model, cepstra)
     stretch = np.log(np.maximum(lengths, 0.5) / (1 / (1 - model.loops[phones])).sum(axis=1))
     stretch = (stretch - (np.median(stretch[named]) if named.sum() > 4 else 0)) * named  # tempo aside
-    classes = np.array([CLASSES.index(phone_class(phone)) for phone in model.phones])[phones]
+    before, after = _sides(_classes(model.phones)[phones])
 
     def either_side(values: np.ndarray) -> np.ndarray:
-        return np.maximum(np.append(0, values), np.append(values, 0))
+        return np.maximum(*_sides(values))
 
     columns = {
         "unsure": np.log(1.01 - alignment.sureness),
@@ -73,10 +75,22 @@ def evidence(model: AcousticModel, alignment: Alignment, cepstra: np.ndarray) ->
         "long": either_side(stretch.clip(0)),
         "short": either_side((-stretch).clip(0)),
         "length": np.log(0.01 + either_side(lengths * spoken) * model.pipeline.step_s),
-        "pause": np.append(False, spoken) != np.append(spoken, False),
-        "alike": np.pad((np.diff(classes) == 0) & (classes[1:] != CLASSES.index(OTHER)), 1),
+        "pause": np.not_equal(*_sides(spoken)),
+        "alike": (before == after) & (before > 0) & (before != CLASSES.index(OTHER)),
     }
     return Evidence(misfit, stretch, np.column_stack([columns[name] for name in WEIGHTS]))
+
+
+def _sides(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each edge, the value of the unit before it and of the unit after it; 0 where there is none."""
+    padded = np.zeros(len(values) + 2)
+    padded[1:-1] = values
+    return padded[:-1], padded[1:]
+
+
+@lru_cache(maxsize=8)
+def _classes(phones: tuple[str, ...]) -> np.ndarray:
+    return np.array([CLASSES.index(phone_class(phone)) for phone in phones])
 
 
 def find_places(
@@ -100,26 +114,27 @@ def find_places(
         wrong[named] = expit(((misfit.mean() if is_one_sentence else local) - WRONG_MISFIT - doubt) / 0.025)
 
     log_odds = BIAS + found.edges @ np.array(list(WEIGHTS.values()))
-    sharers = np.maximum(np.append(0, owners != NO_WORD) + np.append(owners != NO_WORD, 0), 1)
+    sharers = np.maximum(np.add(*_sides(owners != NO_WORD)), 1)
     prior = np.array([*(_SOURCE_LOG_ODDS[word.source] for word in words), 0])[owners]
     risk = expit(log_odds[:-1] + prior) / sharers[:-1] + expit(log_odds[1:] + prior) / sharers[1:]
     risk += wrong * np.maximum(1 - risk, 0)
 
     guesses_are_rare = 2 * sum(word.source == "guessed" for word in words) < len(words)
+    seconds, wrongs, risks = times.tolist(), wrong.tolist(), risk.tolist()
+    columns = (found.misfit.tolist(), found.stretch.tolist(), np.diff(times).tolist())
     places: list[Place] = []
     last = 0
     for index, run in groupby(owners.tolist()):
         first, last = last, last + len(list(run))
         if index == NO_WORD:
             continue
-        own = slice(first, last)
-        if wrong[own].mean() > 0.5:
+        word, own = words[index], slice(first, last)
+        if sum(wrongs[own]) > (last - first) / 2:
             reason, detail = WRONG_TEXT, ""
         else:
-            phones = words[index].pronunciations[alignment.units[first].variant].phones
-            said = _Said(phones, found.misfit[own], found.stretch[own], np.diff(times[first : last + 1]))
-            reason, detail = _reason(words[index], said, guesses_are_rare)
-        places.append(Place(times[first], times[last], words[index].typed, reason, risk[own].sum(), detail))
+            phones = word.pronunciations[alignment.units[first].variant].phones
+            reason, detail = _reason(word, _Said(phones, *(c[own] for c in columns)), guesses_are_rare)
+        places.append(Place(seconds[first], seconds[last], word.typed, reason, sum(risks[own]), detail))
     return _joined(sorted([*places, *_mismatches(alignment, words, found.misfit, times)]))
 
 
@@ -132,16 +147,16 @@ class _Said(NamedTuple):
     """A word's phones as they were aligned."""
 
     phones: Sequence[str]
-    misfit: np.ndarray
-    stretch: np.ndarray
-    seconds: np.ndarray
+    misfit: list[float]
+    stretch: list[float]
+    seconds: list[float]
 
 
 def _reason(word: Word, said: _Said, guesses_are_rare: bool) -> tuple[str, str]:
     if word.source == "unknown" or len(said.phones) != len(said.misfit):
         return GUESSED, "none is known"
-    worst, oddest = int(said.misfit.argmax()), int(np.abs(said.stretch).argmax())
-    poorness, oddness = said.misfit[worst] / _POOR_MISFIT, abs(said.stretch[oddest]) / np.log(_ODD_RATIO)
+    worst, oddest = said.misfit.index(max(said.misfit)), said.stretch.index(max(said.stretch, key=abs))
+    poorness, oddness = said.misfit[worst] / _POOR_MISFIT, abs(said.stretch[oddest]) / math.log(_ODD_RATIO)
     if oddness > max(poorness, 1):
         return ODD_DURATION, f"[{said.phones[oddest]}] lasts {1000 * said.seconds[oddest]:.0f} ms"
     if word.source == "guessed" and (poorness > 1 or guesses_are_rare):
@@ -163,7 +178,7 @@ def _mismatches(
             stray += [i] if unit.phone == NOISE or is_speech else []
             continue
         skipped = words[expected : unit.word]
-        label = _shortened([word.typed for word in skipped])
+        label = _shortened([word.typed for word in skipped]) if skipped else ""
         if stray:
             start_s, end_s = times[stray[0]], times[stray[-1] + 1]
             reason = WRONG_TEXT if skipped else NO_TEXT

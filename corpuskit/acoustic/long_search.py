@@ -13,7 +13,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from corpuskit.acoustic import long_kernel
-from corpuskit.acoustic.fit import WRONG_MISFIT, spread
+from corpuskit.acoustic.fit import spread
 from corpuskit.acoustic.graph import word_units
 from corpuskit.acoustic.long_kernel import FIRST_STATE, GAP, IMPOSSIBLE, PAUSE
 from corpuskit.acoustic.model import SILENCE, STATES, AcousticModel
@@ -33,6 +33,7 @@ class RouteSettings:
     probe_s: float = 12.0
     first_misfit: float = 0.12  # expected of the right words, until it has been measured
     strange_misfit: float = 0.3  # of the right words in a voice unlike those that the model knows
+    chance_misfit: float = 0.26  # wrong words come near this where they may pick their speech
     pause_cost: float = 0.3
     edge_cost: float = 3.0  # of entering or leaving a gap in a pause; twice that in speech
     skip_cost: float = 0.12  # of each state
@@ -135,7 +136,10 @@ class _Search:
             lenient = _Window.of(*heard, self.settings.strange_misfit)
             others = self._runs(lenient, word, is_last, lost)
             more_frames, more_misfit = _totals(others) - (frames, misfit)
-            if more_frames > 0.1 * window.sounding.sum() and more_misfit < WRONG_MISFIT * more_frames:
+            if (
+                more_frames > 0.1 * window.sounding.sum()
+                and more_misfit < self.settings.chance_misfit * more_frames
+            ):
                 window, runs = lenient, others
                 frames, misfit = _totals(runs)
         self.misfit += (misfit - frames * self.misfit) / max(frames, self.kept)
@@ -202,6 +206,7 @@ class _Search:
         for run, following in zip(runs, firsts[1:], strict=True):
             goes_on, leads_on = run.words[0] == word, run.words[-1] + 1 == following
             is_sure = run.gain >= self.settings.anchor_gain or (goes_on and not (run.after_gap or lost))
+            is_sure &= run.misfit < self.settings.chance_misfit * run.frames
             if is_sure or goes_on or leads_on:
                 kept.append(run)
                 word = run.words[-1] + 1

@@ -4,7 +4,7 @@ Only at its two ends is it known which text goes with which audio. A flat start 
 which finds more of the text, which gives a better model.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -18,6 +18,7 @@ from corpuskit.acoustic.inventory import with_broad_noise
 from corpuskit.acoustic.long import LONG_S, cut_speech, levelled
 from corpuskit.acoustic.model import SILENCE, STATES, AcousticModel
 from corpuskit.acoustic.normalisation import is_loud
+from corpuskit.acoustic.pipeline import FeaturePipeline
 from corpuskit.acoustic.speech import Speech, sample
 from corpuskit.acoustic.training import Example, Stage, examples_of, train
 from corpuskit.errors import InputError
@@ -50,22 +51,31 @@ def guided(
     return [example._replace(guide=change_hints) for example in examples_of(speech, model, settings)]
 
 
-def is_long(speech: Speech, model: AcousticModel) -> bool:
-    return speech.frames * model.pipeline.step_s > LONG_S
+def is_long(speech: Speech, pipeline: FeaturePipeline) -> bool:
+    return speech.frames * pipeline.step_s > LONG_S
 
 
 def in_pieces(model: AcousticModel, speech: Sequence[Speech], workers: Workers = Workers()) -> list[Speech]:
     """The short utterances, and the parts of the long ones in which the model finds their words."""
-    cut = workers.map(partial(cut_speech, model), [one for one in speech if is_long(one, model)])
-    return [one for one in speech if not is_long(one, model)] + [piece for pieces in cut for piece in pieces]
+    cut = workers.map(partial(cut_speech, model), [one for one in speech if is_long(one, model.pipeline)])
+    return [one for one in speech if not is_long(one, model.pipeline)] + [
+        piece for pieces in cut for piece in pieces
+    ]
 
 
 def bootstrapped_pieces(
-    flat: AcousticModel, speech: Sequence[Speech], schedule: Sequence[Stage], workers: Workers = Workers()
+    flat: AcousticModel,
+    speech: Sequence[Speech],
+    schedule: Sequence[Stage],
+    workers: Workers = Workers(),
+    guide: AcousticModel | None = None,
 ) -> list[Speech]:
-    """`in_pieces`, with a model that is trained for the purpose by `schedule`, from `flat`."""
-    short = [one for one in speech if not is_long(one, flat)]
-    long = [one for one in speech if is_long(one, flat)]
+    """`in_pieces`, with a model that is trained for the purpose by `schedule`, from `flat`.
+
+    A `guide`, such as a starter model, is tried for the first cuts before the utterances' ends are.
+    """
+    short = [one for one in speech if not is_long(one, flat.pipeline)]
+    long = [one for one in speech if is_long(one, flat.pipeline)]
     if not long:
         return short
 
@@ -77,10 +87,17 @@ def bootstrapped_pieces(
         return in_pieces(trained(short), speech, workers)
     some = sample(long, FIRST_ROUNDS_S / step_s)[:_MOST_ENDS]
     heads = [_head(one, round(max(FIRST_ROUNDS_S / len(some), 120) / step_s)) for one in some]
-    start = _seeded(flat, some, heads)
-    for length_s in END_LENGTHS_S:
-        ends = [end for one in some for end in _ends(one, flat, round(length_s / step_s))]
-        model, share = with_broad_noise(train(start, [*guided(short, flat), *ends], [_ON_ENDS], workers)), 0.0
+
+    def first_models() -> Iterator[AcousticModel]:
+        if guide:
+            yield guide
+        start = _seeded(flat, some, heads)
+        for length_s in END_LENGTHS_S:
+            ends = [end for one in some for end in _ends(one, flat, round(length_s / step_s))]
+            yield with_broad_noise(train(start, [*guided(short, flat), *ends], [_ON_ENDS], workers))
+
+    for model in first_models():
+        share = 0.0
         while share < 0.85:
             found, before = in_pieces(model, heads, workers), share
             share = _loud_frames(found) / max(_loud_frames(heads), 1)

@@ -41,12 +41,18 @@ class AlignerSettings:
 
 
 def train_aligner(
-    speech: Sequence[Speech], settings: AlignerSettings = AlignerSettings(), workers: Workers = Workers()
+    speech: Sequence[Speech],
+    settings: AlignerSettings = AlignerSettings(),
+    workers: Workers = Workers(),
+    guide: AcousticModel | None = None,
 ) -> AcousticModel:
-    """Monophones from a flat start, and a boundary model that learns from their alignments."""
+    """Monophones from a flat start, and a boundary model that learns from their alignments.
+
+    `guide` only helps to cut long utterances.
+    """
     flat = flat_model(speech, PIPELINE)
     used = sample(speech, 60 * settings.minutes / PIPELINE.step_s)
-    used = bootstrapped_pieces(flat, used, [settings.annealing, settings.gaussians], workers)
+    used = bootstrapped_pieces(flat, used, [settings.annealing, settings.gaussians], workers, guide)
     used = sample(used, 60 * settings.minutes / PIPELINE.step_s)
     model = train(flat, guided(used, flat), [settings.annealing, settings.gaussians], workers)
     model = with_broad_noise(train(model, guided(used, model, GRAPHS), [settings.mixtures], workers))

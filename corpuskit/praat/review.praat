@@ -1,7 +1,7 @@
 # Steps through the recordings that `corpuskit export --worst N` wrote to this folder.
 #
 # In Praat choose Praat > Open Praat script..., then Run > Run. Each doubtful place is shown and played.
-# Correct it in the editor and go on: every button but Play and Stop saves the TextGrid.
+# Correct it in the editor and go on: every button but Stop saves the TextGrid. Skip goes to the next file.
 # Afterwards run `corpuskit import`. Without a screen (`praat --run review.praat`) the places are listed.
 
 margin = 0.5
@@ -9,7 +9,7 @@ margin = 0.5
 # so that corpuskit takes only those stretches for corrected.
 longRecording = 30
 
-play = 1
+# The buttons, after Play
 back = 2
 nextPlace = 3
 nextFile = 4
@@ -58,9 +58,7 @@ procedure stepThrough
         if hasScreen
             @show
             @ask
-            if button <> play
-                @save
-            endif
+            @save
         else
             appendInfoLine: name$, tab$, fixed$ (placeStart [place], 3), tab$, fixed$ (placeEnd [place], 3), tab$, why$ [place]
         endif
@@ -127,7 +125,7 @@ procedure ask
     beginPause: "corpuskit review"
         comment: "Recording " + string$ (file) + " of " + string$ (files) + ": " + name$
         comment: "Place " + string$ (place) + " of " + string$ (places) + ": " + why$ [place]
-    button = endPause: "Play", "Back", "Next", "Next file", "Finish", nextPlace
+    button = endPause: "Play", "Back", "Next", "Skip", "Finish", nextPlace
 endproc
 
 procedure save

@@ -1,5 +1,6 @@
 """The doubtful places of each aligned recording, and the queue that they make."""
 
+import json
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -15,7 +16,6 @@ from sqlalchemy import (
     and_,
     exists,
     func,
-    insert,
     literal_column,
     or_,
     select,
@@ -44,6 +44,11 @@ doubts = Table(
     Index(None, "run_id", "current"),
 )
 
+_SUPERSEDE = "UPDATE doubts SET current = 0 WHERE recording_id = ? AND current = 1"
+_INSERT_UNLESS_WITHDRAWN = (
+    "INSERT OR REPLACE INTO doubts (recording_id, run_id, current, priority, places) "
+    "SELECT id, ?, 1, ?, ? FROM recordings WHERE id = ?"
+)
 _IS_CURRENT = doubts.c.current == literal_column("1")  # a literal, as the partial index demands
 _IS_WHOLE_CORRECTION = and_(
     tiers.c.role == "correction",
@@ -63,11 +68,10 @@ class QueueSize(NamedTuple):
 def save_places(
     corpus: Corpus, run: Run, recording_id: int, places: Sequence[Sequence[Any]], priority: float
 ) -> None:
-    with corpus.writing() as db:
-        if db.scalar(select(recordings.c.id).where(recordings.c.id == recording_id)):
-            db.execute(update(doubts).where(doubts.c.recording_id == recording_id).values(current=False))
-            row = {"recording_id": recording_id, "run_id": run.id, "current": True, "priority": priority}
-            db.execute(insert(doubts).prefix_with("OR REPLACE"), row | {"places": list(places)})
+    row = (run.id, priority, json.dumps(places, ensure_ascii=False, separators=(",", ":")), recording_id)
+    with corpus.writing() as db:  # through the driver, as this is done for every recording that is aligned
+        db.exec_driver_sql(_SUPERSEDE, (recording_id,))
+        db.exec_driver_sql(_INSERT_UNLESS_WITHDRAWN, row)
 
 
 def make_current(corpus: Corpus, run: Run) -> None:
