@@ -95,6 +95,19 @@ class Noises:
         return np.resize(np.roll(noise, random.integers(len(noise))), count) / noise.std()
 
 
+class Crowds(Noises):
+    """Many voices in a room, which Silero takes for speech."""
+
+    def __init__(self, sources: list[list[Example]], count: int = 24) -> None:
+        def talker() -> np.ndarray:
+            source = sources[random.integers(len(sources))]
+            said = np.concatenate([source[i].audio.samples for i in random.integers(len(source), size=8)])
+            return np.resize(np.roll(said, random.integers(len(said))), 12 * RATE) * random.uniform(0.3, 1)
+
+        crowds = (np.sum([talker() for _ in range(random.integers(5, 25))], axis=0) for _ in range(count))
+        self._bank = [coloured(in_a_room(crowd)) for crowd in crowds]
+
+
 def worn(example: Example, noises: Noises) -> Example:
     """As a field recorder might have caught it."""
     samples = example.audio.samples
@@ -184,6 +197,8 @@ def main() -> None:
     noises = Noises(women + men)
     sources = [women, men, digit_examples()]
     frames = [speech_frames(scene(sources, noises, unsteady=number >= 400)) for number in range(800)]
+    crowds = Crowds(sources)
+    frames += [speech_frames(scene(sources, crowds, unsteady=number % 2 == 1)) for number in range(130)]
     train_speech(frames).save(silero.WEIGHTS, credit=CREDIT)
     versions = [versions_of(woman, man, noises) for woman, man in zip(women, men, strict=True)]
     train_units(versions).save(detector.WEIGHTS, credit=CREDIT)

@@ -12,6 +12,7 @@ from corpuskit.segment import silero_network
 RATE = 16000
 STEP_S = 0.01
 MEL = MfccSettings(frame_s=0.02, filters=40, low_hz=60.0, high_hz=7600.0, energy_floor=1e-12)
+ODDS_SCALE = 5
 _SPEECH_BANDS = 10
 _NEARBY = 401  # frames over which the voice, its level and the noise are taken to be steady
 _RANGE = 1e-6  # of power below the loudest sound nearby; what is quieter counts as silence
@@ -54,7 +55,7 @@ def speech_cues(audio: Audio) -> np.ndarray:
         return np.zeros((0, 2 + 2 * _SPEECH_BANDS), np.float32)
     odds = silero_network.speech_log_odds(audio)
     centres_s = (np.arange(len(odds)) + 0.5) * silero_network.CHUNK_S
-    opinions = [np.interp(frame_times(len(power)), centres_s, column) / 5 for column in odds.T]
+    opinions = [np.interp(frame_times(len(power)), centres_s, column) / ODDS_SCALE for column in odds.T]
     bands = power.reshape(len(power), _SPEECH_BANDS, -1).sum(axis=2)
     levels = np.log(bands / _peak(bands.sum(axis=1, keepdims=True)) + np.float32(_RANGE))
     noise = _nearby(minimum_filter1d(uniform_filter1d(levels, 15, axis=0), _NEARBY, axis=0))

@@ -19,6 +19,7 @@ from corpuskit.segment.registry import Method
 WEIGHTS = Path(__file__).parent / "weights" / "units.npz"
 OUTPUTS = (SPEECH, WORDS, SYLLABLES, PHONES)  # whether a frame is in a unit, then on a boundary of each tier
 _FAINT = 0.1  # the least peak of the phones' curve to which another boundary is drawn
+_CLEAR = 0.25  # the same, of the syllables' curve
 _REACH_S = 0.025
 _SPREAD_S = 0.02
 
@@ -61,9 +62,8 @@ def find_units(
 
     `networks` take the place of the shipped one, by tier.
     """
-    own, finest = ((networks or {}).get(tier) or shipped_network() for tier in (settings.tier, PHONES))
-    chances, column = _chances(audio, finest).copy(), OUTPUTS.index(settings.tier)
-    chances[:, column] = _chances(audio, own)[:, column]
+    by_output = [(networks or {}).get(tier) or shipped_network() for tier in (PHONES, *OUTPUTS[1:])]
+    chances = np.column_stack([_chances(audio, network)[:, i] for i, network in enumerate(by_output)])
     within = within or Tier.from_spans(SPEECH, [(0, audio.duration_s)], end=audio.duration_s)
     return decide_units(chances, settings, within)
 
@@ -79,11 +79,10 @@ def _chances(audio: Audio, network: ConvNet) -> np.ndarray:
 
 
 def decide_units(chances: np.ndarray, settings: Settings, within: Tier) -> Tier:
-    anchors, _ = _peaks(chances[:, OUTPUTS.index(PHONES)], _FAINT)
-    curve = chances[:, OUTPUTS.index(settings.tier)]
-    if settings.tier != PHONES:  # rival places for one boundary add up
-        curve = gaussian_filter1d(curve, _SPREAD_S / STEP_S)
-    times, heights = _peaks(curve, settings.threshold)
+    anchors, _ = _boundaries(chances, PHONES, _FAINT)
+    times, heights = _boundaries(chances, settings.tier, settings.threshold)
+    if settings.tier == WORDS and settings.snap_s:  # a word begins where a syllable does
+        times = _drawn_to(times, _boundaries(chances, SYLLABLES, _CLEAR)[0], np.inf)
     times = _drawn_to(times, anchors, settings.snap_s)
     parents = [(unit.start, unit.end) for unit in within.units]
     if within.name == SPEECH:
@@ -101,8 +100,11 @@ def decide_units(chances: np.ndarray, settings: Settings, within: Tier) -> Tier:
     return Tier.from_spans(settings.tier, spans, end=within.end)
 
 
-def _peaks(curve: np.ndarray, threshold: float) -> tuple[np.ndarray, np.ndarray]:
-    """The times and heights of local maxima, each placed between frames by a parabola."""
+def _boundaries(chances: np.ndarray, tier: str, threshold: float) -> tuple[np.ndarray, np.ndarray]:
+    """The times and heights of a tier's peaks, each placed between frames by a parabola."""
+    curve = chances[:, OUTPUTS.index(tier)]
+    if tier != PHONES:  # rival places for one boundary add up
+        curve = gaussian_filter1d(curve, _SPREAD_S / STEP_S)
     middle = curve[1:-1]
     frames = 1 + np.flatnonzero((middle >= threshold) & (middle > curve[:-2]) & (middle >= curve[2:]))
     before, at, after = (curve[frames + shift].astype(np.float64) for shift in (-1, 0, 1))

@@ -29,7 +29,7 @@ class LearningSettings:
     max_frames: int = (
         280_000  # heard in all, which bounds the time; but every frame is heard `min_epochs` times
     )
-    min_epochs: float = 4.0
+    min_epochs: float = 4.5
     rate: float = 4e-3
     variety: float = 0.3  # of the voices and microphones that are made up from the examples
     speech_s: float = 120.0  # of audio to fit the edges of speech on

@@ -5,11 +5,12 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
+from scipy.special import expit, logit
 
 from corpuskit.annotation import SPEECH, Tier
 from corpuskit.audio.signal import Audio
 from corpuskit.segment.convnet import ConvNet
-from corpuskit.segment.cues import STEP_S, speech_cues
+from corpuskit.segment.cues import ODDS_SCALE, STEP_S, speech_cues
 from corpuskit.segment.nesting import bridged
 from corpuskit.segment.registry import Method
 
@@ -18,10 +19,9 @@ WEIGHTS = Path(__file__).parent / "weights" / "speech.npz"
 
 @dataclass(frozen=True)
 class Settings:
-    threshold: float = 0.45  # speech starts where it is more likely than this
-    release: float = (
-        0.4  # and ends below this share of the threshold, since it fades more slowly than it starts
-    )
+    threshold: float = 0.55  # speech starts where it is more likely than this
+    release: float = 0.7  # and ends below this share of the threshold, since it fades slowly
+    silero_share: float = 0.3  # of the vote: it has heard real noises, and our network only synthetic ones
     min_peak: float = 0.85  # a stretch must be this likely somewhere
     min_pause_s: float = 0.35
     min_speech_s: float = 0.08
@@ -30,6 +30,8 @@ class Settings:
     def __post_init__(self) -> None:
         if not (0 < self.threshold < 1 and 0 < self.release <= 1 and 0 <= self.min_peak < 1):
             raise ValueError("threshold, release and min_peak lie between 0 and 1")
+        if not 0 <= self.silero_share <= 1:
+            raise ValueError("silero_share lies between 0 and 1")
         if min(self.min_pause_s, self.min_speech_s, self.pad_s) < 0:
             raise ValueError("durations cannot be negative")
 
@@ -43,12 +45,15 @@ def find_speech(
     audio: Audio, settings: Settings = Settings(), within: Tier | None = None, network: ConvNet | None = None
 ) -> Tier:
     """Find stretches of speech, also under noise, music or distant voices."""
-    return decide_speech(_chances(audio, network or shipped_network()), settings, audio.duration_s)
+    ours, sileros = _log_odds(audio, network or shipped_network())
+    chances = expit((1 - settings.silero_share) * ours + settings.silero_share * sileros)
+    return decide_speech(chances, settings, audio.duration_s)
 
 
 @lru_cache(maxsize=1)  # `learn` tries many settings on the same audio
-def _chances(audio: Audio, network: ConvNet) -> np.ndarray:
-    return network.probabilities(speech_cues(audio))
+def _log_odds(audio: Audio, network: ConvNet) -> tuple[np.ndarray, np.ndarray]:
+    cues = speech_cues(audio)
+    return logit(np.clip(network.probabilities(cues), 1e-6, 1 - 1e-6)), cues[:, :1] * ODDS_SCALE
 
 
 def decide_speech(chances: np.ndarray, settings: Settings, end_s: float) -> Tier:
@@ -74,8 +79,9 @@ METHOD = Method(
     find=find_speech,
     defaults={SPEECH: Settings()},
     tunable={
-        "threshold": (0.3, 0.45, 0.6, 0.75),
-        "release": (0.3, 0.6, 1.0),
+        "silero_share": (0.0, 0.3),
+        "threshold": (0.4, 0.55, 0.7, 0.8),
+        "release": (0.4, 0.7, 1.0),
         "min_pause_s": (0.1, 0.15, 0.25, 0.35, 0.5, 1.0),
     },
 )

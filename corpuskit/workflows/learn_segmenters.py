@@ -32,6 +32,7 @@ from corpuskit.workflows.segment import load_learned
 
 HELD_OUT_SHARE = 0.15
 MIN_HELD_OUT_S = 12.0  # or a third, if that is less
+MAX_HELD_OUT_S = 60.0
 MAX_AUDIO_S = 3600.0
 _PIECE_S = 8.0
 _SHORTEST_PIECE_S = 0.2
@@ -177,7 +178,7 @@ def _hold_out(pieces: list[_Piece], heard: dict[str, list[list[float]]]) -> tupl
     for tier in TIER_ORDER:
         having = [piece for piece in pieces if tier in piece.example.tiers]
         total_s = sum(piece.example.audio.duration_s for piece in having)
-        wanted_s = max(HELD_OUT_SHARE * total_s, min(MIN_HELD_OUT_S, total_s / 3))
+        wanted_s = max(min(HELD_OUT_SHARE * total_s, MAX_HELD_OUT_S), min(MIN_HELD_OUT_S, total_s / 3))
         for piece in having[:-1]:
             start_s, end_s = piece.span
             is_new = all(end_s <= a or b <= start_s for a, b in heard.get(piece.recording.sha256, ()))
