@@ -110,7 +110,8 @@ def run_script(folder, buttons=None, edit=""):
     """With `buttons`, the editor and the dialogue give way to someone who makes `edit` and presses those."""
     script = (folder / "review.praat").read_text(encoding="utf-8")
     if buttons:
-        asking = f"presses += 1\nselectObject: grid\n{edit}\nbutton = buttons# [presses]\nappendInfoLine: file, place"
+        asking = f"selectObject: grid\n{edit}\nappendInfoLine: file, place\n"
+        asking += "presses += 1\nbutton = buttons# [presses]"
         for name, body in {"openEditor": "hasScreen = 1", "show": "", "ask": asking}.items():
             script = re.sub(
                 rf"(procedure {name}\n).*?(endproc)", rf"\1{body}\n\2", script, count=1, flags=re.S
