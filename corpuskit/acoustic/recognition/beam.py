@@ -6,7 +6,7 @@ includes the best n-gram below its node (look-ahead); at a leaf the word's exact
 Scores are log probabilities, with the acoustic ones scaled.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -20,6 +20,7 @@ from corpuskit.lm.model import ROOT, Trie
 PAUSE, NO_TAIL = -1, -1  # the node of silence; the tail of a token inside a word
 DEAD = -1e30
 _BINS = 64
+wide: Any = np.int64  # each type of integer that a kernel is called with would compile it anew
 
 TOKEN = np.dtype(
     [
@@ -87,12 +88,12 @@ def search(tree: LexiconTree, trie: Trie, scores: np.ndarray, limits: Limits) ->
     return work.ends[: work.cursor[0]["ends"]].copy()
 
 
-# These allocate nothing. Without `_nrt=False` each call would count references to all the arrays it is given.
-_kernel = numba.njit(cache=True, nogil=True, _nrt=False)
-_inner = numba.njit(_nrt=False, forceinline=True)  # a real call would copy the arrays' descriptions
+# These allocate nothing. By default each call would count references to all the arrays it is given.
+_UNCOUNTED: dict[str, Any] = {"_nrt": False}
+_inner = numba.njit(forceinline=True, **_UNCOUNTED)  # a real call would copy the arrays' descriptions
 
 
-@_kernel
+@numba.njit(cache=True, nogil=True, **_UNCOUNTED)
 def _run(tree: LexiconTree, trie: Trie, work: _Search, limits: Limits) -> None:
     cursor = work.cursor[0]
     first_end = 0
@@ -166,11 +167,11 @@ def _leave(tree: LexiconTree, trie: Trie, work: _Search, limits: Limits) -> None
         if token.tail != NO_TAIL:
             top, ending = max(top, score), ending + 1
         elif cursor.frame < len(work.scores):
-            arcs = (np.int64(token.first_arc), np.int64(token.stop_arc))
+            arcs = (wide(token.first_arc), wide(token.stop_arc))
             node, state, history = (
-                np.int64(token.node),
-                np.int64(token.state),
-                np.int64(token.history[STATES]),
+                wide(token.node),
+                wide(token.state),
+                wide(token.history[STATES]),
             )
             _descend(tree, trie, work, node, state, arcs, np.float32(score - token.ahead), history)
     if ending == 0:
@@ -199,35 +200,35 @@ def _leave(tree: LexiconTree, trie: Trie, work: _Search, limits: Limits) -> None
 @_inner
 def _start_words(tree: LexiconTree, trie: Trie, work: _Search, limits: Limits, first_end: int) -> None:
     """From each new word end, enter silence, and the tree's copies for its state and for the shorter ones."""
-    cursor, none = work.cursor[0], np.int64(0)
+    cursor, none = work.cursor[0], wide(0)
     if first_end == cursor.ends:
         return
     for history in range(first_end, cursor.ends):
         end = work.ends[history]
-        state, score, follows = np.int64(end.state), end.score, tree.tail_next[end.tail]
+        state, score, follows = wide(end.state), end.score, tree.tail_next[end.tail]
         if follows[SILENCE] or history == 0:
             paused = np.float32(score + limits.pause_log_prob)
-            _enter(tree, work, np.int64(PAUSE), np.int64(tree.tail_hmm[0]), none, state, paused, history)
+            _enter(tree, work, wide(PAUSE), wide(tree.tail_hmm[0]), none, state, paused, history)
         score = np.float32(score + limits.word_log_prob)
         while state != ROOT:
-            arc, stop = np.int64(tree.first_arc[state]), np.int64(tree.first_arc[state + 1])
+            arc, stop = wide(tree.first_arc[state]), wide(tree.first_arc[state + 1])
             while arc < stop:
                 phone = tree.nodes[tree.arc_leaf[arc]].first
-                root = np.int64(tree.roots[phone])
+                root = wide(tree.roots[phone])
                 beyond = _first_at(tree.arc_leaf, arc, stop, tree.nodes[root].end)
                 if follows[phone]:
                     _descend(tree, trie, work, root, state, (arc, beyond), score, history)
                 arc = beyond
-            score, state = score + trie.backoff[state], np.int64(trie.shorter[state])
+            score, state = score + trie.backoff[state], wide(trie.shorter[state])
         for phone in range(len(follows)):
             if follows[phone] and score > work.junction_scores[end.phone, phone]:
                 work.junction_scores[end.phone, phone], work.junctions[end.phone, phone] = score, history
     for left in range(len(tree.roots)):
         for phone in range(len(tree.roots)):
-            score, root = work.junction_scores[left, phone], np.int64(tree.roots[phone])
+            score, root = work.junction_scores[left, phone], wide(tree.roots[phone])
             if score >= cursor.floor and root >= 0:
-                history = np.int64(work.junctions[left, phone])
-                _descend(tree, trie, work, root, np.int64(ROOT), (none, none), score, history)
+                history = wide(work.junctions[left, phone])
+                _descend(tree, trie, work, root, wide(ROOT), (none, none), score, history)
             work.junction_scores[left, phone] = DEAD
 
 
@@ -250,7 +251,7 @@ def _descend(
     while following < nodes[node].end and (state == ROOT or arc < stop):
         child, first_arc = following, arc
         entry = nodes[child]
-        following, ahead = np.int64(entry.end), entry.unigram
+        following, ahead = wide(entry.end), entry.unigram
         if state != ROOT:
             ahead = np.float32(DEAD)
             while arc < stop and tree.arc_leaf[arc] < following:
@@ -258,8 +259,8 @@ def _descend(
         if score + ahead < cursor.floor:
             continue
         if entry.word == NO_WORD:
-            hmm = np.int64(tree.stems[entry.label, before.phone] if at_top else entry.label)
-            i = _enter(tree, work, child, hmm, np.int64(NO_TAIL), state, np.float32(score + ahead), history)
+            hmm = wide(tree.stems[entry.label, before.phone] if at_top else entry.label)
+            i = _enter(tree, work, child, hmm, wide(NO_TAIL), state, np.float32(score + ahead), history)
             if i >= 0:
                 token = work.tokens[i]
                 token.first_arc, token.stop_arc, token.ahead = first_arc, arc, ahead
@@ -273,16 +274,16 @@ def _enter_leaf(
 ) -> None:
     """The word is known: score it exactly, and enter its last phone for whatever may follow."""
     entry, before = tree.nodes[leaf], work.ends[history]
-    longer, paid = np.int64(before.state), 0.0
-    log_prob, after = advance(trie, longer, np.int64(entry.word))
+    longer, paid = wide(before.state), 0.0
+    log_prob, after = advance(trie, longer, wide(entry.word))
     while longer != state:  # these back-off weights are in `score` already
         paid += trie.backoff[longer]
-        longer = np.int64(trie.shorter[longer])
+        longer = wide(trie.shorter[longer])
     whole = np.float32(score + log_prob - paid + entry.weight)
     if whole >= work.cursor[0].word_floor:
         tails = tree.tail_sets[entry.label, before.phone]
-        for tail in range(np.int64(tails[0]), np.int64(tails[1])):
-            _enter(tree, work, leaf, np.int64(tree.tail_hmm[tail]), tail, after, whole, history)
+        for tail in range(wide(tails[0]), wide(tails[1])):
+            _enter(tree, work, leaf, wide(tree.tail_hmm[tail]), tail, after, whole, history)
 
 
 @_inner

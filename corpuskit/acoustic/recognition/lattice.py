@@ -13,7 +13,7 @@ import numpy as np
 
 from corpuskit.acoustic.graph import NO_WORD
 from corpuskit.acoustic.model import SILENCE
-from corpuskit.acoustic.recognition.beam import DEAD, PAUSE, Limits
+from corpuskit.acoustic.recognition.beam import DEAD, PAUSE, Limits, wide
 from corpuskit.acoustic.recognition.lexicon_tree import LexiconTree
 from corpuskit.lm.lookup import advance
 from corpuskit.lm.model import END, Trie
@@ -107,7 +107,7 @@ def _useful_spans(
         language = limits.pause_log_prob if i else 0.0
         if end.node != PAUSE:
             span.word, span.first = tree.nodes[end.node].word, tree.nodes[end.node].first
-            language = advance(trie, np.int64(before.state), np.int64(span.word))[0] + limits.word_log_prob
+            language = advance(trie, wide(before.state), wide(span.word))[0] + limits.word_log_prob
         span.sound = end.score - before.score - language
         earlier[count], latest[span.start, span.left] = latest[span.start, span.left], count
         count += 1
@@ -143,9 +143,9 @@ def _join(
                 before = spans[nodes[source].span]
                 if before.last != span.left or not (source == 0 or tail_next[before.tail, span.first]):
                     continue
-                log_prob, state, own = 0.0, np.int64(nodes[source].state), limits.pause_log_prob
+                log_prob, state, own = 0.0, wide(nodes[source].state), limits.pause_log_prob
                 if span.word != NO_WORD:
-                    (log_prob, state), own = advance(trie, state, np.int64(span.word)), limits.word_log_prob
+                    (log_prob, state), own = advance(trie, state, wide(span.word)), limits.word_log_prob
                 score = nodes[source].score + log_prob + own + span.sound
                 top = max(top, score)
                 if attempt == 0 or score < top - beam:

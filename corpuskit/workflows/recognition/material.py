@@ -54,7 +54,8 @@ def held_out_speakers(speech: Sequence[Speech], frames: float) -> list[str]:
     said: Counter[str] = Counter()
     for one in speech:
         said[one.speaker] += one.frames
-    room, held = min(frames, said.total() / 5), []
+    held: list[str] = []
+    room = min(frames, said.total() / 5)
     by_amount = sorted(said, key=lambda speaker: (said[speaker], speaker))
     for speaker in by_amount if len(said) >= _FEWEST_SPEAKERS else ():
         if said[speaker] <= room or (not held and said[speaker] <= said.total() / 3):
