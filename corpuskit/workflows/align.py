@@ -175,7 +175,7 @@ def _report_gaps(said: Counter[Word], model: AcousticModel, report: AlignReport)
         report.warn(
             "unknown words", f"aligned as spoken noise (spn): {_some(list(report.unknown_words))}. {advice}"
         )
-    if unseen:
+    if unseen and not report.trained:  # a new model lacks only phones too rare to be in its sample
         stand_ins = [f"{p} as {model.phones[phone_id(p, model.phone_ids)]}" for p in report.unseen_phones]
         advice = "`corpuskit align --retrain` learns them."
         report.warn(
