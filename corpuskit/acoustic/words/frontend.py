@@ -13,7 +13,7 @@ from corpuskit.annotation import frames_to_seconds
 from corpuskit.audio.mfcc import MfccSettings, cepstra, log_mel
 from corpuskit.audio.signal import Audio
 from corpuskit.segment import power_zcr
-from corpuskit.segment.activity import Runs, require_between
+from corpuskit.segment.activity import Runs, decibels, require_between, smoothed
 
 PRIOR_FRAMES = 100  # the training speakers' mean counts for so many of a speaker's own
 _NATS_PER_DB = np.log(10) / 10
@@ -21,6 +21,7 @@ _REACH_S = 0.15  # how far beyond the detector's endpoints a weak consonant may 
 _MARGIN_FRAMES = 2
 _LEAST_NOISE_S, _ABOVE_NOISE_DB = 0.15, 2.0
 _LONGEST_CLIP_S, _LEAST_SWING_DB = 2.0, 6.0
+_CORE_RANGE_DB, _CORE_SHARE, _LEAST_BACKGROUND_S = 25.0, 0.4, 0.7
 _FAINT_DB = 10.0
 
 
@@ -104,8 +105,8 @@ def normalised(tokens: Sequence[Token], usual: np.ndarray, front: FrontEnd) -> l
 
 
 def _endpoints(audio: Audio, levels: np.ndarray, front: FrontEnd) -> list[tuple[int, int]]:
-    settings = power_zcr.Settings(alpha=4, range_db=25, runs=Runs(min_s=0.08, min_gap_s=front.min_pause_s))
-    step_s = front.pipeline.step_s
+    step_s, runs = front.pipeline.step_s, Runs(min_s=0.08, min_gap_s=front.min_pause_s)
+    settings = power_zcr.Settings(alpha=4, range_db=_core_range_db(levels, step_s), runs=runs)
     spans = [
         (round(unit.start / step_s), round(unit.end / step_s))
         for unit in power_zcr.find_activity(audio, settings).units
@@ -113,6 +114,14 @@ def _endpoints(audio: Audio, levels: np.ndarray, front: FrontEnd) -> list[tuple[
     # A clip that was cut to its word has no background for the detector to compare with.
     is_word = 0.08 <= audio.duration_s <= _LONGEST_CLIP_S and np.ptp(levels) >= _LEAST_SWING_DB * _NATS_PER_DB
     return spans or [(0, len(levels))] * bool(is_word)
+
+
+def _core_range_db(levels: np.ndarray, step_s: float) -> float:
+    """How far below the peaks a word's core may lie: less in noise, whose swells would pass for words."""
+    smooth = decibels(smoothed(np.exp(levels), 0.05, step_s))
+    peak, background = smooth.max(), np.quantile(smooth, 0.15)
+    has_background = (smooth < (peak + background) / 2).sum() * step_s >= _LEAST_BACKGROUND_S
+    return min(_CORE_RANGE_DB, _CORE_SHARE * float(peak - background)) if has_background else _CORE_RANGE_DB
 
 
 def _widened(spans: list[tuple[int, int]], frames: int, reach: int) -> list[tuple[int, int]]:
