@@ -62,6 +62,12 @@ def speech_cues(audio: Audio) -> np.ndarray:
     return np.column_stack([*opinions, (levels - noise) / 3 - 0.5, levels / 4 + 2]).astype(np.float32)
 
 
+def noise_db(cues: np.ndarray) -> np.ndarray:
+    """The level of the noise against the loudest sound nearby, from `speech_cues`."""
+    above_noise, below_peak = np.split(cues[:, 2:], 2, axis=1)
+    return 10 * np.log10(np.exp(4 * (below_peak - 2) - 3 * (above_noise + 0.5)).sum(axis=1, keepdims=True))
+
+
 def _peak(total: np.ndarray) -> np.ndarray:
     return np.exp(_nearby(maximum_filter1d(np.log(total), _NEARBY, axis=0)))
 

@@ -26,9 +26,7 @@ Score = Callable[[list[tuple[Tier, Tier]], float], float]  # of true and found t
 @dataclass(frozen=True)
 class LearningSettings:
     epochs: float = 15.0
-    max_frames: int = (
-        280_000  # heard in all, which bounds the time; but every frame is heard `min_epochs` times
-    )
+    max_frames: int = 280_000  # heard in all, unless that is less than `min_epochs`
     min_epochs: float = 4.5
     rate: float = 4e-3
     variety: float = 0.3  # of the voices and microphones that are made up from the examples
@@ -152,13 +150,15 @@ class Learner:
         heard = max(settings.min_epochs * count, min(settings.epochs * count, settings.max_frames))
         steps = max(1, round(heard / (crop * crops)))
 
-        def passes() -> Iterator[Frames]:
+        def passes(advance: progress.Advance) -> Iterator[Frames]:
             while True:
                 frames = [source.draw(self._random, settings.variety) for source in sources]
-                yield from batches(frames, self._random, crop=crop, crops=crops)
+                for batch in batches(frames, self._random, crop=crop, crops=crops):
+                    advance(1)
+                    yield batch
 
-        with contextlib.closing(progress.track(passes(), "Learning boundaries", steps)) as shown:
-            return detector.shipped_network().trained(shown, steps, rate=settings.rate)
+        with progress.task("Learning boundaries", steps) as advance:
+            return detector.shipped_network().trained(passes(advance), steps, rate=settings.rate)
 
 
 def _having(examples: Sequence[Example], tier: str) -> list[Example]:
@@ -168,7 +168,7 @@ def _having(examples: Sequence[Example], tier: str) -> list[Example]:
 
 def _first(examples: Sequence[Example], seconds: float) -> list[Example]:
     reached = np.cumsum([example.audio.duration_s for example in examples])
-    return list(examples[: np.searchsorted(reached, seconds) + 1])
+    return list(examples[: int(np.searchsorted(reached, seconds)) + 1])
 
 
 def _possible(method: Method[Any], tier: str, trials: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:

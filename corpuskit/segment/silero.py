@@ -10,18 +10,19 @@ from scipy.special import expit, logit
 from corpuskit.annotation import SPEECH, Tier
 from corpuskit.audio.signal import Audio
 from corpuskit.segment.convnet import ConvNet
-from corpuskit.segment.cues import ODDS_SCALE, STEP_S, speech_cues
+from corpuskit.segment.cues import ODDS_SCALE, STEP_S, noise_db, speech_cues
 from corpuskit.segment.nesting import bridged
 from corpuskit.segment.registry import Method
 
 WEIGHTS = Path(__file__).parent / "weights" / "speech.npz"
+_QUIET_TO_NOISY_DB = (-44, -38)
 
 
 @dataclass(frozen=True)
 class Settings:
     threshold: float = 0.55  # speech starts where it is more likely than this
     release: float = 0.7  # and ends below this share of the threshold, since it fades slowly
-    silero_share: float = 0.3  # of the vote: it has heard real noises, and our network only synthetic ones
+    silero_share: float = 0.3  # of the vote in noise: it has heard real ones, our network only synthetic
     min_peak: float = 0.85  # a stretch must be this likely somewhere
     min_pause_s: float = 0.35
     min_speech_s: float = 0.08
@@ -45,15 +46,18 @@ def find_speech(
     audio: Audio, settings: Settings = Settings(), within: Tier | None = None, network: ConvNet | None = None
 ) -> Tier:
     """Find stretches of speech, also under noise, music or distant voices."""
-    ours, sileros = _log_odds(audio, network or shipped_network())
-    chances = expit((1 - settings.silero_share) * ours + settings.silero_share * sileros)
+    ours, sileros, noisiness = _log_odds(audio, network or shipped_network())
+    share = settings.silero_share * noisiness
+    chances = expit((1 - share) * ours + share * sileros)
     return decide_speech(chances, settings, audio.duration_s)
 
 
 @lru_cache(maxsize=1)  # `learn` tries many settings on the same audio
-def _log_odds(audio: Audio, network: ConvNet) -> tuple[np.ndarray, np.ndarray]:
+def _log_odds(audio: Audio, network: ConvNet) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Our network's and Silero's, and how noisy it is from 0 to 1. In quiet, Silero only blurs the edges."""
     cues = speech_cues(audio)
-    return logit(np.clip(network.probabilities(cues), 1e-6, 1 - 1e-6)), cues[:, :1] * ODDS_SCALE
+    ours = logit(np.clip(network.probabilities(cues), 1e-6, 1 - 1e-6))
+    return ours, cues[:, :1] * ODDS_SCALE, np.interp(noise_db(cues), _QUIET_TO_NOISY_DB, (0, 1))
 
 
 def decide_speech(chances: np.ndarray, settings: Settings, end_s: float) -> Tier:

@@ -81,7 +81,7 @@ def learn_segmenters(
             report.warn(error.place, f"{error.cause}, so the segmenters learn afresh.")
             model, old = None, Learned()
         others, damaged = _other_methods_used(store), bool(report.warnings)
-        report.model = model and model.name
+        report.model = model.name if model else None
         inputs = fingerprint(corrections_stamp(store), split, speaker, recordings, others)
         if store.fact(_LAST_TIME) == inputs and not damaged:
             report.up_to_date = True
@@ -108,7 +108,9 @@ def learn_segmenters(
             for piece in train:
                 spans = heard.setdefault(piece.recording.sha256, [])
                 spans += [] if list(piece.span) in spans else [list(piece.span)]
-            sources = {piece.recording.id for piece in pieces} | learned_from(store, model and model.id)
+            sources = {piece.recording.id for piece in pieces} | learned_from(
+                store, model.id if model else None
+            )
             info = {"heard": heard}
             report.model = save_model(
                 store, learner.learned.save, kind=KIND, name=KIND, info=info, learned_from=sources

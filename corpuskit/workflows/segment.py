@@ -115,7 +115,9 @@ def segment(
             model=model,
             name=_run_name(steps, settings or {}, **options),
         )
-        report = SegmentReport(run.name, methods, model and model.name, units=dict.fromkeys(methods, 0))
+        report = SegmentReport(
+            run.name, methods, model.name if model else None, units=dict.fromkeys(methods, 0)
+        )
         chosen = progress.track(select_recordings(store, selection), "Segmenting", total)
         _Segmenter(store, run, steps, report, denoise, within, Workers(jobs)).do(chosen)
     return report
@@ -257,7 +259,7 @@ def _described(step: Step) -> dict[str, Any]:
 
 def _flat(settings: Any, prefix: str = "") -> dict[str, Any]:
     """Each setting as `--set` takes it."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name in (setting.name for setting in dataclasses.fields(settings)):
         value = getattr(settings, name)
         if dataclasses.is_dataclass(value):

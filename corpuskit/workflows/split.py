@@ -219,7 +219,8 @@ class _Splitter:
         if self.folder is None or not any(clips for _, clips in found):
             self.report.clips += [clip for _, clips in found for clip in clips]
             return
-        rows, files = ["file\ttext\tspeaker\torigin"], []
+        rows = ["file\ttext\tspeaker\torigin"]
+        files: list[tuple[Path, Clip]] = []
         for source, clips in found:
             speaker = source.recording.speaker if source.recording else None
             for number, clip in enumerate(clips, len(files) + 1):

@@ -21,7 +21,7 @@ from corpuskit.workflows.create import init
 from corpuskit.workflows.evaluate import evaluate
 from corpuskit.workflows.export import export
 from corpuskit.workflows.learn_segmenters import learn_segmenters
-from corpuskit.workflows.segment import segment
+from corpuskit.workflows.segment import load_learned, segment
 
 NAMES = ["female1-01", "male1-02", "male3-03"]
 PLUG_IN = """
@@ -168,13 +168,23 @@ def test_learning_from_part_of_one_file_improves_the_other_recordings(corpus, se
     assert evaluate(corpus).left_out == {after.run: 1}
 
 
-def test_words_alone_tune_a_used_method_and_a_worse_network_is_dropped(corpus, session, monkeypatch):
-    deaf = ConvNet.untrained(40, 4, 4, (1,))
-    monkeypatch.setattr(learning.Learner, "_unit_network", lambda self: deaf)
+@pytest.fixture
+def failed_training(monkeypatch):
+    monkeypatch.setattr(learning.Learner, "_unit_network", lambda self: ConvNet.untrained(40, 4, 4, (1,)))
+
+
+def test_a_worse_network_is_dropped(corpus, session, failed_training):
+    with_corrections(corpus, session[0], session[1]["phones"])
+    lesson = learn_segmenters(corpus).results[-1]
+    assert lesson.tier == "phones" and lesson.after < lesson.before and not lesson.kept
+    with Corpus(corpus) as store:
+        assert "phones" not in load_learned(store)[1].networks
+
+
+def test_words_alone_tune_a_method_that_was_used(corpus, session, failed_training):
     with_corrections(corpus, session[0], session[1]["words"])
     segment(corpus, tiers="words", method="ste-zcr", recordings=NAMES[:1], jobs=1)
     lessons = {(lesson.method, lesson.tier): lesson for lesson in learn_segmenters(corpus).results}
-    assert not lessons["detector", "words"].kept
     assert lessons["ste-zcr", "words"].kept
     redone = segment(corpus, tiers="words", method="ste-zcr", jobs=1)
     assert (redone.run, redone.segmented, redone.corrected) == ("ste-zcr-words-learned", 3, 1)
