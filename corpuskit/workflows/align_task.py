@@ -78,7 +78,10 @@ def align_utterance(
     places = in_recording(find_places(aligner.model, speech.words, cepstra, alignment), spoken)
     warn_of_mismatches(places, spoken, result)
     result.places += places
-    correction = finest_correction(spoken, corrections)
+    # A corrected tier is shown whole, so the others must nest with it outside its checked stretches too.
+    correction = finest_correction(
+        spoken, {name: replace(one, checked=None) for name, one in corrections.items()}
+    )
     if correction and (held := held_to(aligner, spoken, alignment, *correction)):
         units = _moved(alignment, held).intervals(speech.words, step_s, start_s, end_s)
         return _snapped(units, correction[1].tier.edges)

@@ -109,6 +109,15 @@ def test_only_checked_stretches_count(corpus, synthetic):
     assert report.pronunciations == {}
 
 
+def test_new_tiers_nest_with_a_partly_checked_correction(corpus):
+    late = {name: delayed(current(corpus, name)["words"], 0.03) for name in TAUGHT}
+    checked = {name: Tier.from_units("checked", [Interval(0, 1.1, "x")], end=late[name].end) for name in late}
+    correct(corpus, {name: [late[name], checked[name]] for name in late})
+    assert learn(corpus, jobs=1).aligner.kept
+    align(corpus, recordings=["male1-01"], jobs=1)
+    assert nesting_faults(current(corpus, "male1-01").tiers) == []
+
+
 def test_the_old_model_stays_where_the_new_is_no_better(corpus):
     correct(corpus, {name: [current(corpus, name)["phones"]] for name in TAUGHT[:6]})
     report = learn(corpus, jobs=1).aligner
