@@ -16,6 +16,7 @@ from corpuskit import progress
 from corpuskit.cli import commands
 from corpuskit.cli.bars import Bars
 from corpuskit.cli.output import note
+from corpuskit.cli.overview import Overview
 from corpuskit.errors import CorpusKitError, UsageError
 from corpuskit.version import __version__
 
@@ -46,6 +47,7 @@ def _root(
 def build_app() -> typer.Typer:
     # Plain help, since importing rich would double the time that `--help` takes.
     app = typer.Typer(
+        cls=Overview,
         callback=_root,
         no_args_is_help=True,
         add_completion=False,

@@ -2,7 +2,9 @@ import subprocess
 import sys
 
 import pytest
+import typer
 
+from corpuskit.cli.app import build_app
 from corpuskit.cli.output import table, to_json
 
 
@@ -37,3 +39,9 @@ def test_json_has_no_nan():
 
 def test_table_aligns_numbers_right():
     assert table(["a", "n"], [["xx", 1.25], ["y", None]]) == "a     n\nxx  1.2\ny     -"
+
+
+def test_help_lists_every_command(cli):
+    commands = typer.main.get_command(build_app()).commands
+    printed = cli("--help").out
+    assert [name for name in commands if f"\n  {name} " not in printed] == []

@@ -31,6 +31,7 @@ def _describe(report: "DemoReport") -> str:
     return f"""\
 Aligned {report.recordings} Nepali sentences. The speech is synthetic, made by Praat's synthesiser, whose own
 boundaries stand in for corrections; so these scores say nothing about real speech.
+Two voices are scored, before and after learning from the corrections of three others:
 
 {score_table(report.evaluation.scores)}
 

@@ -15,10 +15,13 @@ from corpuskit.store.annotations import current_tiers, references
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Selection, select_recordings
 from corpuskit.store.runs import list_runs
+from corpuskit.workflows.align import align
 from corpuskit.workflows.bootstrap import bootstrap
 from corpuskit.workflows.corrections import import_corrections
 from corpuskit.workflows.demo.voices import write_corpus
 from corpuskit.workflows.evaluate import EvaluationReport, evaluate
+from corpuskit.workflows.export import export
+from corpuskit.workflows.learn import learn
 from corpuskit.workflows.report import Report
 
 _README = """\
@@ -65,13 +68,20 @@ def demo(folder: str | PathLike[str] = "corpuskit-demo", *, jobs: int | None = N
             write_corpus(source)
     first = bootstrap(source, corpus, language="ne", lexicon=source / "lexicon.tsv", jobs=jobs)
     with Corpus(corpus) as store:
-        imported = import_corrections(store, source / "reference")
+        steps = [
+            first,
+            import_corrections(store, source / "reference", split="train"),
+            learn(store, split="train", jobs=jobs),
+            align(store, split="test", jobs=jobs),
+            export(store, jobs=jobs),
+            import_corrections(store, source / "reference", split="test"),
+        ]
         evaluation = evaluate(store, split="test")
         count = first.with_text
         report = DemoReport(
             corpus, corpus / "textgrids", root / "picture.png", root / "scores.tsv", count, evaluation
         )
-        for step in (first, imported, evaluation):
+        for step in steps:
             report.include(step)
         _draw(store, report.picture)
     rows = [_COLUMNS, *([getattr(score, name) for name in _COLUMNS] for score in evaluation.scores)]
