@@ -1,6 +1,5 @@
 """Results to stdout, notices to stderr, and the exit code."""
 
-import dataclasses
 import json
 import math
 import os
@@ -8,11 +7,12 @@ import re
 import shlex
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 import typer
 
+from corpuskit.plain import plain
 from corpuskit.workflows.report import Report
 
 R = TypeVar("R", bound=Report)
@@ -40,23 +40,7 @@ def finish(report: R, as_json: bool, describe: Callable[[R], str]) -> None:
 
 
 def to_json(value: object) -> str:
-    return json.dumps(_plain(value), ensure_ascii=False, indent=2)
-
-
-def _plain(value: Any) -> Any:
-    if dataclasses.is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
-    if hasattr(value, "_asdict"):
-        return _plain(value._asdict())
-    if hasattr(value, "tolist"):
-        return _plain(value.tolist())
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | set | frozenset):
-        return [_plain(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, str | int) else str(value)
+    return json.dumps(plain(value), ensure_ascii=False, indent=2)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

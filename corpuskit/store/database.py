@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import DBAPIError
 
 from corpuskit.errors import CorpusKitError
 from corpuskit.files import atomic_path
+from corpuskit.plain import plain
 
 BUSY_TIMEOUT_S = 120
 _DAMAGED = "is damaged, or is no corpus database. Restore a copy made by `corpuskit backup`."
@@ -36,7 +36,7 @@ def make_engine(path: Path) -> Engine:
         URL.create("sqlite", database=str(path)),
         connect_args={"timeout": BUSY_TIMEOUT_S, "isolation_level": None, "check_same_thread": False},
         max_overflow=-1,
-        json_serializer=lambda value: json.dumps(value, default=_plain),
+        json_serializer=lambda value: json.dumps(value, default=plain),
     )
 
     @event.listens_for(engine, "connect")
@@ -52,10 +52,6 @@ def make_engine(path: Path) -> Engine:
         connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
 
     return engine
-
-
-def _plain(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 @contextmanager

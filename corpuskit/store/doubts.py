@@ -26,7 +26,7 @@ from sqlalchemy import (
 from corpuskit.annotation import PHONES, SYLLABLES, WORDS
 from corpuskit.annotation.names import speaker_tier_name
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.recordings import Selection, _conditions
+from corpuskit.store.recordings import Selection, selection_conditions
 from corpuskit.store.runs import Run
 from corpuskit.store.schema import metadata, recordings, tiers
 
@@ -93,7 +93,9 @@ def stored_places(corpus: Corpus, recording_id: int) -> list[list[Any]]:
 def queue(corpus: Corpus, selection: Selection, *, offset: int = 0, limit: int | None = None) -> list[int]:
     """The ids of the recordings that have not been wholly corrected, highest priority first."""
     corrected = exists().where(tiers.c.recording_id == doubts.c.recording_id, _IS_WHOLE_CORRECTION)
-    chosen = exists().where(recordings.c.id == doubts.c.recording_id, *_conditions(corpus, selection))
+    chosen = exists().where(
+        recordings.c.id == doubts.c.recording_id, *selection_conditions(corpus, selection)
+    )
     order = (doubts.c.priority.desc(), doubts.c.recording_id.desc())
     query = select(doubts.c.recording_id).where(_IS_CURRENT, chosen, ~corrected).order_by(*order)
     with corpus.reading() as db:
@@ -102,7 +104,7 @@ def queue(corpus: Corpus, selection: Selection, *, offset: int = 0, limit: int |
 
 def queue_size(corpus: Corpus, selection: Selection) -> QueueSize:
     """`unranked` are the uncorrected recordings that `align` has not seen."""
-    conditions = _conditions(corpus, selection)
+    conditions = selection_conditions(corpus, selection)
     is_ranked = exists().where(doubts.c.recording_id == recordings.c.id)
     counts = select(func.count(), func.total(is_ranked)).select_from(recordings).where(*conditions)
     corrected = recordings.c.id.in_(select(tiers.c.recording_id).where(_IS_WHOLE_CORRECTION))

@@ -65,7 +65,7 @@ class Selection:
 
 def select_recordings(corpus: Corpus, selection: Selection = Selection()) -> Iterator[Recording]:
     """In the order of adding, a page at a time, with no transaction open in between."""
-    conditions = _conditions(corpus, selection)
+    conditions = selection_conditions(corpus, selection)
     if selection.corrected:  # a test of each row, which a page can stop, in place of a list of all
         conditions[-1] = exists().where(tiers.c.role == "correction", tiers.c.recording_id == recordings.c.id)
 
@@ -79,13 +79,13 @@ def select_recordings(corpus: Corpus, selection: Selection = Selection()) -> Ite
 
 
 def count_recordings(corpus: Corpus, selection: Selection = Selection()) -> int:
-    query = select(func.count()).select_from(recordings).where(*_conditions(corpus, selection))
+    query = select(func.count()).select_from(recordings).where(*selection_conditions(corpus, selection))
     with corpus.reading() as db:
         return db.execute(query).scalar_one()
 
 
 def page_of_recordings(corpus: Corpus, selection: Selection, *, offset: int, limit: int) -> list[Recording]:
-    return _fetch(corpus, *_conditions(corpus, selection), offset=offset, limit=limit)
+    return _fetch(corpus, *selection_conditions(corpus, selection), offset=offset, limit=limit)
 
 
 def recordings_by_id(corpus: Corpus, ids: Sequence[int]) -> list[Recording]:
@@ -121,7 +121,7 @@ def list_splits(corpus: Corpus) -> list[str]:
         return sorted(filter(None, db.scalars(select(recordings.c.split).distinct())))
 
 
-def _conditions(corpus: Corpus, selection: Selection) -> list[ColumnElement[bool]]:
+def selection_conditions(corpus: Corpus, selection: Selection) -> list[ColumnElement[bool]]:
     conditions: list[ColumnElement[bool]] = []
     with corpus.reading() as db:
         if selection.split is not None:

@@ -1,11 +1,11 @@
 """What a stage did, kept so that the next run can skip it."""
 
-import json
-from dataclasses import dataclass, field, is_dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from corpuskit.files import content_hash
+from corpuskit.plain import plain
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.runs import fingerprint
 from corpuskit.workflows.recipes.stage import Outcome, Table
@@ -76,19 +76,6 @@ class Record:
     def notices(self) -> Report:
         problems, warnings = ([Notice(*pair) for pair in pairs] for pairs in (self.problems, self.warnings))
         return Report(problems=problems, warnings=warnings)
-
-
-def plain(value: Any) -> Any:
-    """`value` as it comes back from JSON, so that a skipped stage hands on just what it did when it ran."""
-
-    def convert(item: Any) -> Any:
-        if is_dataclass(item):
-            return {name: getattr(item, name) for name in item.__dataclass_fields__}
-        if isinstance(item, set | frozenset):
-            return sorted(item)
-        return item.tolist() if hasattr(item, "tolist") else str(item)
-
-    return json.loads(json.dumps(value, default=convert), parse_constant=lambda _not_finite: None)
 
 
 def _stamp(path: Path) -> str:

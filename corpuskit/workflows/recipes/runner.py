@@ -11,11 +11,12 @@ from corpuskit import progress
 from corpuskit.errors import CorpusKitError, UsageError
 from corpuskit.files import safe_name, write_text
 from corpuskit.parallel import Workers
+from corpuskit.plain import plain
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.runs import fingerprint, open_run, set_report
 from corpuskit.version import __version__
 from corpuskit.workflows.recipes.recipe import Recipe, Stage, load_recipe
-from corpuskit.workflows.recipes.results import RecipeReport, Record, StageResult, plain
+from corpuskit.workflows.recipes.results import RecipeReport, Record, StageResult
 from corpuskit.workflows.recipes.stage import Context
 from corpuskit.workflows.report import Notice
 from corpuskit.workflows.workers import reaching_corpus
