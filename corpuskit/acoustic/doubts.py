@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import grey_opening, uniform_filter1d
 from scipy.special import expit
 
 from corpuskit.acoustic.alignment import Alignment
@@ -104,14 +104,7 @@ def find_places(
 
     wrong = np.zeros(len(owners))
     if named.any():
-        misfit = found.misfit[named]
-        local = uniform_filter1d(misfit, _SENTENCE_PHONES, mode="reflect")
-        is_one_sentence = len(misfit) < 2 * _SENTENCE_PHONES or misfit.mean() > WRONG_MISFIT
-        is_one_sentence &= len(misfit) < 8 * _SENTENCE_PHONES
-        doubt = 0.5 / np.sqrt(len(misfit)) - 0.5 / np.sqrt(
-            max(len(misfit), _SENTENCE_PHONES)
-        )  # of few phones
-        wrong[named] = expit(((misfit.mean() if is_one_sentence else local) - WRONG_MISFIT - doubt) / 0.025)
+        wrong[named] = _wrongness(found.misfit[named])
 
     log_odds = BIAS + found.edges @ np.array(list(WEIGHTS.values()))
     sharers = np.maximum(np.add(*_sides(owners != NO_WORD)), 1)
@@ -136,6 +129,19 @@ def find_places(
             reason, detail = _reason(word, _Said(phones, *(c[own] for c in columns)), guesses_are_rare)
         places.append(Place(seconds[first], seconds[last], word.typed, reason, sum(risks[own]), detail))
     return _joined(sorted([*places, *_mismatches(alignment, words, found.misfit, times)]))
+
+
+def _wrongness(misfit: np.ndarray) -> np.ndarray:
+    """For each phone, the probability that the words around it are not the ones that were said."""
+    count = len(misfit)
+    if count < 2 * _SENTENCE_PHONES or (count < 8 * _SENTENCE_PHONES and misfit.mean() > WRONG_MISFIT):
+        allowance = 0.5 * max(count**-0.5 - _SENTENCE_PHONES**-0.5, 0)  # a mean of few phones says less
+        around = np.full(count, misfit.mean() - allowance)
+    else:  # the opening takes away peaks that are too narrow for a phrase
+        around = grey_opening(
+            uniform_filter1d(misfit, _SENTENCE_PHONES), _SENTENCE_PHONES // 2, mode="constant"
+        )
+    return expit((around - WRONG_MISFIT) / 0.025)
 
 
 def unaligned_place(words: Sequence[Word], duration_s: float, why: str) -> Place:
