@@ -1,7 +1,7 @@
 """The default for words, syllables and phones: peaks of a small network's chance of a boundary."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import pairwise
 from pathlib import Path
@@ -66,7 +66,7 @@ def find_units(
     chances = np.column_stack([_chances(audio, network)[:, i] for i, network in enumerate(by_output)])
     within = within or Tier.from_spans(SPEECH, [(0, audio.duration_s)], end=audio.duration_s)
     if settings.tier == WORDS and networks and WORDS in networks and SYLLABLES not in networks:
-        settings = replace(settings, snap_s=0.0)  # learned words know better than shipped syllables
+        chances[:, OUTPUTS.index(SYLLABLES)] = 0  # learned words know better than shipped syllables
     return decide_units(chances, settings, within)
 
 
