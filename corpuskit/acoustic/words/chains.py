@@ -63,4 +63,4 @@ def best_path(scores: np.ndarray, loops: np.ndarray, outside: np.ndarray) -> tup
     for t in range(frames - 1, -1, -1):
         path[t] = s - 1 if 0 < s <= states else OUTSIDE
         s -= moved[t, s]
-    return max(ending, best[states + 1]), path
+    return float(max(ending, best[states + 1])), path

@@ -18,7 +18,8 @@ def rescored(scores: np.ndarray, trie: Trie, ids: np.ndarray, weight: float) -> 
     forward: dict[int, float] = {start_state(trie): 0.0}
     places = []
     for row in scores:
-        arcs, reached = [], defaultdict(lambda: -np.inf)
+        arcs = []
+        reached: dict[int, float] = defaultdict(lambda: -np.inf)
         candidates = np.argsort(-row, kind="stable")[:MAX_CANDIDATES].tolist()
         for state, so_far in forward.items():
             for word in candidates:
