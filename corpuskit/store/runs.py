@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import func, insert, select, update
+from sqlalchemy import bindparam, func, insert, select, update
 
 from corpuskit.annotation import AnyTier
 from corpuskit.errors import UsageError
@@ -17,6 +17,10 @@ from corpuskit.store.models import StoredModel, unused_name
 from corpuskit.store.schema import recordings, results, runs, tiers
 from corpuskit.store.tiers import insert_tier
 from corpuskit.version import __version__
+
+_EXISTS = select(recordings.c.id).where(recordings.c.id == bindparam("recording"))
+_LAST_TIER = select(func.max(tiers.c.id))
+_SAVE = insert(results).prefix_with("OR REPLACE")
 
 
 @dataclass(frozen=True)
@@ -106,14 +110,14 @@ def save_result(
 ) -> None:
     """Append the run's tiers for a recording. They supersede its earlier ones, which are kept."""
     with corpus.writing() as db:
-        if not db.scalar(select(recordings.c.id).where(recordings.c.id == recording_id)):
+        if not db.scalar(_EXISTS, {"recording": recording_id}):
             return  # withdrawn while the run was at work
-        first = (db.scalar(select(func.max(tiers.c.id))) or 0) + 1
+        first = (db.scalar(_LAST_TIER) or 0) + 1
         for tier in made:
             insert_tier(corpus, recording_id, tier, role="automatic", run_id=run.id)
         row = {"run_id": run.id, "recording_id": recording_id, "first_tier_id": first}
         row_notes = {"input_key": input_key, "notes": dict(notes or {})}
-        db.execute(insert(results).prefix_with("OR REPLACE"), row | row_notes)
+        db.execute(_SAVE, row | row_notes)
 
 
 def result_notes(corpus: Corpus, run_id: int, recording_id: int) -> dict[str, Any] | None:

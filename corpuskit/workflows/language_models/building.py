@@ -163,7 +163,7 @@ def build_language_model(
     was already built from the same material, that one is used.
     """
     checked = settings if isinstance(settings, Settings) else with_changes(Settings(), settings or {})
-    with open_corpus(corpus) as store, store.hold("corpuskit lm build"):
+    with open_corpus(corpus) as store, store.hold("corpuskit lm build", area="language-models"):
         if transcripts_of is None:
             transcripts_of = select_recordings(store, Selection(transcribed=True))
         usable = transcripts(recording for recording in transcripts_of if not is_held_out(recording))
