@@ -1,6 +1,6 @@
 """The picture in docs/methods.md: one sentence of synthetic Nepali, as each method cuts it.
 
-python -m benchmarks.methods_picture docs/methods.png
+python -m benchmarks.methods_picture docs/images/methods.png
 """
 
 import sys
