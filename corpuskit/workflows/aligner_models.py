@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from corpuskit.acoustic.inventory import with_phones
+from corpuskit.acoustic.long_training import is_long
 from corpuskit.acoustic.model import KIND, AcousticModel
 from corpuskit.acoustic.self_training import PIPELINE, AlignerSettings, adapt_aligner, train_aligner
-from corpuskit.acoustic.speech import Speech
+from corpuskit.acoustic.speech import Speech, phones_of
 from corpuskit.acoustic.starter import find_starter
 from corpuskit.errors import CorpusKitError, InputError
 from corpuskit.parallel import Workers
@@ -84,13 +86,26 @@ def make_aligner(
     if start and start.covers(speech):
         model, origin = adapt_aligner(start.model, speech, start.stand_ins, workers), "starter"
     else:
-        model, origin = train_aligner(speech, settings, workers), "flat start"
+        guide = _guide(store, speech) if starter else None
+        model, origin = train_aligner(speech, settings, workers, guide), "flat start"
         if total_s < LITTLE_S:
             advice = "Boundaries will be rough until you add a few minutes more."
             report.warn(name, f"has only {total_s:.0f} s of transcribed audio to train on. {advice}")
     info = {"role": "aligner", "origin": origin, "corpus_s": total_s}
     stored = save_model(store, model.save, kind=KIND, name=name, info=info)
     return ChosenModel(stored, AcousticModel.load(stored.path), is_new=True)  # just as later runs will see it
+
+
+def _guide(store: Corpus, speech: Sequence[Speech]) -> AcousticModel | None:
+    """However much speech there is, the starter model can make the first cuts in long utterances."""
+    if not any(is_long(one, PIPELINE) for one in speech):
+        return None
+    start = find_starter(load_language(store.language), 0)
+    return (
+        with_phones(start.model, phones_of(speech), start.stand_ins)
+        if start and start.covers(speech)
+        else None
+    )
 
 
 def training_sample(

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from corpuskit.acoustic import long_training
+from corpuskit.acoustic import long_training, starter
 from corpuskit.acoustic.aligner import Aligner
 from corpuskit.acoustic.long import STRAY, align_long
 from corpuskit.acoustic.model import AcousticModel
@@ -181,7 +181,11 @@ def test_training_on_another_text_ends_in_advice(heard, monkeypatch):
         long_training.bootstrapped_pieces(flat_model(long, PIPELINE), long, [AlignerSettings().gaussians])
 
 
-def test_a_long_nepali_recording_alone_starts_from_the_starter_model(synthetic, tmp_path):
+@pytest.mark.parametrize("origin", ["starter", "flat start"])
+def test_a_long_nepali_recording_alone_is_cut_by_the_starter_model(synthetic, tmp_path, monkeypatch, origin):
+    if origin == "flat start":  # as if it were too long to adapt to, and with no other way to cut it
+        monkeypatch.setattr(starter, "BELOW_S", 1.0)
+        monkeypatch.setattr(long_training, "END_LENGTHS_S", ())
     names = [f"{voice}-{number:02d}" for voice in ("female1", "male1") for number in range(1, 13)]
     parts, truth = [said(synthetic, name) for name in names], []
     times = np.cumsum([0, *(len(samples) / rate for samples, rate, _ in parts)])
@@ -192,7 +196,7 @@ def test_a_long_nepali_recording_alone_starts_from_the_starter_model(synthetic, 
         truth += [start_s + time for time in edges if name != names[5]]
     init(tmp_path / "corpus", language="ne")
     add(tmp_path / "corpus", tmp_path / "long.wav")
-    assert align(tmp_path / "corpus", jobs=1).trained == "starter"
+    assert align(tmp_path / "corpus", jobs=1).trained == origin
     offsets = nearest_offsets(truth, current(tmp_path / "corpus", "long")["words"].edges)
     assert np.mean(np.abs(offsets) < 0.1) > 0.85
     worst = review(tmp_path / "corpus").recordings[0].places[0]
