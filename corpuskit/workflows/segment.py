@@ -123,6 +123,9 @@ def segment(
     return report
 
 
+segment_recordings = segment  # its public name, since `corpuskit.segment` is the package of methods
+
+
 def list_methods() -> MethodList:
     """Every registered method with its settings. One that cannot be loaded is a warning."""
     report = MethodList()
