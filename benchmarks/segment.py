@@ -22,7 +22,7 @@ from corpuskit.workflows.corrections import import_corrections
 from corpuskit.workflows.create import init
 from corpuskit.workflows.export import export
 from corpuskit.workflows.learn_segmenters import learn_segmenters
-from corpuskit.workflows.segment import segment
+from corpuskit.workflows.segment import segment_recordings
 
 SCORED = {
     "english-gold": {"phones": 0.02, "words": 0.05},
@@ -46,7 +46,7 @@ def corpus_of(folder: Path, *sources: Path) -> Path:
 
 def accuracy(scratch: Path) -> None:
     corpus = corpus_of(scratch / "noisy", DATA / "noisy-speech")
-    run = segment(corpus, tiers="speech", jobs=1).run
+    run = segment_recordings(corpus, tiers="speech", jobs=1).run
     frames = f1("speech", "noisy-speech", corpus, run)
     edges = f1("boundaries", "noisy-speech", corpus, run, "--tier", "speech", "--tolerance", 0.1)
     print(f"noisy-speech: frame F1 {frames}, edge F1 {edges}")
@@ -62,9 +62,9 @@ def accuracy(scratch: Path) -> None:
 
 def report_units(name: str, corpus: Path, tolerances: dict[str, float], stage: str) -> None:
     names = [path.stem for path in recordings(name, "test")]
-    together = segment(corpus, recordings=names, jobs=1).run
+    together = segment_recordings(corpus, recordings=names, jobs=1).run
     for tier, tolerance in tolerances.items():
-        alone = segment(corpus, tiers=tier, recordings=names, jobs=1).run
+        alone = segment_recordings(corpus, tiers=tier, recordings=names, jobs=1).run
         options = "--split", "test", "--tier", tier, "--tolerance", tolerance
         scores = [f1("boundaries", name, corpus, run, *options) for run in (alone, together)]
         print(f"{name}, {stage}: {tier} F1 {scores[0]} alone, {scores[1]} with the other tiers", flush=True)

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from corpuskit.errors import CorpusKitError, InputError
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.recordings import Selection, count_recordings, select_recordings
+from corpuskit.store.recordings import Selection, count_recordings
 from corpuskit.workflows.add import AddReport, add
 from corpuskit.workflows.align import align
 from corpuskit.workflows.create import init
 from corpuskit.workflows.export import export
 from corpuskit.workflows.export_textgrids import ExportReport
 from corpuskit.workflows.report import Notice, Report
-from corpuskit.workflows.segment import segment
+from corpuskit.workflows.segment import segment_recordings
 
 
 @dataclass
@@ -50,9 +50,9 @@ def bootstrap(
                 report.include(align(store, jobs=jobs))
             except CorpusKitError as error:  # the recordings without text still get their tiers
                 report.problems.append(Notice("align", str(error)))
-        if bare := [found.name for found in select_recordings(store, Selection(transcribed=False))]:
-            report.without_text = len(bare)
-            report.include(segment(store, recordings=bare if report.with_text else None, jobs=jobs))
+        report.without_text = count_recordings(store, Selection(transcribed=False))
+        if report.without_text:
+            report.include(segment_recordings(store, untranscribed=True, jobs=jobs))
         report.exported = export(store, jobs=jobs)
         report.include(report.exported)
         return report

@@ -75,7 +75,7 @@ class _Task(NamedTuple):
     within: Tier | None
 
 
-def segment(
+def segment_recordings(
     corpus: CorpusLike,
     *,
     tiers: str | Sequence[str] | None = None,

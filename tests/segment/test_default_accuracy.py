@@ -13,7 +13,7 @@ from corpuskit.workflows.corrections import import_corrections
 from corpuskit.workflows.create import init
 from corpuskit.workflows.evaluate import evaluate
 from corpuskit.workflows.learn_segmenters import learn_segmenters
-from corpuskit.workflows.segment import segment
+from corpuskit.workflows.segment import segment_recordings
 
 
 def true_and_found(name, split, tier):
@@ -60,6 +60,6 @@ def test_phones_after_learning(data, tmp_path):
     add(corpus, source, link=True, jobs=1)
     import_corrections(corpus, source / "reference")
     learn_segmenters(corpus, split="train")
-    segment(corpus, tiers="phones", split="test", jobs=1)
+    segment_recordings(corpus, tiers="phones", split="test", jobs=1)
     (score,) = evaluate(corpus).scores
     assert score.f1 >= 82

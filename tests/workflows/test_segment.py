@@ -21,7 +21,7 @@ from corpuskit.workflows.create import init
 from corpuskit.workflows.evaluate import evaluate
 from corpuskit.workflows.export import export
 from corpuskit.workflows.learn_segmenters import learn_segmenters
-from corpuskit.workflows.segment import load_learned, segment
+from corpuskit.workflows.segment import load_learned, segment_recordings
 
 NAMES = ["female1-01", "male1-02", "male3-03"]
 PLUG_IN = """
@@ -72,7 +72,7 @@ def test_segment_makes_four_tiers_once(corpus, cli):
 def test_each_method_and_setting_is_a_run_that_evaluate_compares(corpus, synthetic):
     import_corrections(corpus, *(synthetic / "reference" / f"{name}.TextGrid" for name in NAMES))
     choices = [{}, {"settings": {"threshold": 0.95}}, {"denoise": True}]
-    runs = [segment(corpus, tiers="phones", jobs=1, **choice).run for choice in choices]
+    runs = [segment_recordings(corpus, tiers="phones", jobs=1, **choice).run for choice in choices]
     assert runs == ["detector-phones", "detector-phones-threshold=0.95", "detector-phones-denoised"]
     recall = {score.run: score.recall for score in evaluate(corpus).scores}
     assert min(recall[runs[0]], recall[runs[2]]) > recall[runs[1]] + 20
@@ -80,7 +80,7 @@ def test_each_method_and_setting_is_a_run_that_evaluate_compares(corpus, synthet
 
 def test_syllables_are_found_within_corrected_words(corpus, synthetic):
     import_corrections(corpus, synthetic / "reference" / f"{NAMES[0]}.TextGrid")
-    report = segment(corpus, tiers=["syllables"], within="words", jobs=1)
+    report = segment_recordings(corpus, tiers=["syllables"], within="words", jobs=1)
     assert [problem.subject for problem in report.problems] == NAMES[1:]
     grid = exported(corpus, NAMES[0])
     assert set(grid["words"].edges) < set(grid["syllables"].edges)
@@ -151,16 +151,16 @@ def test_learning_from_part_of_one_file_improves_the_other_recordings(corpus, se
     right = [unit for unit in tiers["phones"].units if unit.end < 35]
     phones = Tier.from_units("phones", [*right, Interval(35, end_s, "unchecked")], end=end_s)
     with_corrections(corpus, audio, phones, Tier.from_spans("checked", [(0, right[-1].end)], end=end_s))
-    before = segment(corpus, tiers="phones", jobs=1)
+    before = segment_recordings(corpus, tiers="phones", jobs=1)
     report = learn_segmenters(corpus)
     lesson = next(lesson for lesson in report.results if lesson.tier == "phones")
     assert lesson.kept and lesson.after > lesson.before and report.learned_from == ["session"]
     assert report.duration_s == pytest.approx(right[-1].end, abs=0.01)
     assert learn_segmenters(corpus).up_to_date
 
-    after = segment(corpus, tiers="phones", jobs=1)
+    after = segment_recordings(corpus, tiers="phones", jobs=1)
     assert (after.segmented, after.model) == (4, report.model)
-    assert segment(corpus, tiers="phones", preset="default", jobs=1).model is None
+    assert segment_recordings(corpus, tiers="phones", preset="default", jobs=1).model is None
     import_corrections(corpus, *(synthetic / "reference" / f"{name}.TextGrid" for name in NAMES))
     scores = evaluate(corpus, recordings=NAMES).scores
     f1 = {score.run: score.f1 for score in scores}
@@ -183,10 +183,10 @@ def test_a_worse_network_is_dropped(corpus, session, failed_training):
 
 def test_words_alone_tune_a_method_that_was_used(corpus, session, failed_training):
     with_corrections(corpus, session[0], session[1]["words"])
-    segment(corpus, tiers="words", method="ste-zcr", recordings=NAMES[:1], jobs=1)
+    segment_recordings(corpus, tiers="words", method="ste-zcr", recordings=NAMES[:1], jobs=1)
     lessons = {(lesson.method, lesson.tier): lesson for lesson in learn_segmenters(corpus).results}
     assert lessons["ste-zcr", "words"].kept
-    redone = segment(corpus, tiers="words", method="ste-zcr", jobs=1)
+    redone = segment_recordings(corpus, tiers="words", method="ste-zcr", jobs=1)
     assert (redone.run, redone.segmented, redone.corrected) == ("ste-zcr-words-learned", 3, 1)
 
 

@@ -57,11 +57,11 @@ def segment(
     as_json: options.Json = False,
 ) -> None:
     """Find speech, words, syllables and phones without a transcript."""
-    from corpuskit.workflows.segment import list_methods, segment
+    from corpuskit.workflows.segment import list_methods, segment_recordings
 
     if show_list:
         return finish(list_methods(), as_json, _describe_methods)
-    report = segment(
+    report = segment_recordings(
         context.obj,
         tiers=tiers,
         method=methods,

@@ -48,7 +48,7 @@ def _inputs(context: Context, settings: Settings) -> object:
 @stage("compare-segmenters", Settings, inputs=_inputs)
 def compare(context: Context, settings: Settings) -> Outcome:
     """Only corrected tiers are segmented, so that no trial becomes what `export` shows."""
-    from corpuskit.workflows.segment import segment
+    from corpuskit.workflows.segment import segment_recordings
 
     store, tier, corrected = context.corpus, settings.tier, _corrected(context, settings)
     if not corrected:
@@ -62,7 +62,7 @@ def compare(context: Context, settings: Settings) -> Outcome:
         return Outcome(summary=f"No recording has a corrected {tier} tier.")
     trials = {}
     for method, preset in _candidates(context, settings):
-        done = segment(
+        done = segment_recordings(
             store,
             tiers=tier,
             method=method,
