@@ -88,4 +88,6 @@ def _with_own_boundaries(
 def _label(aligner: Aligner, speech: Speech) -> Labelled | None:
     cepstra = speech.load()
     found = aligner.align(speech.words, cepstra)
-    return found and Labelled(cepstra, found.units, found.edges, np.zeros(len(found.edges), bool))
+    if found is None:
+        return None
+    return Labelled(cepstra, found.units, found.edges, np.zeros(len(found.edges), bool))

@@ -137,7 +137,7 @@ class Connection:
     def share(self, part: bytes) -> Any:
         """What stands for `part` among a task's arguments. A large one is sent to the cluster only once.
 
-        It is the result of a task, and not scattered, so that the scheduler can restore it if its workers die.
+        It is a task's result, and not scattered, so that the scheduler can restore it if its workers die.
         """
         if len(part) < LARGE_BYTES:
             return part

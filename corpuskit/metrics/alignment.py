@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from corpuskit.annotation import Tier
+from corpuskit.annotation import Interval, Tier
 from corpuskit.annotation.compare import nearest_offsets
 from corpuskit.metrics.boundaries import SLACK_S
 
@@ -32,7 +32,7 @@ def paired_errors(reference: Tier, proposed: Tier) -> list[EdgeError]:
     counterpart is the nearest boundary.
     """
     wanted, found = reference.units, proposed.units
-    partners = {}
+    partners: dict[int, Interval] = {}
     for step in Levenshtein.opcodes([unit.label for unit in wanted], [unit.label for unit in found]):
         if step.tag in ("equal", "replace"):
             partners.update(zip(range(step.src_start, step.src_end), found[step.dest_start :], strict=False))

@@ -41,7 +41,7 @@ def current_tiers(corpus: Corpus, recording: Recording, run: Run | None = None) 
     """The corrections, and for other names the newest tiers; or just the tiers of `run`."""
     with corpus.reading():
         entries = list_tiers(corpus, recording.id)
-        chosen = latest_automatic(entries, run and run.id)
+        chosen = latest_automatic(entries, run.id if run else None)
         corrections = {} if run else latest_corrections(entries)
         if not any(entry.checked for entry in corrections.values() if entry.name != CHECKED):
             marks = corrections.get(CHECKED)
