@@ -123,9 +123,6 @@ def segment_recordings(
     return report
 
 
-segment_recordings = segment  # its public name, since `corpuskit.segment` is the package of methods
-
-
 def list_methods() -> MethodList:
     """Every registered method with its settings. One that cannot be loaded is a warning."""
     report = MethodList()
