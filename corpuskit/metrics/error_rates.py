@@ -1,6 +1,5 @@
 """Word and character error rates: counts are summed first and divided last."""
 
-import math
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -10,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-RESAMPLES = 1000
+from corpuskit.metrics.bootstrap import ratio
+
 _JOINERS = dict.fromkeys([0x200C, 0x200D])
 
 
@@ -113,10 +113,5 @@ def _rates(rows: list[list[int]], seed: int) -> ErrorRates:
 
 
 def _rate(errors: np.ndarray, totals: np.ndarray, seed: int) -> tuple[float, tuple[float, float]]:
-    rate = 100 * float(errors.sum() / totals.sum()) if totals.any() else math.nan
-    if len(totals) < 2 or math.isnan(rate):
-        return rate, (math.nan, math.nan)
-    random = np.random.default_rng(seed)
-    draws = (random.integers(len(totals), size=len(totals)) for _ in range(RESAMPLES))
-    low, high = np.percentile([100 * errors[d].sum() / max(1, totals[d].sum()) for d in draws], [2.5, 97.5])
-    return rate, (float(low), float(high))
+    rate, low, high = ratio(errors, totals, seed=seed)
+    return rate, (low, high)

@@ -141,6 +141,14 @@ def test_one_bad_file_does_not_stop_the_others(corpus, cli, unheard, tmp_path):
     assert "gone.wav" in result.err
 
 
+def test_an_unfamiliar_background_is_not_heard_as_words(trained, unheard):
+    path, text = next(iter(unheard.items()))
+    audio = read_audio(path)
+    hum = 0.004 * np.sign(np.sin(np.arange(2 * audio.rate) * 2 * np.pi * 150 / audio.rate))
+    padded = Audio(np.concatenate([hum, audio.samples, hum]).astype(np.float32), audio.rate)
+    assert [word.label for word in load_recognizer(trained[0]).recognize(padded)] == text.split()
+
+
 def test_an_arpa_file_sets_the_vocabulary(corpus, cli, unheard, tmp_path):
     path, text = next(iter(unheard.items()))
     words = [text.split()[0], "ङाङ", "漢字"]

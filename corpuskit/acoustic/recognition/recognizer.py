@@ -10,12 +10,14 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from corpuskit.acoustic.context.network import Network
 from corpuskit.acoustic.context.speakers import adapted_model, speaker_stats, speaker_transform
 from corpuskit.acoustic.context.transforms import fmllr_prior
 from corpuskit.acoustic.graph import NO_WORD, build_graph
-from corpuskit.acoustic.model import NOISE, STATES, AcousticModel
+from corpuskit.acoustic.model import INSIDE, NOISE, SILENCE, STATES, AcousticModel
+from corpuskit.acoustic.normalisation import is_loud
 from corpuskit.acoustic.recognition.decoder import Decoder, Settings, best_words
 from corpuskit.acoustic.recognition.lattice import Lattice
 from corpuskit.acoustic.search import best_path
@@ -27,6 +29,7 @@ from corpuskit.text.words import Lexicon, Word
 
 ADAPTATION_FRAMES = 12_000  # of a speaker, for the first pass
 NETWORK_WEIGHT, MIXTURE_WEIGHT = 0.8, 0.4
+_PAUSE_S, _EDGE_S = 0.35, 0.06
 _ESTIMATES = 3  # of a transform, each choosing the frames' Gaussians by the one before
 
 
@@ -65,13 +68,22 @@ class Recognizer:
         cepstra = np.random.default_rng(0).normal(0, 3, (200, self.model.pipeline.mfcc.coefficients))
         list(self.recognize([Speech.of("", "", (), cepstra.astype(np.float32))]))
 
-    def scores(self, frames: np.ndarray, *, adapted: bool) -> np.ndarray:
-        """Log-likelihoods of frames by pdfs, give or take a constant for each frame."""
-        gmms = (self.adapted if adapted and self.adapted else self.model).gmms
-        scores = gmms.log_likelihoods(frames)
+    def scores(self, cepstra: np.ndarray, transform: np.ndarray | None = None) -> np.ndarray:
+        """Log-likelihoods of frames by pdfs, give or take a constant for each frame.
+
+        Inside a long quiet stretch nothing beats silence. A model that was trained on clean or trimmed
+        recordings would otherwise hear words in the background of others.
+        """
+        frames = self.model.pipeline.apply(cepstra, transform)
+        scores = (self.model if transform is None else self.adapted or self.model).gmms.log_likelihoods(
+            frames
+        )
         if self.network:
             scores *= np.float32(MIXTURE_WEIGHT)
             scores += np.float32(NETWORK_WEIGHT) * self.network.scores(frames)
+        pauses = np.flatnonzero(_in_pause(cepstra, self.model.pipeline.step_s))
+        silence = self.model.pdfs(SILENCE, SILENCE, SILENCE, INSIDE)
+        scores[np.ix_(pauses, silence)] = scores[pauses].max(axis=1, keepdims=True)
         return scores
 
     def _with_transforms(
@@ -116,10 +128,13 @@ def _words(recognizer: Recognizer, task: tuple[Speech, np.ndarray | None]) -> li
 
 def _lattice(recognizer: Recognizer, task: tuple[Speech, np.ndarray | None]) -> Lattice:
     speech, transform = task
-    frames = recognizer.model.pipeline.apply(speech.load(), transform)
-    return recognizer.decoder.lattice(
-        recognizer.scores(frames, adapted=transform is not None), recognizer.settings
-    )
+    return recognizer.decoder.lattice(recognizer.scores(speech.load(), transform), recognizer.settings)
+
+
+def _in_pause(cepstra: np.ndarray, step_s: float) -> np.ndarray:
+    """The frames of quiet stretches that are longer than any stop closure, less their edges."""
+    loud = maximum_filter1d(is_loud(cepstra), 2 * round(_PAUSE_S / 2 / step_s) + 1)
+    return ~minimum_filter1d(loud, 2 * round((_PAUSE_S / 2 - _EDGE_S) / step_s) + 1)
 
 
 def _first_pass(recognizer: Recognizer, speech: Speech) -> _Evidence | None:
@@ -130,11 +145,11 @@ def _first_pass(recognizer: Recognizer, speech: Speech) -> _Evidence | None:
         word_beam=0.7 * settings.word_beam,
         max_active=max(10, settings.max_active // 4),
     )
-    frames = model.pipeline.apply(speech.load())
-    path = best_words(decoder.lattice(recognizer.scores(frames, adapted=False), quick), quick)
+    cepstra = speech.load()
+    path = best_words(decoder.lattice(recognizer.scores(cepstra), quick), quick)
     words = [Word(word, (word,), decoder.lexicon[word], "lexicon") for word in decoder.spelled(path)]
     graph = build_graph(words, model.phone_ids, context=model.has_context)
-    if not words or (aligned := best_path(model, graph, frames)) is None:
+    if not words or (aligned := best_path(model, graph, model.pipeline.apply(cepstra))) is None:
         return None
     confidences = np.array([found.confidence for found in path if found.word != NO_WORD], np.float32)
     units = aligned.states // STATES
