@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from corpuskit.audio.mfcc import MfccSettings, log_mel
 from corpuskit.audio.signal import Audio
@@ -14,6 +14,7 @@ STEP_S = 0.01
 MEL = MfccSettings(frame_s=0.02, filters=40, low_hz=60.0, high_hz=7600.0, energy_floor=1e-12)
 ODDS_SCALE = 5
 _SPEECH_BANDS = 10
+_VOWEL_BANDS = slice(4, 24)  # about 300 to 2,400 Hz
 _NEARBY = 401  # frames over which the voice, its level and the noise are taken to be steady
 _RANGE = 1e-6  # of power below the loudest sound nearby; what is quieter counts as silence
 _LOUD_RMS = 0.1
@@ -45,6 +46,14 @@ def unit_cues(power: np.ndarray) -> np.ndarray:
     spectra = np.log(power / peak + np.float32(_RANGE / 10))
     weight = total / (total + 0.003 * peak)
     return (spectra - _nearby(spectra * weight) / _nearby(weight)) / 3
+
+
+def valley_depth(power: np.ndarray) -> np.ndarray:
+    """How far the vowels' band of `mel_power` lies below its surroundings: 1 for 5 dB or more, -1 above."""
+    energy = power[:, _VOWEL_BANDS].sum(axis=1)
+    level_db = 10 * np.log10(energy / _peak(energy) + 1e-4)
+    here, around = (gaussian_filter1d(level_db, spread_s / STEP_S) for spread_s in (0.02, 0.05))
+    return np.clip((around - here) / 5, -1, 1)
 
 
 def speech_cues(audio: Audio) -> np.ndarray:

@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter1d
 from corpuskit.annotation import PHONES, SPEECH, SYLLABLES, WORDS, Tier
 from corpuskit.audio.signal import Audio
 from corpuskit.segment.convnet import ConvNet
-from corpuskit.segment.cues import MEL, STEP_S, levelled, mel_power, unit_cues
+from corpuskit.segment.cues import MEL, STEP_S, levelled, mel_power, unit_cues, valley_depth
 from corpuskit.segment.registry import Method
 
 WEIGHTS = Path(__file__).parent / "weights" / "units.npz"
@@ -62,22 +62,37 @@ def find_units(
 
     `networks` take the place of the shipped one, by tier.
     """
-    by_output = [(networks or {}).get(tier) or shipped_network() for tier in (PHONES, *OUTPUTS[1:])]
+    networks = networks or {}
+    by_output = [networks.get(tier) or shipped_network() for tier in (PHONES, *OUTPUTS[1:])]
     chances = np.column_stack([_chances(audio, network)[:, i] for i, network in enumerate(by_output)])
     within = within or Tier.from_spans(SPEECH, [(0, audio.duration_s)], end=audio.duration_s)
-    if settings.tier == WORDS and networks and WORDS in networks and SYLLABLES not in networks:
-        chances[:, OUTPUTS.index(SYLLABLES)] = 0  # learned words know better than shipped syllables
+    if SYLLABLES not in networks:
+        syllables = chances[:, OUTPUTS.index(SYLLABLES)]
+        if settings.tier == WORDS and WORDS in networks:
+            syllables[:] = 0  # learned words know better than shipped syllables
+        elif len(syllables) and not (settings.snap_s and PHONES in networks):  # valleys cut learned phones
+            syllables[:] = _with_valleys(syllables, audio)
     return decide_units(chances, settings, within)
 
 
 def cues_of(audio: Audio) -> np.ndarray:
-    power = mel_power(levelled(audio))
+    power = _power(audio)
     return unit_cues(power) if len(power) else np.zeros((0, MEL.filters), np.float32)
+
+
+@lru_cache(maxsize=1)
+def _power(audio: Audio) -> np.ndarray:
+    return mel_power(levelled(audio))
 
 
 @lru_cache(maxsize=4)  # tiers that are made together share one pass
 def _chances(audio: Audio, network: ConvNet) -> np.ndarray:
     return network.probabilities(cues_of(audio))
+
+
+def _with_valleys(chance: np.ndarray, audio: Audio) -> np.ndarray:
+    """The shipped network knows only Nepali's syllables, so valleys of energy get a vote too."""
+    return np.sqrt(chance) / 2 + valley_depth(_power(audio)) / 4
 
 
 def decide_units(chances: np.ndarray, settings: Settings, within: Tier) -> Tier:

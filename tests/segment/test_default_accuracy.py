@@ -7,7 +7,7 @@ from benchmarks.mixtures import recordings
 from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.audio.decode import read_audio
 from corpuskit.metrics.boundaries import BoundaryCounts
-from corpuskit.segment.pipeline import find_tier
+from corpuskit.segment.pipeline import find_tier, find_tiers, plan
 from corpuskit.workflows.add import add
 from corpuskit.workflows.corrections import import_corrections
 from corpuskit.workflows.create import init
@@ -47,11 +47,22 @@ def test_speech_in_noise(data):
     [
         ("english-gold", "phones", 0.02, 75),
         ("german-gold", "phones", 0.02, 79),
-        ("german-gold", "syllables", 0.05, 75),
+        ("german-gold", "syllables", 0.05, 78.7),
     ],
 )
 def test_units_as_shipped(data, name, tier, tolerance_s, floor):
     assert f1(true_and_found(name, "test", tier), tolerance_s) >= floor
+
+
+def test_units_made_together(data):
+    syllables, phones = [], []
+    for path in recordings("german-gold", "test"):
+        true = read_textgrid(path.parents[1] / "reference" / f"{path.stem}.TextGrid")
+        found = {tier.name: tier for tier in find_tiers([read_audio(path)], plan())}
+        syllables.append((true["syllables"], found["syllables"]))
+        phones.append((true["phones"], found["phones"]))
+    assert f1(syllables, 0.05) >= 75
+    assert f1(phones, 0.02) >= 79
 
 
 def test_phones_after_learning(data, tmp_path):
