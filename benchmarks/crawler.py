@@ -12,6 +12,8 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from statistics import harmonic_mean, mean
 
+import trafilatura
+
 from benchmarks.measure import DATA, Cost, command_cost, corpuskit_cost
 from benchmarks.news_site import NewsSite, Reply, page, paragraphs, sitemap, story
 from crawler import Settings, crawl, site_at
@@ -138,9 +140,6 @@ def main() -> None:
         ours = corpuskit_cost("-C", folder, "text", "add", news)
         baseline = command_cost(sys.executable, "-c", READING, news)
         print(f"text add: {ours.cpu_s:.1f} CPU s, {ours.peak_mb:.0f} MB; parsing: {baseline.cpu_s:.1f} CPU s")
-
-    import trafilatura  # not before, since a child's peak memory starts from its parent's
-
     alone = extraction_f1(DATA, lambda html: trafilatura.extract(html, include_comments=False) or "")
     print(f"extraction F1: {extraction_f1(DATA):.3f}; trafilatura alone: {alone:.3f}")
     for code, (right, total) in language_accuracy(DATA).items():

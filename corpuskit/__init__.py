@@ -38,6 +38,7 @@ _EXPORTS = {
     "workflows.reading": ["get_textgrid"],
     "workflows.recipes.catalog": ["copy_recipe", "list_recipes"],
     "workflows.recipes.runner": ["run_recipe"],
+    "workflows.recognition.loading": ["load_recognizer"],
     "workflows.recognition.models": ["adapt_model", "export_model", "import_model", "list_stored_models"],
     "workflows.recognition.transcribe": ["transcribe"],
     "workflows.remove": ["remove"],

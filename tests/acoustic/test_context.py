@@ -83,7 +83,7 @@ def test_mllt_undoes_a_mixing_of_independent_features():
 
 
 def test_fmllr_undoes_a_speaker_and_holds_back_on_few_frames():
-    gmms, frames, pdfs, mixing = classes()
+    gmms, frames, pdfs, mixing = classes(80_000)  # a hundred times the prior, which then hardly counts
     spoken = (frames @ mixing.T + 0.7).astype(np.float32)
 
     def error(count):
@@ -92,7 +92,7 @@ def test_fmllr_undoes_a_speaker_and_holds_back_on_few_frames():
         return np.abs(transformed(spoken, transform) - frames).mean()
 
     unadapted = np.abs(spoken - frames).mean()
-    assert error(20_000) < 0.05 * unadapted
+    assert error(len(frames)) < 0.05 * unadapted
     assert 0.7 * unadapted < error(3) < unadapted
     assert error(0) == pytest.approx(unadapted, rel=1e-3)
 

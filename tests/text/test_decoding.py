@@ -48,7 +48,7 @@ def test_a_named_code_page_does_not_garble_unicode():
     ("data", "message"),
     [
         ("नेपाल\nभारत\n".encode() + b"\xff\n", "line 3: has bytes that are not utf-8"),
-        (gzip.compress(b"text" * 100)[:-9], "cut short"),
+        (gzip.compress(b"text" * 100, mtime=0)[:-9], "cut short"),
         (b"%PDF-1.7", "PDF"),
         (b"RIFF\x24\0\0\0WAVEfmt \x10\0\0\0\x01\0", "not text"),
     ],
