@@ -82,7 +82,7 @@ def memory() -> Rows:
 
 
 def _peak_mb(stdin: Path, *arguments: object) -> int:
-    """By way of a small process, since a child's peak starts from its parent's."""
+    """By way of another process, whose stdin the command inherits."""
     script = "import sys, benchmarks.measure as m; print(round(m.corpuskit_cost(*sys.argv[1:]).peak_mb))"
     with stdin.open("rb") as stream:
         return int(

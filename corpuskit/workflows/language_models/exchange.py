@@ -49,7 +49,7 @@ def import_language_model(
     if _FORMATS.get(_suffix(path)) == "counts" or _suffix(path) in _SPREADSHEETS:
         settings = Settings(order=MAX_ORDER, transcripts=False)
         return build_language_model(corpus, name=name, settings=settings, counts=[path], encoding=encoding)
-    with open_corpus(corpus) as store, store.hold("corpuskit lm import"):
+    with open_corpus(corpus) as store, store.hold("corpuskit lm import", area="language-models"):
         key = fingerprint(name, path.is_file() and content_hash(path), encoding)
         stored = made_from(store, key)
         up_to_date = stored is not None
