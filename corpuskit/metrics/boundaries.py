@@ -4,11 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from corpuskit.metrics.summed import Summed
+
 SLACK_S = 1e-6  # an error of just the tolerance is inside it, whatever the rounding
 
 
 @dataclass(frozen=True)
-class BoundaryCounts:
+class BoundaryCounts(Summed):
     hits: int = 0
     wanted: int = 0
     proposed: int = 0
@@ -27,11 +29,6 @@ class BoundaryCounts:
             if candidate < len(found) and found[candidate] - time <= reach:
                 hits, candidate = hits + 1, candidate + 1
         return cls(hits, len(wanted), len(found))
-
-    def __add__(self, other: "BoundaryCounts") -> "BoundaryCounts":
-        return BoundaryCounts(
-            self.hits + other.hits, self.wanted + other.wanted, self.proposed + other.proposed
-        )
 
     @property
     def precision(self) -> float:

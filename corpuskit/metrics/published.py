@@ -5,10 +5,11 @@ None of the papers says how it paired its units with the true ones, so each clas
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Self
 
 from corpuskit.annotation import PHONES, SPEECH, SYLLABLES, WORDS, Interval, Tier
+from corpuskit.metrics.summed import Summed
 
 SAME_BOUNDARY_S = 0.050  # Kim, Lee and Un found 99% of their detections this close
 CLOSE_S = 0.030
@@ -17,13 +18,7 @@ _ROUNDING_S = 1e-6
 
 
 @dataclass(frozen=True)
-class _Summed:
-    def __add__(self, other: Self) -> Self:
-        return type(self)(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
-
-
-@dataclass(frozen=True)
-class SyllableAccuracy(_Summed):
+class SyllableAccuracy(Summed):
     """Kumar, Phadikar and Majumder: 100 x (1 - mean of (|start error| + |end error|) / duration).
 
     A true syllable is compared with the unit that overlaps it most. It loses 100% at worst, as it does
@@ -49,7 +44,7 @@ class SyllableAccuracy(_Summed):
 
 
 @dataclass(frozen=True)
-class PhoneErrors(_Summed):
+class PhoneErrors(Summed):
     """Kim, Lee and Un: true boundaries not detected, and phones cut in two or more, per 100 phones.
 
     Boundaries within 50 ms of each other are paired, the closest first, and each once.
@@ -89,7 +84,7 @@ class PhoneErrors(_Summed):
 
 
 @dataclass(frozen=True)
-class Deviation(_Summed):
+class Deviation(Summed):
     """Weaver, Waheed and Salem: found minus true time, so that a negative mean is early.
 
     A true unit is found to start with the first unit that overlaps it, and to end with the last. Early
@@ -121,7 +116,7 @@ class Deviation(_Summed):
 
 
 @dataclass(frozen=True)
-class SplitErrors(_Summed):
+class SplitErrors(Summed):
     """Gajurel, Pokhrel and Sharma: bad splits of a recording into words, per 100 true words.
 
     A split is empty if it touches no word, merged if it holds more than half of several, and otherwise
@@ -152,7 +147,7 @@ class SplitErrors(_Summed):
 
 
 @dataclass(frozen=True)
-class PublishedCounts(_Summed):
+class PublishedCounts(Summed):
     """Whichever of the papers' measures apply to a kind of tier. Figures are per 100, or in ms."""
 
     deviation: Deviation = Deviation()

@@ -10,6 +10,7 @@ from corpuskit.annotation.names import split_name
 from corpuskit.metrics.alignment import EdgeError, ErrorCounts, paired_errors
 from corpuskit.metrics.boundaries import BoundaryCounts
 from corpuskit.metrics.published import PublishedCounts
+from corpuskit.metrics.summed import Summed
 from corpuskit.store.annotations import Reference, references
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.models import learned_from
@@ -19,7 +20,7 @@ from corpuskit.store.tiers import latest_automatic, list_tiers, load_interval_ti
 
 
 @dataclass(frozen=True)
-class Counts:
+class Counts(Summed):
     """Everything that `evaluate` sums over recordings."""
 
     recordings: int = 0
@@ -27,9 +28,6 @@ class Counts:
     errors: ErrorCounts = field(default_factory=ErrorCounts)
     detection: BoundaryCounts = field(default_factory=BoundaryCounts)
     published: PublishedCounts = field(default_factory=PublishedCounts)
-
-    def __add__(self, other: "Counts") -> "Counts":
-        return Counts(*(getattr(self, name) + getattr(other, name) for name in self.__dataclass_fields__))
 
 
 @dataclass(frozen=True)
