@@ -1,6 +1,8 @@
 """Options that many commands share. `context.obj` holds the folder given with -C, or None."""
 
-from typing import Annotated
+import sys
+from pathlib import Path
+from typing import IO, Annotated
 
 import typer
 
@@ -24,3 +26,7 @@ Scheduler = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Compute on this Dask cluster: tcp://HOST:PORT."),
 ]
+
+
+def file_or_stdin(file: Path | None) -> Path | IO[bytes]:
+    return sys.stdin.buffer if file is None or str(file) == "-" else file

@@ -1,12 +1,11 @@
 """`lm`: n-gram language models and spelling correction."""
 
-import sys
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from corpuskit.cli.options import Assignments, Encoding, Json
+from corpuskit.cli.options import Assignments, Encoding, Json, file_or_stdin
 from corpuskit.cli.output import count, finish, table
 from corpuskit.settings import parse_assignments
 
@@ -122,7 +121,12 @@ def score(
     from corpuskit.workflows.language_models.scoring import score_language_model
 
     report = score_language_model(
-        context.obj, _input(file), model=model, language=language, tokenized=tokenized, encoding=encoding
+        context.obj,
+        file_or_stdin(file),
+        model=model,
+        language=language,
+        tokenized=tokenized,
+        encoding=encoding,
     )
     finish(report, as_json, _describe_score)
 
@@ -159,7 +163,7 @@ def correct(
     from corpuskit.workflows.language_models.spelling import correct_spelling, load_corrector
     from corpuskit.workflows.report import Report
 
-    settings, lines = parse_assignments(assignments or ()), read_lines(_input(file), encoding=encoding)
+    settings, lines = parse_assignments(assignments or ()), read_lines(file_or_stdin(file), encoding=encoding)
     report = Report()
     if as_json:
         report = correct_spelling(context.obj, lines, model=model, language=language, settings=settings)
@@ -170,10 +174,6 @@ def correct(
         for line in lines:
             print(corrector.correct(line), flush=True)
     finish(report, as_json, lambda _: "")
-
-
-def _input(file: Path | None) -> Path | IO[bytes]:
-    return sys.stdin.buffer if file is None or str(file) == "-" else file
 
 
 def _describe_model(report: "ModelReport") -> str:

@@ -1,12 +1,11 @@
 """`normalize` and `g2p`: filters that need no corpus."""
 
-import sys
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from corpuskit.cli.options import Encoding, Json
+from corpuskit.cli.options import Encoding, Json, file_or_stdin
 from corpuskit.cli.output import finish
 
 if TYPE_CHECKING:
@@ -39,7 +38,7 @@ def normalize(
 
     report = normalizing.normalize(
         context.obj,
-        _source(file),
+        file_or_stdin(file),
         language=language,
         written=written,
         sentences=sentences,
@@ -69,10 +68,6 @@ def g2p(
 
     emit = None if as_json else show
     report = pronouncing.g2p(
-        context.obj, _source(file), language=language, lexicon=lexicon, encoding=encoding, emit=emit
+        context.obj, file_or_stdin(file), language=language, lexicon=lexicon, encoding=encoding, emit=emit
     )
     finish(report, as_json, lambda _: "")
-
-
-def _source(file: Path | None) -> Path | IO[bytes]:
-    return sys.stdin.buffer if file is None or str(file) == "-" else file
