@@ -84,10 +84,6 @@ def count_recordings(corpus: Corpus, selection: Selection = Selection()) -> int:
         return db.execute(query).scalar_one()
 
 
-def page_of_recordings(corpus: Corpus, selection: Selection, *, offset: int, limit: int) -> list[Recording]:
-    return _fetch(corpus, *selection_conditions(corpus, selection), offset=offset, limit=limit)
-
-
 def recordings_by_id(corpus: Corpus, ids: Sequence[int]) -> list[Recording]:
     return _fetch(corpus, recordings.c.id.in_(ids))
 
@@ -150,10 +146,8 @@ def selection_conditions(corpus: Corpus, selection: Selection) -> list[ColumnEle
     return conditions
 
 
-def _fetch(
-    corpus: Corpus, *conditions: ColumnElement[bool], offset: int | None = None, limit: int | None = None
-) -> list[Recording]:
-    query = _WITH_SPEAKER.where(*conditions).order_by(recordings.c.id).offset(offset).limit(limit)
+def _fetch(corpus: Corpus, *conditions: ColumnElement[bool], limit: int | None = None) -> list[Recording]:
+    query = _WITH_SPEAKER.where(*conditions).order_by(recordings.c.id).limit(limit)
     with corpus.reading() as db:
         rows = db.execute(query).all()
         spoken = current_utterances(corpus, [row.id for row in rows]) if rows else {}

@@ -1,22 +1,13 @@
 """Speakers, and their notes of consent."""
 
 import unicodedata
-from dataclasses import dataclass
 
-from sqlalchemy import bindparam, func, insert, select, update
+from sqlalchemy import bindparam, insert, select, update
 
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.schema import recordings, speakers
+from corpuskit.store.schema import speakers
 
 _ID = select(speakers.c.id).where(speakers.c.name == bindparam("name"))
-
-
-@dataclass(frozen=True)
-class Speaker:
-    name: str
-    consent: str
-    recordings: int
-    duration_s: float
 
 
 def speaker_name(name: str) -> str:
@@ -35,19 +26,3 @@ def speaker_id(corpus: Corpus, name: str | None) -> int | None:
 def set_consent(corpus: Corpus, name: str, consent: str) -> None:
     with corpus.writing() as db:
         db.execute(update(speakers).where(speakers.c.id == speaker_id(corpus, name)).values(consent=consent))
-
-
-def list_speakers(corpus: Corpus) -> list[Speaker]:
-    query = (
-        select(
-            speakers.c.name,
-            speakers.c.consent,
-            func.count(recordings.c.id),
-            func.total(recordings.c.duration_s),
-        )
-        .outerjoin(recordings, recordings.c.speaker_id == speakers.c.id)
-        .group_by(speakers.c.id)
-        .order_by(speakers.c.name)
-    )
-    with corpus.reading() as db:
-        return [Speaker(*row) for row in db.execute(query)]
