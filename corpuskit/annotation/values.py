@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import chain, pairwise
+from operator import itemgetter
 from os import PathLike
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -98,7 +99,8 @@ class Tier:
     @property
     def edges(self) -> list[float]:
         """Every time at which a unit starts or ends, once."""
-        return sorted({time for unit in self.units for time in (unit.start, unit.end)})
+        times = chain.from_iterable(map(itemgetter(0, 1), self.units))
+        return sorted(dict.fromkeys(times))  # which keeps their order, so that there is little to sort
 
     @property
     def is_tiled(self) -> bool:

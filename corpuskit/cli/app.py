@@ -1,7 +1,6 @@
 """Gathers the commands, and turns errors into messages and exit codes."""
 
 import errno
-import gc
 import importlib
 import io
 import os
@@ -19,6 +18,7 @@ from corpuskit.cli.bars import Bars
 from corpuskit.cli.output import note
 from corpuskit.cli.overview import Overview
 from corpuskit.errors import CorpusKitError, UsageError
+from corpuskit.sweeping import seldom_swept
 from corpuskit.version import __version__
 
 
@@ -65,9 +65,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):  # Windows would write a legacy code page to a pipe
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    gc.set_threshold(50_000)  # by default, sweeping the libraries' objects takes a twentieth of a long run
     try:
-        with progress.shown_on(Bars()), compiling.announced():
+        with progress.shown_on(Bars()), compiling.announced(), seldom_swept():
             build_app()(args=arguments, prog_name="corpuskit")
     except (CorpusKitError, OSError, MemoryError) as error:
         if os.environ.get("CORPUSKIT_DEBUG"):

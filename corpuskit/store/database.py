@@ -3,9 +3,10 @@
 import json
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import cast
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import DBAPIError
@@ -52,6 +53,11 @@ def make_engine(path: Path) -> Engine:
         connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
 
     return engine
+
+
+def driver_cursor(db: Connection) -> closing[sqlite3.Cursor]:
+    """In the same transaction. It takes and gives rows one by one, and is several times as fast for many."""
+    return closing(cast(sqlite3.Cursor, db.connection.cursor()))
 
 
 @contextmanager

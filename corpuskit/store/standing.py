@@ -40,6 +40,8 @@ class Shelf:
     def __init__(self, corpus: Corpus, recording: Recording) -> None:
         self.corpus, self.recording = corpus, recording
         self._tiers: dict[int, AnyTier] = {}
+        self._labels: dict[int, set[str]] = {}
+        self._edges: dict[int, list[float]] = {}
         self.refresh()
 
     def refresh(self) -> None:
@@ -62,6 +64,19 @@ class Shelf:
         tier = self.load(entry)
         return tier if isinstance(tier, Tier) else Tier(tier.name, (), tier.start, tier.end)
 
+    def edges(self, entry: TierEntry) -> list[float]:
+        if entry.id not in self._edges:
+            self._edges[entry.id] = self.tier(entry).edges
+        return self._edges[entry.id]
+
+    def labels(self, entry: TierEntry) -> set[str]:
+        """Found without reading the tier, unless that has been done."""
+        if entry.id not in self._labels:
+            known = self._tiers.get(entry.id)
+            own = {unit.label for unit in known.units} if known else labels_in(self.corpus, entry.id)
+            self._labels[entry.id] = own
+        return self._labels[entry.id]
+
     def origin(self, entry: TierEntry) -> TierEntry | None:
         return self.by_id.get(entry.origin_id or 0)
 
@@ -80,9 +95,9 @@ class Shelf:
             return []
         if entry.lineage.pins is not None:
             return list(entry.lineage.pins)
-        edges = self.tier(entry).edges
+        edges = self.edges(entry)
         if origin := self.origin(entry):
-            return lacking(edges, self.tier(origin).edges)
+            return lacking(edges, self.edges(origin))
         return [time for time in edges if not inside(entry.lineage.fitted, time)]
 
     def basis(self, entry: TierEntry) -> tuple[TierEntry | None, Spans]:
@@ -250,8 +265,9 @@ class Voice:
             return entry.run_kind != "segment"
         if is_numbered(shelf.tier(entry)):
             return False
-        made = [e.id for e in shelf.entries if e.run_kind == "align" and split_name(e.name)[1] == kind]
-        known = labels_in(shelf.corpus, {*made[:1], *made[-1:], *({entry.origin_id} & {*made})})
+        made = [e for e in shelf.entries if e.run_kind == "align" and split_name(e.name)[1] == kind]
+        models = (e for e in made if e.id in (made[0].id, made[-1].id, entry.origin_id))
+        known = {label for model in models for label in shelf.labels(model)}
         return not known or 2 * sum(unit.label in known for unit in self.units(kind)) >= len(self.units(kind))
 
     @cached_property
@@ -293,7 +309,7 @@ class Voice:
     def _left_behind(self) -> Iterator[tuple[str, list[float]]]:
         """The kinds that have to follow a boundary which was moved on another tier, and where."""
         shelf, entries = self.shelf, {kind: self.entries[kind] for kind in self.misspelt}
-        edges = {kind: shelf.tier(entry).edges for kind, entry in entries.items()}
+        edges = {kind: shelf.edges(entry) for kind, entry in entries.items()}
         for outer, inner in combinations(entries, 2):
             strays = lacking(edges[outer], edges[inner])
             if not self.is_corrected(inner):
@@ -301,7 +317,7 @@ class Voice:
                     # An edge may also have been dragged right onto a boundary of the smaller units.
                     was = shelf.made_with(entries[inner], outer) or shelf.basis(entries[inner])[0]
                     if was and split_name(was.name)[1] == outer:
-                        strays += lacking(edges[outer], shelf.tier(was).edges)
+                        strays += lacking(edges[outer], shelf.edges(was))
                     yield inner, strays
             elif strays:
                 unplaced = lacking(strays, shelf.pins(entries[outer]))

@@ -10,7 +10,7 @@ from corpuskit.annotation import AnyTier, Interval, Point, PointTier, Tier
 from corpuskit.annotation.agreement import Wording
 from corpuskit.annotation.spans import Spans
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.database import now
+from corpuskit.store.database import driver_cursor, now
 from corpuskit.store.schema import exported_tiers, intervals, results, runs, tiers
 
 # Made by a run; hand work; made to fit the corrections on other tiers; only there to guide the corrector.
@@ -21,11 +21,7 @@ _INSERT_INTERVALS = (
     "INSERT INTO intervals (tier_id, position, start_s, end_s, label, confidence) VALUES (?,?,?,?,?,?)"
 )
 _INSERT_TIER = insert(tiers).returning(tiers.c.id)
-_INTERVALS = (
-    select(intervals.c.start_s, intervals.c.end_s, intervals.c.label, intervals.c.confidence)
-    .where(intervals.c.tier_id == bindparam("tier"))
-    .order_by(intervals.c.position)
-)
+_INTERVALS = "SELECT start_s, end_s, label, confidence FROM intervals WHERE tier_id = ? ORDER BY position"
 _ENTRIES = (
     select(
         tiers,
@@ -127,20 +123,18 @@ def _lineage(row: Row) -> Lineage:
     return Lineage(row.basis_id, _spans(row.stale), _spans(row.fitted) or (), pins, disputes)
 
 
-def labels_in(corpus: Corpus, tier_ids: Iterable[int | None]) -> set[str]:
-    query = select(intervals.c.label).where(intervals.c.tier_id.in_(list(tier_ids)))
+def labels_in(corpus: Corpus, tier_id: int) -> set[str]:
+    label = intervals.c.label + ""  # so that the index of all tiers' labels is not gone through
     with corpus.reading() as db:
-        return set(db.scalars(query.group_by(intervals.c.label + ""))) - {
-            ""
-        }  # not by the index of all labels
+        return set(db.scalars(select(label).where(intervals.c.tier_id == tier_id).distinct())) - {""}
 
 
 def load_tier(corpus: Corpus, entry: TierEntry) -> AnyTier:
-    with corpus.reading() as db:
-        rows = db.execute(_INTERVALS, {"tier": entry.id}).all()
+    with corpus.reading() as db, driver_cursor(db) as cursor:
+        rows = tuple(map(Interval._make, cursor.execute(_INTERVALS, (entry.id,))))
     if entry.is_points:
         return PointTier(entry.name, tuple(Point(row[0], row[2]) for row in rows), entry.start_s, entry.end_s)
-    return Tier(entry.name, tuple(map(Interval._make, rows)), entry.start_s, entry.end_s)
+    return Tier(entry.name, rows, entry.start_s, entry.end_s)
 
 
 def load_interval_tiers(corpus: Corpus, entries: Iterable[TierEntry]) -> dict[str, Tier]:
@@ -164,12 +158,12 @@ def insert_tier(corpus: Corpus, recording_id: int, tier: AnyTier, *, role: Role,
     }
     with corpus.writing() as db:
         tier_id = db.execute(_INSERT_TIER, row | columns).scalar_one()
-        rows = [
+        rows = (
             (tier_id, position, float(start), float(end), label, None if sure is None else float(sure))
             for position, (start, end, label, sure) in enumerate(items)
-        ]
-        if rows:  # through the driver, which is several times as fast for the store's largest table
-            db.exec_driver_sql(_INSERT_INTERVALS, rows)
+        )
+        with driver_cursor(db) as cursor:
+            cursor.executemany(_INSERT_INTERVALS, rows)
     return tier_id
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from corpuskit.acoustic.alignment.labelled import MIN_FRAMES, Labelled
-from corpuskit.acoustic.alignment.long.aligner import LONG_S, levelled
+from corpuskit.acoustic.alignment.long.aligner import as_aligned
 from corpuskit.acoustic.alignment.units import Alignment
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.annotation import PHONES, WORDS, Interval
@@ -18,8 +18,7 @@ def labelled_spans(
 ) -> list[Labelled]:
     """`phones` are timed in frames, and `spans_s` in seconds from the first frame."""
     step_s, found = model.pipeline.step_s, []
-    if len(cepstra) * step_s > LONG_S:
-        cepstra = levelled(cepstra, step_s)  # as it is when it is aligned
+    cepstra = as_aligned(cepstra, step_s)
     for start_s, end_s in spans_s:
         first, last = max(round(start_s / step_s), 0), min(round(end_s / step_s), len(cepstra))
         if last - first >= MIN_FRAMES:

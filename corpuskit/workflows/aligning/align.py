@@ -20,6 +20,7 @@ from corpuskit.store.models import get_model, learned_from
 from corpuskit.store.recordings import Recording, Selection, count_recordings, select_recordings
 from corpuskit.store.runs import fingerprint, finished, open_run, save_result
 from corpuskit.store.unsettled import unsettled_ids
+from corpuskit.sweeping import seldom_swept
 from corpuskit.text.words import Word
 from corpuskit.workflows.aligning.doubts import PoorSound, keep_places
 from corpuskit.workflows.aligning.models import MODEL_KINDS, ChosenModel, current_aligner, load_as_chosen
@@ -82,7 +83,7 @@ def align(
     if model and retrain:
         raise UsageError("--model names a model and --retrain makes a new one. Give one of them.")
     report = AlignReport()
-    with open_corpus(corpus) as store, store.hold("corpuskit align"):
+    with open_corpus(corpus) as store, store.hold("corpuskit align"), seldom_swept():
         selection = Selection(split, speaker, recordings, transcribed=True)
         report.without_text = count_recordings(
             store, Selection(split, speaker, recordings, transcribed=False)

@@ -11,7 +11,7 @@ import numpy as np
 
 from corpuskit.acoustic.alignment.aligner import Aligner
 from corpuskit.acoustic.alignment.doubts import find_places
-from corpuskit.acoustic.alignment.long.aligner import LONG_S, levelled
+from corpuskit.acoustic.alignment.long.aligner import as_aligned
 from corpuskit.acoustic.alignment.mending import HandWork, Mending, Slot
 from corpuskit.annotation import PHONES, WORDS, Interval, Tier
 from corpuskit.annotation.agreement import Difference
@@ -19,6 +19,7 @@ from corpuskit.annotation.compare import UNMOVED_S
 from corpuskit.annotation.names import speaker_tier_name
 from corpuskit.annotation.places import Place
 from corpuskit.annotation.spans import Span, Spans, inside, overlaps, united
+from corpuskit.store.recordings import Recording
 from corpuskit.store.standing import KINDS, Voice, units_in
 from corpuskit.store.transcripts import Utterance
 from corpuskit.text.words import Word
@@ -53,15 +54,35 @@ class Refitted(NamedTuple):
 
 
 @dataclass
-class Refitter:
-    """With `wanted` kinds that the voice lacks, those are made for all of its words."""
+class Listener:
+    """Keeps the last utterance that it heard, since the next refit is often in the same long one."""
 
     aligner: Aligner
     features: Features
-    voice: Voice
     report: Report
+    _last: dict[tuple[int, Utterance], tuple[StoredSpeech, np.ndarray] | None] = field(default_factory=dict)
+
+    def hear(self, recording: Recording, line: Utterance) -> tuple[StoredSpeech, np.ndarray] | None:
+        """With its frames as they are when it is aligned. None if it cannot be read, which is reported."""
+        key, step_s = (recording.id, line), self.aligner.model.pipeline.step_s
+        if key not in self._last:
+            self._last = {key: None}
+            for spoken in self.features.of([(recording, replace(line, text=""))], self.report):
+                self._last[key] = spoken, as_aligned(spoken.speech.load(), step_s)
+        return self._last[key]
+
+
+@dataclass
+class Refitter:
+    """With `wanted` kinds that the voice lacks, those are made for all of its words."""
+
+    listener: Listener
+    voice: Voice
     wanted: Sequence[str] = ()
-    _heard: dict[Utterance, tuple[StoredSpeech, np.ndarray] | None] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.aligner, self._pronouncer = self.listener.aligner, self.listener.features.pronouncer
+        self._words: dict[int, list[Word]] = {}
 
     def refitted(self) -> Refitted | None:
         """None if the audio cannot be read, which is reported."""
@@ -241,25 +262,15 @@ class Refitter:
 
     def _word(self, entry: _Entry) -> Word:
         if entry.line is None or entry.place is None:
-            return self.features.pronouncer.lookup([entry.unit.label if entry.unit else ""])[0]
+            return self._pronouncer.lookup([entry.unit.label if entry.unit else ""])[0]
         if entry.line not in self._words:
-            self._words[entry.line] = self.features.pronouncer.words(self._line(entry).text)
+            self._words[entry.line] = self._pronouncer.words(self._line(entry).text)
         return self._words[entry.line][entry.place]
-
-    @cached_property
-    def _words(self) -> dict[int, list[Word]]:
-        return {}
 
     def _listen(self, entries: list[_Entry], start: float, end: float) -> tuple[StoredSpeech, Mending] | None:
         line, step_s = self._line(entries[0]), self.aligner.model.pipeline.step_s
         line = replace(line, start_s=min(line.start_s, start), end_s=max(line.end_s, end))
-        if line not in self._heard:
-            self._heard = {line: None}
-            for spoken in self.features.of([(self.voice.shelf.recording, line)], self.report):
-                cepstra = spoken.speech.load()
-                is_long = len(cepstra) * step_s > LONG_S
-                self._heard[line] = spoken, levelled(cepstra, step_s) if is_long else cepstra
-        if (heard := self._heard[line]) is None or not len(heard[1]):
+        if (heard := self.listener.hear(self.voice.shelf.recording, line)) is None or not len(heard[1]):
             return None
         spoken, cepstra = heard
         first = min(math.floor((start - line.start_s + UNMOVED_S) / step_s), len(cepstra) - 1)

@@ -16,7 +16,7 @@ from corpuskit.store.tiers import REFITTED, Lineage, add_correction, add_fitted,
 from corpuskit.store.transcripts import transcript_history
 from corpuskit.store.unsettled import aligned_revision, note_revision
 from corpuskit.workflows.aligning.doubts import keep_places
-from corpuskit.workflows.aligning.refitting import Refitted, Refitter
+from corpuskit.workflows.aligning.refitting import Listener, Refitted, Refitter
 from corpuskit.workflows.corrections.staleness import take_stock, warn_of_disputes
 from corpuskit.workflows.features import Features
 from corpuskit.workflows.report import Report
@@ -34,6 +34,9 @@ class Settler:
     run: Run
     report: Report
     _shelf: Shelf | None = None
+
+    def __post_init__(self) -> None:
+        self._listener = Listener(self.aligner, self.features, self.report)
 
     def as_aligned(self, recording: Recording) -> Recording | None:
         """A long recording with the transcript that the run aligned, if only its words have changed since."""
@@ -57,7 +60,7 @@ class Settler:
             return False
         tiers, places = [], [Place(*row) for row in stored_places(store, recording.id)]
         for voice in own:
-            done = Refitter(self.aligner, self.features, voice, self.report).refitted()
+            done = Refitter(self._listener, voice).refitted()
             if done is None or not voice.spells_transcript:
                 return False
             tiers += [done.tiers.get(kind) or shelf.tier(entry) for kind, entry in voice.entries.items()]
@@ -101,9 +104,7 @@ class Settler:
                 kind for kind in voice.kinds if kind not in voice.entries and (has_all or not voice.speaker)
             ]
             if voice.stale or wanted:
-                done.append(
-                    (voice, Refitter(self.aligner, self.features, voice, self.report, wanted).refitted())
-                )
+                done.append((voice, Refitter(self._listener, voice, wanted).refitted()))
             warn_of_disputes(voice, self.report)
         with store.writing():
             if not self._is_unchanged(shelf):
