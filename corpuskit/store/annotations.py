@@ -18,7 +18,7 @@ from corpuskit.store.tiers import (
     latest_automatic,
     load_tier,
 )
-from corpuskit.store.transcripts import Utterance, transcript_history
+from corpuskit.store.transcripts import Utterance
 from corpuskit.store.wording import said_by
 
 
@@ -72,6 +72,8 @@ def shown_tiers(shelf: Shelf, run: Run | None = None, *, stale: bool = True) -> 
         marks = corrections.get(CHECKED)
         if marks and any(entry.id > marks.id for entry in corrections.values()):
             del corrections[CHECKED]  # the user has since dropped the tier
+    if not shelf.recording.text:
+        corrections = {name: e for name, e in corrections.items() if not _is_deleted_transcript(shelf, e)}
     own = run_voices(shelf, run.id) if run else voices(shelf)
     for voice in own if corrections else ():
         for entry in voice.entries.values() if voice.spells_transcript else ():
@@ -98,18 +100,28 @@ def _is_old_transcript(shelf: Shelf, stored: StoredTier) -> bool:
     (entry, tier), speaker = stored, transcript_speaker(stored.entry.name)
     if speaker is None or not shelf.recording.text:
         return False
-
-    def is_showing(utterances: Sequence[Utterance]) -> bool:
-        said = said_by(speaker, [u.spoken_by(shelf.recording.speaker) for u in utterances])
-        shown = {(round(u.start, 2), round(u.end, 2), *u.label.split()) for u in tier.units}
-        wanted = {(round(u.start_s, 2), round(u.end_s, 2), *u.text.split()) for u in said}
-        return wanted == shown if entry.checked is None else wanted <= shown
-
-    if is_showing(shelf.recording.utterances):
+    if tier.units and _shows(shelf, entry, speaker, shelf.recording.utterances):
         return False
     if entry.role != "correction" or entry.parent_id:
         return True
-    return any(is_showing(old.utterances) for old in transcript_history(shelf.corpus, shelf.recording.id))
+    return any(_shows(shelf, entry, speaker, old) for old in shelf.transcripts)
+
+
+def _is_deleted_transcript(shelf: Shelf, entry: TierEntry) -> bool:
+    """The same of a correction, where the recording has no text left."""
+    speaker = transcript_speaker(entry.name)
+    if speaker is None or not shelf.has_lost_text(speaker):
+        return False
+    origin = shelf.origin(entry)
+    if entry.parent_id and not (origin and origin.run_kind == "transcribe"):
+        return True
+    return any(said_by(speaker, old) and _shows(shelf, entry, speaker, old) for old in shelf.transcripts)
+
+
+def _shows(shelf: Shelf, entry: TierEntry, speaker: str, utterances: Sequence[Utterance]) -> bool:
+    shown = {(round(u.start, 2), round(u.end, 2), *u.label.split()) for u in shelf.load(entry).units}
+    wanted = {(round(u.start_s, 2), round(u.end_s, 2), *u.text.split()) for u in said_by(speaker, utterances)}
+    return wanted == shown if entry.checked is None else wanted <= shown
 
 
 def _best_nesting(

@@ -8,6 +8,7 @@ from corpuskit.annotation.names import TRANSCRIPT
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.doubts import doubts
 from corpuskit.store.recordings import HAS_TEXT, IS_TRANSCRIBED
+from corpuskit.store.runs import IS_IN_FORCE
 from corpuskit.store.schema import intervals, models, recordings, results, runs, tiers, utterances
 
 _IS_CORRECTION = tiers.c.role == "correction"
@@ -79,7 +80,7 @@ def queued_beyond(corpus: Corpus, origin: int | None, *, drafts: bool, back: boo
 
 def _done_by(kind: str) -> ColumnElement[bool]:
     of_kind = results.c.run_id.in_(select(runs.c.id).where(runs.c.kind == kind))
-    return exists().where(results.c.recording_id == recordings.c.id, of_kind)
+    return exists().where(results.c.recording_id == recordings.c.id, of_kind, IS_IN_FORCE)
 
 
 def _drafted(*, open_only: bool) -> Select:

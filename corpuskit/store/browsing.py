@@ -4,12 +4,14 @@ import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Select, func, or_, select
+from sqlalchemy import ColumnElement, Select, exists, func, or_, select
 
 from corpuskit.annotation import PHONES, Interval
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import IS_CORRECTED, IS_TRANSCRIBED
+from corpuskit.store.runs import IS_IN_FORCE
 from corpuskit.store.schema import intervals, recordings, results, runs, speakers, tiers, utterances
+from corpuskit.store.tiers import is_kept
 
 _TIERS_SAMPLED = 600
 
@@ -63,8 +65,8 @@ def newest_recording_ids(
 
 
 def progress_of(corpus: Corpus, ids: Sequence[int]) -> dict[int, Progress]:
-    aligned = select(results.c.recording_id).join(runs).where(runs.c.kind == "align")
-    corrected = select(tiers.c.recording_id).where(tiers.c.role == "correction")
+    aligned = select(results.c.recording_id).join(runs).where(runs.c.kind == "align", IS_IN_FORCE)
+    corrected = select(tiers.c.recording_id).where(is_kept(tiers))
     with corpus.reading() as db:
         done = set(db.scalars(aligned.where(results.c.recording_id.in_(ids))))
         mended = set(db.scalars(corrected.where(tiers.c.recording_id.in_(ids))))
@@ -121,11 +123,17 @@ def places_labelled(
 def _stands() -> ColumnElement[bool]:
     """The tier is its name's latest correction, or else the latest tier of the newest run."""
     rival = tiers.alias()
+    is_superseded = (
+        exists()
+        .where(results.c.run_id == rival.c.run_id, results.c.recording_id == rival.c.recording_id)
+        .where(results.c.first_tier_id > rival.c.id)
+        .correlate(rival)
+    )
     best = (
         select(rival.c.id)
         .outerjoin(runs, runs.c.id == rival.c.run_id)
         .where(rival.c.recording_id == tiers.c.recording_id, rival.c.name == tiers.c.name)
-        .where(rival.c.role != "aid")
+        .where(is_kept(rival) | ((rival.c.role == "automatic") & ~is_superseded))
         .order_by((rival.c.role == "correction").desc(), runs.c.recency.desc(), rival.c.id.desc())
     )
     return tiers.c.id == best.limit(1).scalar_subquery()

@@ -14,6 +14,7 @@ from sqlalchemy import (
     Integer,
     Table,
     and_,
+    delete,
     exists,
     func,
     literal_column,
@@ -29,6 +30,7 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Selection, selection_conditions
 from corpuskit.store.runs import Run
 from corpuskit.store.schema import metadata, recordings, tiers
+from corpuskit.store.tiers import is_kept
 
 ALIGNED_TIERS = (WORDS, SYLLABLES, PHONES)
 
@@ -51,7 +53,7 @@ _INSERT_UNLESS_WITHDRAWN = (
 )
 _IS_CURRENT = doubts.c.current == literal_column("1")  # a literal, as the partial index demands
 _IS_WHOLE_CORRECTION = and_(
-    tiers.c.role == "correction",
+    is_kept(tiers),
     or_(
         tiers.c.name.in_(ALIGNED_TIERS),
         *(tiers.c.name.like(speaker_tier_name("%", n)) for n in ALIGNED_TIERS),
@@ -73,6 +75,11 @@ def save_places(
     with corpus.writing() as db:  # through the driver, as this is done for every recording that is aligned
         db.exec_driver_sql(_SUPERSEDE, (recording_id,))
         db.exec_driver_sql(_INSERT_UNLESS_WITHDRAWN, row)
+
+
+def drop_places(corpus: Corpus, recording_id: int) -> None:
+    with corpus.writing() as db:
+        db.execute(delete(doubts).where(doubts.c.recording_id == recording_id))
 
 
 def make_current(corpus: Corpus, run: Run) -> None:

@@ -21,6 +21,8 @@ from corpuskit.version import __version__
 _EXISTS = select(recordings.c.id).where(recordings.c.id == bindparam("recording"))
 _LAST_TIER = select(func.max(tiers.c.id))
 _SAVE = insert(results).prefix_with("OR REPLACE")
+_RETIRED = "retired"  # the input key of a result whose transcript was deleted
+IS_IN_FORCE = results.c.input_key != _RETIRED
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,14 @@ def save_result(
         row_notes = {"input_key": input_key, "notes": dict(notes or {})}
         db.execute(_SAVE, row | row_notes)
     return ids
+
+
+def retire_alignments(corpus: Corpus, recording_id: int) -> None:
+    """Supersede what every aligning run has made of a recording, with nothing."""
+    aligning = select(runs.c.id).where(runs.c.kind == "align")
+    own = update(results).where(results.c.recording_id == recording_id, results.c.run_id.in_(aligning))
+    with corpus.writing() as db:
+        db.execute(own.values(input_key=_RETIRED, first_tier_id=(db.scalar(_LAST_TIER) or 0) + 1, notes={}))
 
 
 def result_notes(corpus: Corpus, run_id: int, recording_id: int) -> dict[str, Any] | None:

@@ -20,6 +20,7 @@ from corpuskit.store.recordings import Recording
 from corpuskit.store.tiers import (
     REFITTED,
     TierEntry,
+    add_correction,
     labels_in,
     latest_automatic,
     latest_corrections,
@@ -126,13 +127,39 @@ class Shelf:
         was, now = self.tier(parent).units, tier.units
         return basis or words, tuple(span for span in spans if not _is_retyped(was, now, span))
 
+    def restore(self, entry: TierEntry, source: str) -> None:
+        """Append a copy of a correction as its newest revision."""
+        lineage = entry.lineage
+        if split_name(entry.name)[1] in KINDS[1:] and not entry.is_points:
+            basis, stale = self.basis(entry)  # in format 0003 it is known from a place, which a copy lacks
+            lineage = lineage._replace(basis_id=basis.id if basis else None, stale=stale)
+        add_correction(
+            self.corpus,
+            self.recording.id,
+            self.load(entry),
+            parent=entry,
+            checked=entry.checked,
+            source=source,
+            lineage=lineage,
+        )
+
+    def has_lost_text(self, speaker: str) -> bool:
+        """Whether all of that speaker's text was deleted, or everyone's; not just put under another name."""
+        now = [u for u in self.recording.utterances if u.text]
+        if said_by(speaker, now) or any(u.turns for u in now):
+            return False
+        was = next((old for old in self.transcripts if said_by(speaker, old)), [])
+        theirs = {(u.start_s, u.end_s) for u in said_by(speaker, was)}
+        new = {(u.start_s, u.end_s, u.speaker) for u in now} - {(u.start_s, u.end_s, u.speaker) for u in was}
+        return bool(theirs) and not any(one[:2] in theirs for one in new)
+
     def disputes(self, entry: TierEntry) -> tuple[Wording, ...]:
         """Where these words were known to differ from the transcript when they were stored."""
         if entry.lineage.disputes is not None:
             return entry.lineage.disputes
         # Not recorded: take it that they were made for whichever transcript they are most like.
         units, speaker = self.tier(entry).units, split_name(entry.name)[0]
-        said = (said_by(speaker, utterances) for utterances in self._transcripts)
+        said = (said_by(speaker, utterances) for utterances in self.transcripts)
         tried = (match(units, lines_of(self.corpus, own)) for own in said if own)
         best = min(tried, key=lambda m: sum(len(d.units) + len(d.words) for d in m.differences), default=None)
         if best is None or entry.run_kind == "transcribe":
@@ -144,7 +171,7 @@ class Shelf:
         return tuple(one.wording for one in best.differences if regroup(*one.wording) is None)
 
     @cached_property
-    def _transcripts(self) -> list[list[Utterance]]:
+    def transcripts(self) -> list[list[Utterance]]:
         """Newest first."""
         history = reversed(transcript_history(self.corpus, self.recording.id))
         return [[u.spoken_by(self.recording.speaker) for u in old.utterances] for old in history]
@@ -210,13 +237,23 @@ class Voice:
 
     @cached_property
     def spells_transcript(self) -> bool:
-        """Not if there is none, or if the words are numbered or in another alphabet."""
-        if WORDS not in self.entries or not self.utterances:
+        """Not if there has been none, or if the words are numbered or in another alphabet."""
+        if WORDS not in self.entries or not (self.utterances or self._spelt_lost_text):
             return False
         entry = self.entries[WORDS]
         if not self.matching.differences:
             return True
         return not is_numbered(self.shelf.tier(entry)) and self._disputes != set(UNRELATED)
+
+    @property
+    def _spelt_lost_text(self) -> bool:
+        """A draft that was made after the text was deleted did not."""
+        entry = self.entries[WORDS]
+        if entry.run_kind == "transcribe" or not self.shelf.has_lost_text(self.speaker):
+            return False
+        origin = self.shelf.origin(entry)
+        is_drafted = origin is not None and origin.run_kind == "transcribe"
+        return not (is_drafted and any(map(self._is_accepted, self.matching.differences)))
 
     @cached_property
     def _disputes(self) -> set[Wording]:
@@ -273,7 +310,7 @@ class Voice:
     @cached_property
     def misspelt(self) -> dict[str, Spans]:
         """By kind, where the units are those of another word than the transcript now has."""
-        if not self.kinds:
+        if not self.kinds or (self.accepted and not self.utterances):  # a person has to settle that first
             return {}
         changed = united(one.span for one in self.outdated)
         found = {WORDS: changed}
@@ -353,7 +390,10 @@ def voices(shelf: Shelf, *, afresh: bool = False) -> list[Voice]:
     """
     made = [e for e in shelf.entries if e.run_kind != "segment" and split_name(e.name)[1] in KINDS]
     newest = latest_automatic([entry for entry in made if not entry.is_points])
+    if not shelf.recording.text:  # a new draft must not hide what was aligned to a deleted text
+        newest |= latest_automatic([entry for entry in made if entry.run_kind == "align"])
     fitted = {entry.name: entry for entry in made if entry.role == "fitted"}
+    fitted = {name: entry for name, entry in fitted.items() if not entry.is_cleared}
     corrected = {e.name: e for e in made if shelf.corrections.get(e.name) is e and not e.is_points}
     speakers = {split_name(name)[0] for name in (*corrected, *newest)}
     if any(split_name(name)[0] for name in corrected) and not any(kind in corrected for kind in KINDS):

@@ -6,7 +6,9 @@ from sqlalchemy import Select, func, select
 
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import HAS_TEXT
+from corpuskit.store.runs import IS_IN_FORCE
 from corpuskit.store.schema import lexicon_entries, recordings, results, runs, speakers, tiers, utterances
+from corpuskit.store.tiers import is_kept
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ def count_totals(corpus: Corpus) -> Totals:
 
         def done_by(kind: str) -> int:
             of_kind = results.c.run_id.in_(select(runs.c.id).where(runs.c.kind == kind))
-            return distinct(select(results.c.recording_id).where(of_kind))
+            return distinct(select(results.c.recording_id).where(of_kind, IS_IN_FORCE))
 
         number, duration_s = db.execute(select(func.count(), func.total(recordings.c.duration_s))).one()
         splits = db.execute(select(recordings.c.split, func.count()).group_by(recordings.c.split)).all()
@@ -43,7 +45,7 @@ def count_totals(corpus: Corpus) -> Totals:
             aligned=done_by("align"),
             segmented=done_by("segment"),
             drafted=done_by("transcribe"),
-            corrected=distinct(select(tiers.c.recording_id).where(tiers.c.role == "correction")),
+            corrected=distinct(select(tiers.c.recording_id).where(is_kept(tiers))),
             lexicon_words=distinct(select(lexicon_entries.c.word).where(lexicon_entries.c.current)),
             splits={name: size for name, size in splits if name},
         )

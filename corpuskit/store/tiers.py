@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from sqlalchemy import Row, bindparam, func, insert, select, update
+from sqlalchemy import ColumnElement, FromClause, Row, bindparam, exists, func, insert, select, update
 
 from corpuskit.annotation import AnyTier, Interval, Point, PointTier, Tier
 from corpuskit.annotation.agreement import Wording
+from corpuskit.annotation.names import split_name
 from corpuskit.annotation.spans import Spans
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import driver_cursor, now
@@ -82,6 +83,11 @@ class TierEntry:
     source: str | None
     created_at: str
     lineage: Lineage
+
+    @property
+    def is_cleared(self) -> bool:
+        """Whether it only marks that the tiers of this name were put away, with their deleted text."""
+        return self.source == REFITTED and not self.size
 
 
 def list_tiers(corpus: Corpus, recording_id: int) -> list[TierEntry]:
@@ -214,13 +220,27 @@ def set_disputes(corpus: Corpus, tier_id: int, disputes: Iterable[Wording]) -> N
 
 
 def latest_corrections(entries: Sequence[TierEntry]) -> dict[str, TierEntry]:
-    return {entry.name: entry for entry in entries if entry.role == "correction"}
+    last = {entry.name: entry for entry in entries if entry.role == "correction"}
+    return {name: entry for name, entry in last.items() if not entry.is_cleared}
+
+
+def is_kept(correction: FromClause) -> ColumnElement[bool]:
+    """Whether a row of `tiers` is a correction that has not been put away since."""
+    own, mark = correction.c, tiers.alias().c
+    is_later = (mark.recording_id == own.recording_id) & (mark.name == own.name) & (mark.id >= own.id)
+    is_cleared = exists().where(is_later, mark.source == REFITTED, mark.size == 0).correlate(correction)
+    return (own.role == "correction") & ~is_cleared
 
 
 def latest_automatic(entries: Sequence[TierEntry], run_id: int | None = None) -> dict[str, TierEntry]:
-    """For each name, the tier of that run, or of the newest run that made one."""
+    """For each name, the tier of that run, or of the newest run that made one.
+
+    An alignment's words replace all earlier alignments' words, whoever's they were; and so on for each kind.
+    """
     live = [e for e in entries if e.role == "automatic" and not e.superseded and run_id in (None, e.run_id)]
-    return {entry.name: entry for entry in sorted(live, key=lambda entry: entry.run_recency)}
+    live.sort(key=lambda entry: entry.run_recency)
+    last = {split_name(entry.name)[1]: entry.run_id for entry in live if entry.run_kind == "align"}
+    return {e.name: e for e in live if e.run_kind != "align" or e.run_id == last[split_name(e.name)[1]]}
 
 
 def corrections_stamp(corpus: Corpus) -> str:

@@ -1,4 +1,4 @@
-"""Someone who works on one recording of the synthetic corpus: in its TextGrid, and in its source."""
+"""Someone who works on one recording of synthetic speech: in its TextGrid, and in its source."""
 
 import shutil
 from dataclasses import dataclass, replace
@@ -6,11 +6,14 @@ from pathlib import Path
 
 from corpuskit.annotation import Annotation, Interval, Tier
 from corpuskit.annotation.compare import nesting_faults
+from corpuskit.annotation.names import split_name
 from corpuskit.annotation.textgrid import read_textgrid, write_textgrid
 from corpuskit.store.annotations import current_annotation, references
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import get_recording
+from corpuskit.store.wording import said_by
 from corpuskit.workflows.aligning.align import align
+from corpuskit.workflows.browsing.editing import edit_transcript
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.status import status
 from corpuskit.workflows.corrections.importing import import_corrections
@@ -22,6 +25,10 @@ ALL = ("words", "syllables", "phones")
 
 def labels(tier):
     return [unit.label for unit in tier.units]
+
+
+def word_tiers(annotation):
+    return [tier for tier in annotation.tiers if split_name(tier.name)[1] == "words"]
 
 
 @dataclass
@@ -88,6 +95,15 @@ class User:
             write_textgrid(folder / f"{self.name}.TextGrid", Annotation(tuple(tiers), tiers[0].end))
         return add(self.store, folder, jobs=1)
 
+    def type(self, index, text):
+        """An utterance's text, on the page."""
+        edit_transcript(self.store, self.name, text, index=index, was=self.recording.utterances[index].text)
+
+    def words_of(self, name):
+        """Those that the transcript has for a tier of that name."""
+        own = said_by(split_name(name)[0], self.recording.utterances)
+        return [word for utterance in own for word in utterance.text.split()]
+
     def take_in(self, path=None, **options):
         report = import_corrections(self.store, path or self.grid, **options)
         assert not report.problems
@@ -106,14 +122,17 @@ class User:
 
     def assert_settled(self):
         """The tiers nest, the words are the transcript's, and the phones are a way to say each."""
-        tiers, words = self.tiers, corpus_pronouncer(self.store).words(self.text)
+        tiers, pronouncer = self.tiers, corpus_pronouncer(self.store)
         assert nesting_faults(tiers.tiers) == []
-        assert labels(tiers["words"]) == [word.typed for word in words]
-        said = [
-            tuple(u.label for u in tiers["phones"].units if word.start < u.middle < word.end)
-            for word in tiers["words"].units
-        ]
-        assert sum(map(len, said)) == len(tiers["phones"].units)
-        for word, phones in zip(words, said, strict=True):
-            assert phones in [way.phones for way in word.pronunciations]
+        assert sum(len(tier.units) for tier in word_tiers(tiers)) == len(pronouncer.words(self.text))
+        for tier in word_tiers(tiers):
+            prefix, words = (
+                tier.name.removesuffix("words"),
+                pronouncer.words(" ".join(self.words_of(tier.name))),
+            )
+            assert labels(tier) == [word.typed for word in words]
+            said = [self.phones_under(word, prefix) for word in tier.units]
+            assert sum(map(len, said)) == len(tiers[f"{prefix}phones"].units)
+            for word, phones in zip(words, said, strict=True):
+                assert phones in [way.phones for way in word.pronunciations]
         assert not self.is_stale

@@ -85,6 +85,8 @@ def describe_alignment(report: "AlignReport") -> str:
     if report.refitted:
         amount = count(report.refitted, "recording")
         lines.append(f"Refitted what was stale in {amount}. `corpuskit export` writes the TextGrids.")
+    if report.cleared:
+        lines.append(f"Put away the tiers of deleted text in {count(report.cleared, 'recording')}.")
     if report.up_to_date:
         lines.append(f"Already aligned with {report.model}: {count(report.up_to_date, 'recording')}.")
     if report.without_text:

@@ -22,6 +22,7 @@ from corpuskit.store.runs import fingerprint, finished, open_run, save_result
 from corpuskit.store.unsettled import unsettled_ids
 from corpuskit.sweeping import seldom_swept
 from corpuskit.text.words import Word
+from corpuskit.workflows.aligning.clearing import follow_deleted_texts
 from corpuskit.workflows.aligning.doubts import PoorSound, keep_places
 from corpuskit.workflows.aligning.models import MODEL_KINDS, ChosenModel, current_aligner, load_as_chosen
 from corpuskit.workflows.aligning.settling import Settler
@@ -41,7 +42,8 @@ _INCOMPLETE = "incomplete:"
 class AlignReport(Report):
     """`trained` says how a new model was made: "flat start" or "starter". It is None for an existing one.
 
-    `refitted` counts the recordings in which stale units were refitted.
+    `refitted` counts the recordings in which stale units were refitted, and `cleared` those in which the
+    tiers of a deleted text were put away.
     `unknown_words` and `unseen_phones` are counted in the recordings that were aligned this time.
     `encoder` is the fingerprint of the one that the model hears; `hearing` says why a new model does or not.
     """
@@ -58,6 +60,7 @@ class AlignReport(Report):
     encoder: str | None = None
     hearing: str | None = None
     refitted: int = 0
+    cleared: int = 0
 
 
 def align(
@@ -89,6 +92,7 @@ def align(
             store, Selection(split, speaker, recordings, transcribed=False)
         )
         stored = get_model(store, model, *MODEL_KINDS) if model else None
+        report.cleared = follow_deleted_texts(store, Selection(split, speaker, recordings), report)
         if not count_recordings(store, selection):
             advice = "Add transcripts with `corpuskit add`, or use `corpuskit segment`, which needs none."
             report.warn("align", f"none of the recordings has a transcript. {advice}")

@@ -48,7 +48,9 @@ class Settler:
         for old in transcript_history(store, recording.id):
             was = sorted((u.spoken_by(recording.speaker) for u in old.utterances), key=lambda u: u.start_s)
             outlines = [[replace(u, text="") for u in side] for side in (was, recording.utterances)]
-            if old.revision == aligned_revision(notes) and outlines[0] == outlines[1]:
+            speakers = [{u.speaker for u in side if u.text} for side in (was, recording.utterances)]
+            is_alike = outlines[0] == outlines[1] and speakers[0] == speakers[1]
+            if old.revision == aligned_revision(notes) and is_alike:
                 return replace(recording, utterances=tuple(was))
         return None
 

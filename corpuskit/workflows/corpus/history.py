@@ -4,16 +4,13 @@ from dataclasses import dataclass
 
 from corpuskit.annotation import Tier
 from corpuskit.annotation.compare import count_unmoved
-from corpuskit.annotation.names import split_name
 from corpuskit.errors import UsageError
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.recordings import Recording, Selection, get_recording
 from corpuskit.store.runs import list_runs
-from corpuskit.store.standing import KINDS, Shelf
+from corpuskit.store.standing import Shelf
 from corpuskit.store.tiers import (
-    Lineage,
     TierEntry,
-    add_correction,
     latest_corrections,
     list_tiers,
     load_tier,
@@ -57,7 +54,9 @@ def history(
         found = get_recording(store, recording)
         restored = None if restore is None else _restore(store, found, restore, tier)
         entries = list_tiers(store, found.id)
-        revisions = [_describe(store, entry, entries) for entry in entries if entry.role == "correction"]
+        revisions = [
+            _describe(store, e, entries) for e in entries if e.role == "correction" and not e.is_cleared
+        ]
         report = HistoryReport(found.name, revisions, transcript_history(store, found.id), restored)
         if restored:
             warn_of_stale(store, Selection(names=[found.name]), report)
@@ -73,7 +72,7 @@ def _describe(store: Corpus, entry: TierEntry, entries: list[TierEntry]) -> Revi
         now, before = load_tier(store, entry), load_tier(store, parent)
         if isinstance(now, Tier) and isinstance(before, Tier):
             moved = len(now.edges) - count_unmoved(now.edges, before)
-    is_current = latest_corrections(entries)[entry.name] == entry
+    is_current = latest_corrections(entries).get(entry.name) == entry
     return Revision(
         entry.name,
         entry.revision or 0,
@@ -85,18 +84,10 @@ def _describe(store: Corpus, entry: TierEntry, entries: list[TierEntry]) -> Revi
     )
 
 
-def _lineage(shelf: Shelf, entry: TierEntry) -> Lineage:
-    """What a revision of format 0003 rested on is known from its place, which a copy does not have."""
-    if split_name(entry.name)[1] not in KINDS[1:] or entry.is_points:
-        return entry.lineage
-    basis, stale = shelf.basis(entry)
-    return entry.lineage._replace(basis_id=basis.id if basis else None, stale=stale)
-
-
 def _restore(store: Corpus, recording: Recording, revision: int, tier: str | None) -> str:
     with store.writing():
         shelf = Shelf(store, recording)
-        corrections = [entry for entry in shelf.entries if entry.role == "correction"]
+        corrections = [e for e in shelf.entries if e.role == "correction" and not e.is_cleared]
         matches = [
             entry for entry in corrections if entry.revision == revision and tier in (None, entry.name)
         ]
@@ -109,17 +100,7 @@ def _restore(store: Corpus, recording: Recording, revision: int, tier: str | Non
             raise UsageError(
                 f"{recording.name} has no revision {revision}{what}. `corpuskit history` lists them."
             )
-        newest = latest_corrections(corrections)
         for entry in matches:
-            if newest[entry.name] != entry:
-                content, source = load_tier(store, entry), f"restored from revision {revision}"
-                add_correction(
-                    store,
-                    recording.id,
-                    content,
-                    parent=entry,
-                    checked=entry.checked,
-                    source=source,
-                    lineage=_lineage(shelf, entry),
-                )
+            if shelf.corrections.get(entry.name) != entry:
+                shelf.restore(entry, f"restored from revision {revision}")
         return f"revision {revision} of {', '.join(repr(entry.name) for entry in matches)}"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from corpuskit.annotation import WORDS, AnyTier, Interval, Tier
 from corpuskit.annotation.names import TRANSCRIPT, is_numbered
-from corpuskit.annotation.spans import Spans, united, with_length, without
+from corpuskit.annotation.spans import Span, Spans, united, with_length, without
 from corpuskit.store.recordings import Recording
 from corpuskit.store.transcripts import Utterance
 
@@ -13,14 +13,18 @@ PAUSE_S = 0.4
 
 
 def drafted_utterances(
-    recording: Recording, corrected: Sequence[AnyTier], checked: Spans | None
+    recording: Recording, corrected: Sequence[AnyTier], checked: Spans | None, deleted: Sequence[Span] = ()
 ) -> list[Utterance]:
-    """The text of a corrected `transcript` or `words` tier, in the stretches that have none yet."""
+    """The text of a corrected `transcript` or `words` tier, in the stretches that have none yet.
+
+    Words that are left in a tier where the text was `deleted` do not bring it back.
+    """
     named = {tier.name: tier for tier in corrected if isinstance(tier, Tier) and not is_numbered(tier)}
     tier = named.get(TRANSCRIPT) or named.get(WORDS)
     if tier is None:
         return []
-    known = united((u.start_s, u.end_s) for u in recording.utterances if u.text)
+    typed = [(u.start_s, u.end_s) for u in recording.utterances if u.text]
+    known = united([*typed, *(deleted if tier.name == WORDS else ())])
     utterances: list[Utterance] = []
     for start, end in with_length(
         without(((0.0, recording.duration_s),) if checked is None else checked, known)

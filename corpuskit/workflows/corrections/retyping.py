@@ -91,7 +91,8 @@ def with_words(
             old = utterances[number]
             own.sort(key=lambda one: (one.words.start, one.words.stop))
             text = with_edits(old.text, lines[number].words, [(one.words, one.labels) for one in own])
-            result[number] = [with_text(old, text)]
+            is_empty = len(lines[number].words) == sum(len(one.words) - len(one.labels) for one in own)
+            result[number] = [with_text(old, "" if is_empty else text)]  # not its punctuation alone
     return result
 
 

@@ -17,7 +17,7 @@ from corpuskit.annotation.names import (
     split_name,
     transcript_speaker,
 )
-from corpuskit.annotation.spans import Spans
+from corpuskit.annotation.spans import Span, Spans, overlaps, united
 from corpuskit.store.recordings import recordings_by_id
 from corpuskit.store.standing import KINDS, UNRELATED, Shelf, Voice, first_disputes, is_draft, voices
 from corpuskit.store.tiers import Lineage, TierEntry, add_correction, add_fitted, set_disputes
@@ -63,6 +63,8 @@ class Reviser:
         [self.shelf.recording] = recordings_by_id(store, [self.shelf.recording.id])  # as it is under the lock
         self._before = self.shelf.recording.utterances
         self._words: list[TierEntry] = []
+        self._deleted: list[Span] = []
+        self._textless: set[str] = set()  # tiers of words that have never spelt a transcript
 
     def add(
         self,
@@ -116,16 +118,21 @@ class Reviser:
                 replace(u, speaker=None) if u.speaker == shelf.recording.speaker else u
                 for u in shelf.recording.utterances
             )
-            set_utterances(shelf.corpus, shelf.recording.id, list(own), "corrected")
+            nothing = Utterance(0.0, shelf.recording.duration_s, "")  # so that this too is a revision
+            set_utterances(shelf.corpus, shelf.recording.id, list(own) or [nothing], "corrected")
         for entry in self._words:
-            warn_of_disputes(
-                Voice(shelf, split_name(entry.name)[0], {WORDS: entry}), self.report, self.source
-            )
+            speaker = split_name(entry.name)[0]
+            if entry.name in self._textless and shelf.has_lost_text(speaker):
+                unspelt = match(shelf.tier(entry).units, []).differences
+                set_disputes(shelf.corpus, entry.id, (one.wording for one in unspelt))
+                shelf.refresh()
+            warn_of_disputes(Voice(shelf, speaker, {WORDS: shelf.by_id[entry.id]}), self.report, self.source)
         return shelf.recording.utterances != self._before
 
     def _adopt(self, corrected: Sequence[AnyTier], checked: Spans | None) -> None:
         recording = self.shelf.recording
-        if (drafted := drafted_utterances(recording, corrected, checked)) and self._is_from_drafts:
+        drafted = drafted_utterances(recording, corrected, checked, self._deleted)
+        if drafted and self._is_from_drafts:
             self._set([*(u for u in recording.utterances if u.text), *drafted])
 
     @property
@@ -161,10 +168,14 @@ class Reviser:
         shelf, speaker = self.shelf, split_name(tier.name)[0]
         utterances = said_by(speaker, shelf.recording.utterances)
         lines = lines_of(shelf.corpus, utterances)
-        if not lines:
-            return ()
         voice = parent and Voice(shelf, speaker, {WORDS: parent})
-        if not (parent and voice and voice.spells_transcript and is_same_text(shelf.tier(parent), tier)):
+        is_revision = bool(parent and voice and voice.spells_transcript) and (
+            is_same_text(shelf.tier(parent), tier) if parent and tier.units else self.verified
+        )
+        if not lines and not is_revision:
+            self._textless.add(tier.name)
+            return ()
+        if not (parent and voice and is_revision):
             disputes = (
                 UNRELATED if is_numbered(tier) else first_disputes(tier.units, match(tier.units, lines))
             )
@@ -172,6 +183,9 @@ class Reviser:
                 message = f"its {tier.name!r} is unlike the transcript. Both are kept as they are."
                 self.report.warn(self.source, message)
             return disputes
+        if gone := [one.span for one in (*voice.outdated, *voice.disputed) if not one.words]:
+            typed = united((u.start_s, u.end_s) for old in shelf.transcripts for u in old if u.text)
+            self._deleted += [span for span in gone if overlaps(typed, *span)]
         edits, clashes = sort_differences(shelf.tier(parent), tier, lines)
         edits = [one for one in edits if not is_draft(one, lines, checked)]
         known = {one.wording for one in (*voice.accepted, *clashes)}
@@ -198,7 +212,7 @@ class Reviser:
         if (
             parent is None
             or not self._has_been_shown(parent)
-            or not is_same_alphabet(shelf.tier(parent), tier)
+            or (tier.units and not is_same_alphabet(shelf.tier(parent), tier))
         ):
             if " ".join(u.label for u in tier.units).split() != " ".join(u.text for u in utterances).split():
                 message = (

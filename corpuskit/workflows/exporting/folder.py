@@ -2,7 +2,7 @@
 
 import hashlib
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from functools import cached_property, partial
 from pathlib import Path
@@ -154,13 +154,25 @@ class ExportFolder(ExitStack):
             if content_hash(target) in self._store.fact(self._fact(target), []):
                 target.unlink()
 
+    def warn_of_old_lists(self) -> None:
+        """Where there was nothing to write, what an earlier export wrote would pass for this one's."""
+        if old := sorted(target.name for target in self._staged if target.exists()):
+            cause = f"there was nothing to export, so these are left from an earlier export: {', '.join(old)}"
+            self._report.warn(self.folder, f"{cause}. Delete them.")
+
+    def leave_out(self, item: Item) -> None:
+        """Say that there is nothing to replace the files that an earlier export wrote of it."""
+        self._warn_of(files_of(self._store, item.key))
+
     def warn_of_leftovers(self) -> None:
         """A recording's file moves when its speaker, its channels or its kind of transcript change."""
-        folder = self.folder.resolve()
         for key, written in self._own_files.items():
-            for path in set(files_of(self._store, key)) - written:
-                if folder in path.parents[:2] and path.exists():
-                    self._report.warn(path, "is left from an earlier export. Delete it and its audio.")
+            self._warn_of(set(files_of(self._store, key)) - written)
+
+    def _warn_of(self, leftovers: Iterable[Path]) -> None:
+        for path in leftovers:
+            if self.folder.resolve() in path.parents[:2] and path.exists():
+                self._report.warn(path, "is left from an earlier export. Delete it and its audio.")
 
     def _fact(self, target: Path) -> str:
         return f"{FACT_PREFIX}{self._store.stored_path(target)}".encode(errors="backslashreplace").decode()

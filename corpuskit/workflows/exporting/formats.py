@@ -58,9 +58,12 @@ def export_format(
         chosen = progress.track(select_recordings(store, selection), "Exporting", total)
         with ExportFolder(store, target, report) as output, report.skipping_bad():
             voices = Voices(store, ranges or {}, Workers(jobs))
-            writer.write(_prepared(store, chosen, writer, source, voices, Workers(jobs), report), output)
+            items = _prepared(store, chosen, writer, source, voices, Workers(jobs), output, report)
+            writer.write(items, output)
             if report.written:
                 output.publish()
+            else:
+                output.warn_of_old_lists()
             if writer.has_no_index:
                 output.warn_of_leftovers()
         report.written -= output.refused
@@ -79,6 +82,7 @@ def _prepared(
     run: Run | None,
     voices: Voices,
     workers: Workers,
+    output: ExportFolder,
     report: FormatReport,
 ) -> Iterator[tuple[Item, Any]]:
     prepare = partial(_guarded, writer.prepare, writer.by_channel, report.folder)
@@ -91,8 +95,10 @@ def _prepared(
                     report.warn(item.name, _UNTIMED)
                 if writer.needs_text and not item.utterances:
                     report.without_text += 1
+                    output.leave_out(item)
                 elif writer.needs_tiers and not item.tiers:
                     report.without_tiers += 1
+                    output.leave_out(item)
                 else:
                     items.append(item)
         if writer.needs_voices:

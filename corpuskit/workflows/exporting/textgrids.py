@@ -15,7 +15,7 @@ from corpuskit.files import atomic_path
 from corpuskit.parallel import Workers
 from corpuskit.store.annotations import StoredTier, current_tiers
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.exchanges import mark_exported
+from corpuskit.store.exchanges import last_exchange, mark_exported
 from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import Run
 from corpuskit.workflows.corrections.hand_work import LENGTH_TOLERANCE_S
@@ -52,7 +52,11 @@ def export_textgrids(
         with store.hold("corpuskit export", area="exchange"):
             with store.reading():
                 shown = [(recording, current_tiers(store, recording, run)) for recording in batch]
-            report.without_tiers += sum(not tiers for _, tiers in shown)
+            for recording in (recording for recording, tiers in shown if not tiers):
+                report.without_tiers += 1
+                path = report.folder / f"{recording.name}.TextGrid"
+                if run is None and path.exists() and last_exchange(store, path):
+                    report.warn(path, "is left from before its recording's text was deleted. Delete it.")
             shown = [
                 (
                     recording,

@@ -1,6 +1,5 @@
 import shutil
 
-import numpy as np
 import pytest
 import soundfile
 
@@ -20,7 +19,6 @@ from corpuskit.workflows.corrections.editing import save_edit, standing
 from corpuskit.workflows.evaluation.evaluate import evaluate
 from corpuskit.workflows.exporting.export import export
 from corpuskit.workflows.learning.learn import learn
-from tests.support.aligned import said
 from tests.support.corpora import corrections, recording, tier
 from tests.support.praat_user import ALL, User, labels
 
@@ -276,14 +274,8 @@ def test_given_word_times_bind_the_first_alignment_and_an_edited_source_is_taken
 
 
 @pytest.fixture
-def conversation(user, synthetic, tmp_path):
-    (one, rate, first), (two, _, second) = (said(synthetic, name) for name in ("female1-02", "male1-03"))
-    soundfile.write(tmp_path / "talk.wav", np.concatenate([one, two]), rate)
-    cut, end = len(one) / rate, (len(one) + len(two)) / rate
-    talk = User(user.store, tmp_path / "talk.wav", "talk")
-    talk.give(tiers=[tier("Sita", (0, cut, first), end=end), tier("Ram", (cut, end, second), end=end)])
-    talk.align()
-    return talk
+def conversation(talk):
+    return talk(turns=2)
 
 
 @pytest.mark.parametrize("kind", ["words", "Ram - transcript"])
