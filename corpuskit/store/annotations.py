@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from corpuskit.annotation import TIER_ORDER, Annotation, AnyTier, Tier
+from corpuskit.annotation import PHONES, TIER_ORDER, WORDS, Annotation, AnyTier, Interval, Tier
 from corpuskit.annotation.compare import nesting_faults
 from corpuskit.annotation.names import CHECKED, display_order, merge_speakers, split_name, transcript_speaker
 from corpuskit.annotation.spans import Spans, inside, united, with_length, without
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import Run
-from corpuskit.store.standing import Shelf, run_voices, voices
+from corpuskit.store.standing import NESTED_S, Shelf, Voice, run_voices, voices
 from corpuskit.store.tiers import (
     TierEntry,
     latest_automatic,
@@ -32,13 +32,20 @@ class Reference:
     """A corrected tier. Only its `checked` stretches count; `original` is the automatic tier behind it.
 
     What is stale, or was refitted, is not among them; a boundary that counts alone is a stretch of no length.
-    In the `doubted` stretches, it is not settled which words the units belong to.
+    In the `doubted` stretches, it is not settled which words the units belong to. Phones have the `words`
+    that stand over them, if any do, and the `word_edges` that a person has placed or had in view.
     """
 
     tier: Tier
     checked: Spans | None
     original: Tier | None
     doubted: Spans = ()
+    words: Sequence[Interval] | None = None
+    word_edges: Sequence[float] = ()
+
+    def parts_words(self, time: float) -> bool:
+        index = bisect_left(self.word_edges, time - NESTED_S)
+        return index < len(self.word_edges) and self.word_edges[index] <= time + NESTED_S
 
     def counts(self, time: float) -> bool:
         if self.checked is None:
@@ -166,6 +173,9 @@ def references(corpus: Corpus, recording: Recording) -> dict[str, Reference]:
                 name, stale = voice.entries[kind].name, voice.stale.get(kind, ())
                 doubted = united([*stale, *(one.span for one in voice.disputed)])
                 found[name] = replace(found[name].less(stale), doubted=doubted)
+            if voice.is_corrected(PHONES) and voice.spells_transcript:
+                name = voice.entries[PHONES].name
+                found[name] = _with_words(found[name], voice, found.get(voice.entries[WORDS].name))
     automatic = latest_automatic(shelf.entries)
     for kind in TIER_ORDER:
         parts = [name for name in found if split_name(name)[1] == kind]
@@ -174,8 +184,23 @@ def references(corpus: Corpus, recording: Recording) -> dict[str, Reference]:
             whole = ((merged.start, merged.end),)
             holes = (without(whole, own) for name in parts if (own := found[name].checked) is not None)
             doubted = united(span for name in parts for span in found[name].doubted)
-            found[kind] = Reference(merged, None, None, doubted).less(
+            worded = [over for name in parts if (over := found[name].words) is not None]
+            words = sorted((word for over in worded for word in over), key=lambda word: word.start)
+            edges = sorted(time for name in parts for time in found[name].word_edges)
+            found[kind] = Reference(merged, None, None, doubted, words if worded else None, edges).less(
                 united(span for spans in holes for span in with_length(spans))
             )
             found = {name: reference for name, reference in found.items() if name not in parts}
     return found
+
+
+def _with_words(phones: Reference, voice: Voice, corrected: Reference | None) -> Reference:
+    """The aligner's words say nothing of phones that came from elsewhere, until they have been refitted."""
+    shelf, entry = voice.shelf, voice.entries[PHONES]
+    basis, origin = shelf.basis(entry)[0], shelf.origin(entry)
+    if basis is None and voice.entries[WORDS].role == "automatic":
+        return phones
+    edges = set(filter(corrected.counts, corrected.tier.edges)) if corrected else set()
+    for seen in (origin and shelf.made_with(origin, WORDS), basis if basis and basis.exported else None):
+        edges.update(shelf.edges(seen) if seen else ())
+    return replace(phones, words=voice.units(WORDS), word_edges=sorted(edges))

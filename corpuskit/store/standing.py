@@ -32,6 +32,7 @@ from corpuskit.store.wording import lines_of, said_by
 from corpuskit.text.labels import regroup
 
 KINDS = (WORDS, SYLLABLES, PHONES)
+NESTED_S = 0.001  # ELAN counts whole milliseconds
 UNRELATED: tuple[Wording, ...] = (((), ()),)  # the disputes of a tier that does not spell the transcript
 
 
@@ -195,6 +196,14 @@ def units_in(units: Sequence[Interval], start: float, end: float) -> Sequence[In
     """Those whose middle lies in the stretch."""
     first, last = (bisect_left(units, time, key=lambda unit: unit.middle) for time in (start, end))
     return units[first:last]
+
+
+def filling(units: Sequence[Interval], outer: Interval) -> Sequence[Interval]:
+    """Those inside a larger unit; or none, unless they start and end with it."""
+    own = units_in(units, outer.start, outer.end)
+    return (
+        own if own and max(abs(own[0].start - outer.start), abs(own[-1].end - outer.end)) <= NESTED_S else ()
+    )
 
 
 def _is_retyped(was: Sequence[Interval], now: Sequence[Interval], span: Span) -> bool:

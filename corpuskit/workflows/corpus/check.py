@@ -64,7 +64,9 @@ def check(
         for voice in doubtful_voices(store, selection, thorough=True):
             _report_words(voice, report)
         for word, wrong in unfounded_pronunciations(store).items():
-            cause = f"its pronunciation {describe_variants(wrong)} was learned from units that are stale"
+            cause = (
+                f"its learned pronunciation {describe_variants(wrong)} is not what its corrected phones say"
+            )
             report.fail(
                 InputError(
                     word, cause, "Run `corpuskit align`, which forgets it, and then `corpuskit learn`."

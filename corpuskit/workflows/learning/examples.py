@@ -5,12 +5,15 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from corpuskit.acoustic.alignment.aligner import Aligner
-from corpuskit.acoustic.alignment.corrected import labelled_spans, phones_by_word
+from corpuskit.acoustic.alignment.corrected import labelled_spans, phones_by_word, surely_whole
 from corpuskit.acoustic.alignment.labelled import MIN_FRAMES, Labelled
+from corpuskit.acoustic.alignment.units import Alignment
 from corpuskit.acoustic.alignment.utterance import held_to
-from corpuskit.annotation import PHONES, WORDS, Interval, frames_to_seconds
+from corpuskit.annotation import PHONES, Interval
+from corpuskit.annotation.agreement import REACH_S, Line, match
 from corpuskit.annotation.spans import overlaps, with_length
 from corpuskit.store.annotations import Reference
+from corpuskit.store.standing import filling, units_in
 from corpuskit.text.words import Word
 from corpuskit.workflows.aligning.task import finest_correction
 from corpuskit.workflows.features import StoredSpeech
@@ -50,7 +53,7 @@ class Corrected(NamedTuple):
 
 @dataclass
 class Examples:
-    """`said` holds each word whose phones were gone through, with the phones that it was given."""
+    """`said` holds each word whose phones were gone through and are surely its own, with those phones."""
 
     labelled: list[Labelled] = field(default_factory=list)
     said: list[tuple[Word, tuple[str, ...]]] = field(default_factory=list)
@@ -76,19 +79,36 @@ def examples_in(aligner: Aligner, task: tuple[Corrected, bool]) -> Examples:
         and (held := held_to(aligner, spoken.timed, alignment, kind, reference.tier, counts))
     ):
         examples.labelled.append(held)  # boundaries that were placed one by one
-    if alignment:
-        groups = alignment.groups(words)[WORDS]
-        aligned = {alignment.units[first].word: alignment.edges[[first, last]] for first, last, _ in groups}
-
-        def is_doubted(number: int, units: list[Interval]) -> bool:
-            """By where its phones are, and by where the word is heard."""
-            frames = (units[0].start, units[-1].end), (aligned[number].mean(),) * 2
-            return any(overlaps(reference.doubted, *(start_s + f * step_s for f in own)) for own in frames)
-
-        for number, (word, units) in enumerate(
-            zip(words, phones_by_word(alignment, words, phones), strict=True)
-        ):
-            times = (spoken.utterance.start_s + frames_to_seconds(unit.middle, step_s) for unit in units)
-            if units and all(map(reference.counts, times)) and not is_doubted(number, units):
-                examples.said.append((word, tuple(unit.label for unit in units)))
+    if reference.words is None:
+        heard = _as_heard(alignment, spoken, reference, step_s) if alignment else [[] for _ in words]
+    else:
+        heard = _under_words(spoken, reference)
+    for word, units, is_whole in zip(
+        words, heard, surely_whole(words, heard, reference.parts_words), strict=True
+    ):
+        is_checked = is_whole and all(reference.counts(unit.middle) for unit in units)
+        if is_checked and not overlaps(reference.doubted, units[0].start, units[-1].end):
+            examples.said.append((word, tuple(unit.label.strip() for unit in units)))
     return examples
+
+
+def _under_words(spoken: StoredSpeech, reference: Reference) -> list[list[Interval]]:
+    """Each word's phones: none, unless the tier of words has that word and the phones fill it."""
+    utterance, words, phones = spoken.utterance, spoken.speech.words, reference.tier.units
+    units = units_in(reference.words or (), utterance.start_s - REACH_S, utterance.end_s + REACH_S)
+    line = Line(utterance.start_s, utterance.end_s, [word.typed for word in words])
+    found: list[list[Interval]] = [[] for _ in words]
+    for index, (_, place) in match(units, [line]).owners.items():
+        found[place] = list(filling(phones, units[index]))
+    return found
+
+
+def _as_heard(
+    alignment: Alignment, spoken: StoredSpeech, reference: Reference, step_s: float
+) -> list[list[Interval]]:
+    """The same, for phones that came without words."""
+    timed = spoken.timed
+    phones = [unit for unit in reference.tier.units if timed.start_s <= unit.middle < timed.end_s]
+    in_seconds = dict(zip(timed.in_frames(reference.tier, step_s), phones, strict=True))
+    found = phones_by_word(alignment, spoken.speech.words, list(in_seconds))
+    return [[in_seconds[phone] for phone in own] for own in found]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from corpuskit.errors import CorpusKitError
 from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
+from corpuskit.store.lexicon import load_lexicon
 from corpuskit.store.recordings import Recording, Selection, count_recordings, select_recordings
 from corpuskit.store.runs import fingerprint
 from corpuskit.store.tiers import corrections_stamp
@@ -80,10 +81,15 @@ def _learn_aligner(
     store: Corpus, chosen: list[Recording], report: Report, workers: Workers
 ) -> AlignerLearning:
     present = current_aligner(store, report, workers=workers)
-    inputs = fingerprint(corrections_stamp(store), [(one.id, one.utterances) for one in chosen])
-    if store.fact(_LAST_TIME) == [inputs, present.stored.name]:
+    given = fingerprint(corrections_stamp(store), [(one.id, one.utterances) for one in chosen])
+
+    def state(model: str | None) -> list[str | None]:
+        """With the learned pronunciations, since one that was forgotten may have a right one to follow it."""
+        return [given, model, fingerprint(load_lexicon(store, "learned"))]
+
+    if store.fact(_LAST_TIME) == state(present.stored.name):
         return AlignerLearning(model=present.stored.name, up_to_date=True)
     result = learn_aligner(store, present, chosen, workers=workers)
     if result.held_out and not result.problems:
-        store.set_fact(_LAST_TIME, [inputs, result.model])
+        store.set_fact(_LAST_TIME, state(result.model))
     return result

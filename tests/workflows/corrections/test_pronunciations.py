@@ -1,0 +1,90 @@
+"""A pronunciation is learned only from phones that are surely its word's own."""
+
+import unicodedata
+
+import pytest
+
+from corpuskit.acoustic.alignment.corrected import surely_whole
+from corpuskit.annotation import Annotation, Interval
+from corpuskit.annotation.textgrid import read_textgrid, write_textgrid
+from corpuskit.store.lexicon import load_lexicon, save_lexicon
+from corpuskit.text.words import Pronunciation, Word
+from corpuskit.workflows.corpus.check import check
+from corpuskit.workflows.learning.learn import learn
+from tests.support.praat_user import User
+
+NAME = "female1-10"
+GUESSED = {"सहरबाट": "s ʌ h ʌ r ʌ b a ʈ ʌ", "गाउँ": "ɡ ã u"}
+SAID = {"सहरबाट": ["s ʌ h ʌ r ʌ b a ʈ"], "गाउँ": [unicodedata.normalize("NFC", "ɡ a ũ")]}
+
+
+def lexicon(ways):
+    return {word: (Pronunciation.parse(way),) for word, way in ways.items()}
+
+
+@pytest.fixture
+def correct(user, synthetic, tmp_path):
+    """Imports the synthesiser's own tiers, of a sentence for which the lexicon has two words wrong."""
+
+    def with_tiers(*names):
+        save_lexicon(user.store, lexicon(GUESSED), "user")
+        own = User(user.store, synthetic / "audio" / f"{NAME}.wav", NAME)
+        truth, path = (
+            read_textgrid(synthetic / "reference" / f"{NAME}.TextGrid"),
+            tmp_path / f"{NAME}.TextGrid",
+        )
+        write_textgrid(path, Annotation(tuple(truth[name] for name in names), truth.end))
+        own.take_in(path)
+        return own
+
+    return with_tiers
+
+
+@pytest.mark.parametrize(
+    "names, refitted", [(["words", "phones"], False), (["phones"], False), (["phones"], True)]
+)
+def test_a_word_that_is_said_shorter_takes_no_phone_from_the_next(correct, names, refitted):
+    user = correct(*names)
+    if refitted:
+        user.align()
+    assert learn(user.store, jobs=1).aligner.pronunciations == SAID
+    assert not check(user.store, recordings=[NAME], jobs=1).problems
+
+
+def test_one_that_was_learned_so_is_found_and_replaced(correct):
+    user = correct("words", "phones")
+    learn(user.store, jobs=1)
+    save_lexicon(user.store, lexicon({"गाउँ": "u"}), "learned")
+    assert [one.subject for one in check(user.store, recordings=[NAME], jobs=1).problems] == ["गाउँ"]
+    user.align()
+    assert list(load_lexicon(user.store, "learned")) == ["सहरबाट"]
+    assert learn(user.store, jobs=1).aligner.pronunciations == {"गाउँ": SAID["गाउँ"]}
+
+
+def test_a_phone_that_was_retyped_at_the_edge_of_an_exported_word_is_learned(user):
+    user.retype(4, "r", "phones")
+    user.take_in()
+    assert learn(user.store, jobs=1).aligner.pronunciations == {"नेपाल": ["n e p a r"]}
+
+
+@pytest.mark.parametrize(
+    "said, vouched, sure",
+    [
+        ("g a m|m i t", (), [True, True]),
+        ("g o m|m i d", (), [True, True]),
+        ("g a|m i t", (), [False, False]),  # whose is the m?
+        ("g a m e|m i t", (), [False, False]),
+        ("g a m e|m i t", (4,), [True, True]),
+        ("g a m e|_ m i t", (), [True, True]),
+        ("e _ g a m|m i t", (), [False, True]),
+        ("g a m i t|", (), [False, False]),
+    ],
+)
+def test_an_edge_that_nobody_vouched_for_must_show_in_the_labels(said, vouched, sure):
+    words = [Word(way, (way,), (Pronunciation.parse(way),), "lexicon") for way in ("g a m", "m i t")]
+    left, right = (part.split() for part in said.split("|"))
+    phones = [
+        [Interval(at, at + 1, label) for at, label in enumerate(part, first) if label != "_"]
+        for part, first in ((left, 0), (right, len(left)))
+    ]
+    assert surely_whole(words, phones, vouched.__contains__) == sure
