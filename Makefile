@@ -1,13 +1,19 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+FETCH_ENCODER := $(BIN)/corpuskit model download whisper-base
 
-.PHONY: demo test lint docs reference wheels minimums
+.PHONY: demo encoder test lint docs reference wheels minimums
 
 demo: $(VENV)/.product
+	$(FETCH_ENCODER) || echo "The demo goes on without the encoder."
 	$(BIN)/corpuskit demo
 
+encoder: $(VENV)/.product
+	$(FETCH_ENCODER)
+
 test: $(VENV)/.tools
+	$(FETCH_ENCODER) || echo "The tests that need the encoder will be skipped."
 	$(BIN)/python -m pytest -n auto --dist loadfile
 
 lint: $(VENV)/.tools
@@ -25,7 +31,7 @@ reference: $(VENV)/.tools
 wheels: $(VENV)/.tools
 	$(BIN)/python .ci/wheels.py
 
-minimums: $(VENV)/.tools
+minimums: $(VENV)/.tools encoder
 	PYTHON=$(abspath $(BIN))/python bash .ci/minimums
 
 $(BIN)/python:

@@ -44,7 +44,7 @@ def encoder():
     """Whisper base. Tests of what happens without it patch `nn.encoder.locations.installed`."""
     from corpuskit.nn.encoder.loading import find_encoder
 
-    return find_encoder() or pytest.skip('no encoder; install the extra "encoder"')
+    return find_encoder() or pytest.skip("no encoder; run `corpuskit model download whisper-base`")
 
 
 class Result(NamedTuple):

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -14,10 +14,10 @@ from corpuskit.nn.encoder import locations
 from corpuskit.nn.encoder.engine import Engine, NumpyEngine, standardised
 from corpuskit.nn.encoder.int8 import Int8Engine
 from corpuskit.nn.encoder.spectrum import HOP, RATE, whisper_bands
-from corpuskit.nn.encoder.weights import Weights, read_weights, used_layers
+from corpuskit.nn.encoder.weights import read_weights, used_layers
 
 STEP_S = 0.02
-HOW_TO_GET = 'run `corpuskit model download whisper-base`, or install corpuskit with its extra "encoder"'
+HOW_TO_GET = "run `corpuskit model download whisper-base`"
 _STEP = 2 * HOP
 # In frames. Attention's cost grows with the window, and few utterances in training are longer than this.
 _WINDOW, _LONGEST_LAST, _OVERLAP = 500, 700, 100
@@ -39,10 +39,6 @@ class Encoder:
     width: int
     layers: tuple[int, ...]
     path: Path | None = None
-
-    @classmethod
-    def of(cls, weights: Weights, path: Path | None = None) -> "Encoder":
-        return cls(weights.fingerprint(), weights.width, used_layers(weights.depth), path)
 
     def encode(self, audio: Audio, layers: Sequence[int] | None = None) -> np.ndarray:
         """The `layers` side by side, each standardised. Frame `i` is centred on `(i + 0.5) * STEP_S`."""
@@ -68,24 +64,41 @@ class Encoder:
             yield frames if is_last else frames[:-_OVERLAP]
 
 
-def matching_weights(fingerprint: str, path: Path | None) -> tuple[Weights, Path | None]:
-    """The weights that a model was trained on, and their path: at `path`, or wherever else they now are."""
+def identify(files: locations.Files, path: Path | None) -> Encoder:
+    """A process reads and hashes the files only once, unless they change."""
+    try:
+        version = tuple((status.st_size, status.st_mtime_ns) for status in map(Path.stat, files))
+    except OSError:  # reading them says what is wrong
+        version = ()
+    return replace(_identify(files, version), path=path)
+
+
+@lru_cache(maxsize=8)
+def _identify(files: locations.Files, _version: object) -> Encoder:
+    weights = read_weights(files)
+    return Encoder(weights.fingerprint(), weights.width, used_layers(weights.depth))
+
+
+def locate(fingerprint: str, path: Path | None) -> tuple[Encoder, locations.Files]:
+    """The encoder that a model was trained on, and its files: at `path`, or wherever else they now are."""
     chosen, others = locations.from_environment(), []
     if chosen == "none":
         raise CorpusKitError(
             f"The model needs the encoder, which {locations.VARIABLE}=none turns off. Unset that."
         )
-    named = [one for one in (None if chosen == "auto" else Path(chosen), path) if one and one.exists()]
+    wanted = None if chosen == "auto" else Path(chosen).expanduser().absolute()
+    named = [one for one in (wanted, path) if one and one.exists()]
     places: list[Path | locations.Files] = [*named, *locations.installed()]
     for place in places:
         try:
-            weights = read_weights(locations.files_at(place) if isinstance(place, Path) else place)
+            files = locations.files_at(place) if isinstance(place, Path) else place
+            encoder = identify(files, place if isinstance(place, Path) else None)
         except InputError as error:
             others.append(f"{error.source} {error.cause}.")
             continue
-        if weights.fingerprint() == fingerprint:
-            return weights, place if isinstance(place, Path) else None
-        others.append(f"{place if isinstance(place, Path) else place[0]} has different weights.")
+        if encoder.fingerprint == fingerprint:
+            return encoder, files
+        others.append(f"{encoder.path or files[0]} has different weights.")
     if fingerprint == locations.DEFAULT_FINGERPRINT:
         needed, remedy = f"the encoder {locations.DEFAULT}", f"To get it, {HOW_TO_GET}."
     else:
@@ -97,7 +110,7 @@ def matching_weights(fingerprint: str, path: Path | None) -> tuple[Weights, Path
 
 @lru_cache(maxsize=2)
 def _load(fingerprint: str, path: Path | None) -> tuple[Engine, int]:
-    weights, _ = matching_weights(fingerprint, path)
+    weights = read_weights(locate(fingerprint, path)[1])
     try:
         return Int8Engine(weights), weights.bands
     except ImportError:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from os import PathLike
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +13,9 @@ from corpuskit.acoustic.features.conditions import conditions_of, share_of_fault
 from corpuskit.acoustic.features.encoding import Encoding, principal_axes, quick_changes
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.acoustic.speech import sample
-from corpuskit.errors import CorpusKitError, InputError
+from corpuskit.errors import InputError
 from corpuskit.nn.encoder.loading import MISSING, find_encoder, is_missed
-from corpuskit.nn.encoder.locations import DEFAULT
-from corpuskit.nn.encoder.model import HOW_TO_GET, Encoder
+from corpuskit.nn.encoder.model import Encoder
 from corpuskit.workflows.feature_cache import Stretch
 from corpuskit.workflows.features import Features, StoredSpeech
 from corpuskit.workflows.report import Report
@@ -28,6 +26,7 @@ POOR_SHARE = 0.25  # of the recordings; cepstra alone are a point or two better 
 _JUDGED_S, _FITTED_S, _EXCERPT_S = 600.0, 240.0, 60.0
 
 EncoderChoice = str | PathLike[str]
+named_encoder = find_encoder
 
 
 class Decision(NamedTuple):
@@ -37,20 +36,11 @@ class Decision(NamedTuple):
     reason: str
 
 
-def named_encoder(choice: EncoderChoice) -> Encoder | None:
-    """What any choice but "auto" names."""
-    if choice != DEFAULT or Path(choice).exists():
-        return find_encoder(choice)
-    if (encoder := find_encoder(AUTO)) is None:
-        raise CorpusKitError(f"The encoder {DEFAULT} is not here, or is turned off. To get it, {HOW_TO_GET}.")
-    return encoder
-
-
 def decide(
     choice: EncoderChoice, spoken: Sequence[StoredSpeech], features: Features, report: Report
 ) -> Decision:
     if choice != AUTO:
-        encoder = named_encoder(choice)
+        encoder = find_encoder(choice)
         return Decision(
             encoder, f"The aligner hears {'the encoder' if encoder else 'cepstra alone'}, as you asked."
         )

@@ -26,7 +26,7 @@ from corpuskit.store.models import get_model
 from corpuskit.text.language import load_language
 from corpuskit.text.lexicon import read_lexicon
 from corpuskit.text.pronounce import Pronouncer
-from corpuskit.workflows.aligning.encoders import AUTO, NONE, EncoderChoice, named_encoder
+from corpuskit.workflows.aligning.encoders import AUTO, NONE, EncoderChoice
 from corpuskit.workflows.aligning.models import MODEL_KINDS, load_model, newest_aligner
 from corpuskit.workflows.text.normalizing import LanguageLike
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
@@ -92,7 +92,7 @@ def load_aligner(
         if corpus is not None or model is not None:
             raise UsageError("Name a language, or else a corpus and perhaps one of its models; not both.")
         chosen = load_language(language)
-        starter = find_starter(chosen, 0, find_encoder(AUTO) if encoder == AUTO else named_encoder(encoder))
+        starter = find_starter(chosen, 0, find_encoder(encoder))
         if starter is None and encoder == AUTO:
             starter = find_starter(chosen, 0)
         if starter is None:

@@ -37,7 +37,7 @@ def download_model(
         download(url, unchecked)
         if fault := _fault(unchecked, name):
             unchecked.unlink()
-            raise InputError(url, fault, 'Run it again, or install corpuskit with its extra "encoder".')
+            raise InputError(url, fault, "Run it again, or name another site with --mirror.")
         unchecked.replace(path)
     except OSError as error:
         cause = f"cannot be written ({error.strerror or error})"
