@@ -19,6 +19,7 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Recording
 from corpuskit.store.tiers import (
     REFITTED,
+    Lineage,
     TierEntry,
     add_correction,
     labels_in,
@@ -128,12 +129,15 @@ class Shelf:
         was, now = self.tier(parent).units, tier.units
         return basis or words, tuple(span for span in spans if not _is_retyped(was, now, span))
 
+    def lineage(self, entry: TierEntry) -> Lineage:
+        """For a copy. What a revision of format 0003 rested on is known from its place, which that lacks."""
+        if split_name(entry.name)[1] not in KINDS[1:] or entry.is_points:
+            return entry.lineage
+        basis, stale = self.basis(entry)
+        return entry.lineage._replace(basis_id=basis.id if basis else None, stale=stale)
+
     def restore(self, entry: TierEntry, source: str) -> None:
         """Append a copy of a correction as its newest revision."""
-        lineage = entry.lineage
-        if split_name(entry.name)[1] in KINDS[1:] and not entry.is_points:
-            basis, stale = self.basis(entry)  # in format 0003 it is known from a place, which a copy lacks
-            lineage = lineage._replace(basis_id=basis.id if basis else None, stale=stale)
         add_correction(
             self.corpus,
             self.recording.id,
@@ -141,7 +145,7 @@ class Shelf:
             parent=entry,
             checked=entry.checked,
             source=source,
-            lineage=lineage,
+            lineage=self.lineage(entry),
         )
 
     def has_lost_text(self, speaker: str) -> bool:

@@ -25,6 +25,9 @@ def check(
     names: options.Names = None,
     split: options.Split = None,
     speaker: options.Speaker = None,
+    retime: Annotated[
+        bool, typer.Option("--retime", help="Move times that were stored off the sound onto it.")
+    ] = False,
     jobs: options.Jobs = None,
     as_json: options.Json = False,
 ) -> None:
@@ -33,11 +36,13 @@ def check(
 
     def describe(report: "CheckReport") -> str:
         seen = f"{count(report.recordings, 'recording')}, {count(report.tiers, 'tier')}"
-        return (
+        moved = f"Moved the times of {count(report.retimed, 'recording')} onto the sound.\n"
+        return moved * bool(report.retimed) + (
             f"Checked {seen} and {count(report.models, 'model')}: {count(len(report.problems), 'problem')}."
         )
 
-    finish(check(context.obj, split=split, speaker=speaker, recordings=names, jobs=jobs), as_json, describe)
+    report = check(context.obj, split=split, speaker=speaker, recordings=names, retime=retime, jobs=jobs)
+    finish(report, as_json, describe)
 
 
 @app.command()

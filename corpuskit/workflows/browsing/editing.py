@@ -5,7 +5,6 @@ from os import PathLike
 from pathlib import Path
 
 from corpuskit.errors import InputError, UsageError
-from corpuskit.formats.annotations import read_annotation
 from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.exchanges import last_exchange
@@ -16,6 +15,7 @@ from corpuskit.tables.garbling import why_suspect
 from corpuskit.text.language import load_language
 from corpuskit.workflows.browsing.viewing import named_recording
 from corpuskit.workflows.corrections.hand_work import Incoming, take_in
+from corpuskit.workflows.corrections.importing import read_for
 from corpuskit.workflows.corrections.safe_writing import rounding_s
 from corpuskit.workflows.exporting.textgrids import export_textgrids
 from corpuskit.workflows.report import Report
@@ -88,7 +88,9 @@ def take_correction(
         if (namesake := find_recording(store, path.stem)) and namesake.id != recording.id:
             cause = f"is named after another recording, not {recording.name!r}"
             raise InputError(path.name, cause, "Upload it on that recording's page, or rename it.")
-        annotation = read_annotation(path, duration_s=recording.duration_s)
+        annotation, note = read_for(store, recording, path)
+        if note:
+            notices.warn(path.name, note)
         with store.hold("corpuskit serve", area="exchange"):
             held = _last_exported(store, recording)
             incoming = Incoming(annotation, path.name, held, verified, tolerance_s=rounding_s(path))

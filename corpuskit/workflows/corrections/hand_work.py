@@ -92,6 +92,9 @@ class Versions:
         own = (e for e in reversed(self._entries) if e.name == name and e.role == "correction")
         return next((e for e in own if PurePath(e.source or "").name == PurePath(source).name), None)
 
+    def is_revised_since(self, entry: TierEntry) -> bool:
+        return any(e.name == entry.name and e.id > entry.id for e in self._entries if e.role == "correction")
+
     def in_our_terms(self, annotation: Annotation, renames: Mapping[str, str]) -> list[AnyTier]:
         known = {entry.name for entry in self._entries}
         tiers = with_our_names(
@@ -150,6 +153,8 @@ def take_in(store: Corpus, recording: Recording, incoming: Incoming, report: Rep
                 if same := [entry for entry in equal if not last or entry.id >= last.id]:
                     reviser.held[tier.name] = same[0].id
                     continue  # the source has not changed, or not since it was imported: it undoes nothing
+                if last and versions.is_revised_since(last) and _is_shifted(versions.shelf.load(last), tier):
+                    continue  # nor has it here, where an earlier release did not move it onto the sound
                 incoming = replace(incoming, held={tier.name: last.id} if last else {})
             spans = None if tier.name == CHECKED else checked
             held = versions.shelf.by_id.get(incoming.held.get(tier.name, 0))
@@ -175,6 +180,15 @@ def take_in(store: Corpus, recording: Recording, incoming: Incoming, report: Rep
 
 def _labels(tier: AnyTier) -> list[str]:
     return [unit.label for unit in tier.units]
+
+
+def _is_shifted(old: AnyTier, new: AnyTier) -> bool:
+    """Whether they are the same but for their timelines. The very ends may have been cut."""
+    if old.end == new.end or _labels(old) != _labels(new):
+        return False
+    pairs = zip(old.units, new.units, strict=True)
+    offsets = [a - b for was, now in pairs for a, b in zip(was[:2], now[:2], strict=True) if 0 < b < new.end]
+    return bool(offsets) and max(offsets) - min(offsets) <= UNMOVED_S
 
 
 def _refuse_garbled(store: Corpus, tiers: list[AnyTier], versions: Versions, incoming: Incoming) -> None:

@@ -10,8 +10,8 @@ from corpuskit import progress
 from corpuskit.batches import batches
 from corpuskit.errors import InputError
 from corpuskit.files import content_hash, name_key
-from corpuskit.formats.annotations import is_annotation, read_on_sound
-from corpuskit.formats.timeline import Sound
+from corpuskit.formats.annotations import is_annotation, read_annotation, read_on_sound
+from corpuskit.formats.timeline import Placed, Sound
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.exchanges import Exchange, last_exchange, remember_file
 from corpuskit.store.recordings import (
@@ -22,7 +22,9 @@ from corpuskit.store.recordings import (
     recordings_by_id,
     select_recordings,
 )
+from corpuskit.store.standing import Shelf
 from corpuskit.workflows.corrections.hand_work import Incoming, take_in
+from corpuskit.workflows.corrections.retiming import is_on_export
 from corpuskit.workflows.corrections.safe_writing import rounding_s
 from corpuskit.workflows.report import Report
 
@@ -88,6 +90,20 @@ def import_corrections(
     return report
 
 
+def read_for(store: Corpus, recording: Recording, path: Path, *, encoding: str | None = None) -> Placed:
+    """The file's tiers on the recording's timeline."""
+    sound, duration_s = Sound(recording.path, Path(recording.origin).name), recording.duration_s
+    placed = read_on_sound(path, sound, duration_s, encoding=encoding)
+    if not placed.note or path.suffix.lower() != ".textgrid":
+        return placed
+    raw = read_annotation(path, encoding=encoding)
+    on_export = is_on_export(Shelf(store, recording), path, raw.end)
+    if on_export is None:
+        note = f"may have been made on an earlier export or on {sound.name}. Its times were taken as they are"
+        return Placed(raw, f"{note}; if they are off, import it again from the folder of {sound.name}.")
+    return Placed(raw) if on_export else placed
+
+
 def _annotation_files(paths: Iterable[Path], report: Report) -> Iterator[str]:
     for path in paths:
         if path.is_file():
@@ -130,8 +146,7 @@ class _Importer:
         if last and last.sha256 == sha256 and not self.verified and not self.renames:
             self.report.untouched += 1
             return
-        sound = Sound(recording.path, Path(recording.origin).name)
-        annotation, note = read_on_sound(path, sound, recording.duration_s, encoding=self.encoding)
+        annotation, note = read_for(self.store, recording, path, encoding=self.encoding)
         if note:
             self.report.warn(path, note)
         self.names_seen.update(tier.name for tier in annotation.tiers)
