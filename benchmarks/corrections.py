@@ -2,7 +2,8 @@
 
     python -m benchmarks.corrections [DIR]
 
-The hour is one recording with one untimed transcript. Times are CPU seconds in a process that has started up.
+The hour is one recording with one untimed transcript. Times are CPU seconds, the median of three words,
+in a process that has started up and loaded its compiled code.
 The corpus is kept in DIR, and used again. The default is a temporary folder.
 """
 
@@ -11,6 +12,7 @@ import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 
 from benchmarks.long import join
 from benchmarks.measure import DATA, cpu_time
@@ -67,17 +69,23 @@ def measure(work: Path) -> None:
     shutil.rmtree(root, ignore_errors=True)
     shutil.copytree(work / "aligned", root)
     print(f"{'aligning the hour':48}{whole_s:6.2f} s")
+    correct(root, [WORDS], 500, label="घर")
+    first_s = cpu_time(lambda: align(root, recordings=["hour"], jobs=1))[1]
+    print(f"{'a word retyped, and the code loaded':48}{first_s:6.2f} s")
     for what, names, place, label, by_s in (
         ("a word retyped", [WORDS], 2000, "किताब", 0.0),
         ("a word's edge dragged", [WORDS], 3000, None, 0.02),
         ("a phone's edge dragged, the words corrected", [PHONES], 1000, None, 0.01),
         ("a word retyped, the phones corrected", [WORDS], 4000, "पानी", 0.0),
     ):
-        correct(root, names, place, label=label, by_s=by_s)
-        report, cpu_s = cpu_time(lambda: align(root, recordings=["hour"], jobs=1))
-        if (report.aligned, report.refitted, status(root).stale) != (0, 1, []):
-            raise SystemExit(f"{what}: not refitted")
-        print(f"{what:48}{cpu_s:6.2f} s  {cpu_s / whole_s:.3f} of that", flush=True)
+        times = []
+        for further in (0, 100, 200):
+            correct(root, names, place + further, label=label, by_s=by_s)
+            report, cpu_s = cpu_time(lambda: align(root, recordings=["hour"], jobs=1))
+            if (report.aligned, report.refitted, status(root).stale) != (0, 1, []):
+                raise SystemExit(f"{what}: not refitted")
+            times.append(cpu_s)
+        print(f"{what:48}{median(times):6.2f} s, at most {max(times):.2f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -28,8 +28,8 @@ def transcript_speaker(name: str) -> str | None:
 
 def is_numbered(tier: Tier) -> bool:
     """Whether the units are numbered, as a segmenter leaves them, though some may have been cut or joined."""
-    labels = [unit.label for unit in tier.units]
-    return 2 * sum(label.isascii() and label.isdigit() for label in labels) > len(labels)
+    counts = tier.label_counts
+    return 2 * sum(n for label, n in counts.items() if label.isascii() and label.isdigit()) > counts.total()
 
 
 def display_order(name: str) -> tuple[int, str, int]:

@@ -1,5 +1,6 @@
 """Immutable intervals, tiers and annotations. Times are seconds on the recording's own timeline."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import chain, pairwise
@@ -95,6 +96,12 @@ class Tier:
     def units(self) -> list[Interval]:
         """The intervals that are not silence."""
         return [interval for interval in self.intervals if interval.label.strip()]
+
+    @property
+    def label_counts(self) -> Counter[str]:
+        """How many units have each label."""
+        counts = Counter(map(itemgetter(2), self.intervals))
+        return Counter({label: count for label, count in counts.items() if label.strip()})
 
     @property
     def edges(self) -> list[float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, NamedTuple
 
 from sqlalchemy import ColumnElement, FromClause, Row, bindparam, exists, func, insert, select, update
@@ -23,6 +24,7 @@ _INSERT_INTERVALS = (
 )
 _INSERT_TIER = insert(tiers).returning(tiers.c.id)
 _INTERVALS = "SELECT start_s, end_s, label, confidence FROM intervals WHERE tier_id = ? ORDER BY position"
+_interval = partial(tuple.__new__, Interval)  # `Interval._make`, without a call of Python for each row
 _ENTRIES = (
     select(
         tiers,
@@ -137,7 +139,7 @@ def labels_in(corpus: Corpus, tier_id: int) -> set[str]:
 
 def load_tier(corpus: Corpus, entry: TierEntry) -> AnyTier:
     with corpus.reading() as db, driver_cursor(db) as cursor:
-        rows = tuple(map(Interval._make, cursor.execute(_INTERVALS, (entry.id,))))
+        rows = tuple(map(_interval, cursor.execute(_INTERVALS, (entry.id,))))
     if entry.is_points:
         return PointTier(entry.name, tuple(Point(row[0], row[2]) for row in rows), entry.start_s, entry.end_s)
     return Tier(entry.name, rows, entry.start_s, entry.end_s)
