@@ -40,14 +40,20 @@ _SPEAKER_LAST = re.compile(r"(?P<kind>[^@]+)@(?P<speaker>.+)")  # ELAN's habit
 
 
 def with_our_names(
-    tiers: Sequence[AnyTier], renames: Mapping[str, str], *, known: Collection[str] = ()
+    tiers: Sequence[AnyTier],
+    renames: Mapping[str, str],
+    *,
+    known: Collection[str] = (),
+    speakers: Collection[str] = (),
 ) -> list[AnyTier]:
     """Rename tiers such as `Word` or `anna - phoneme`, and number those whose names repeat.
 
     `renames` come first, and a name in `known` stays. A guess never takes the name of another tier.
+    A lone speaker's name is dropped, unless it is that of one of several `speakers` of the recording.
     """
     guesses = [_guess(tier) for tier in tiers]
-    several_speakers = len({guess[0] for guess in guesses if guess and guess[0]}) > 1
+    named = {guess[0] for guess in guesses if guess and guess[0]}
+    several_speakers = len(named) > 1 or (len(speakers) > 1 and named <= {*speakers})
     claimed = {renames.get(tier.name, tier.name) for tier in tiers}
     names = []
     for tier, guess in zip(tiers, guesses, strict=True):

@@ -75,8 +75,8 @@ class Shelf:
     def labels(self, entry: TierEntry) -> set[str]:
         """Found without reading the tier, unless that has been done."""
         if entry.id not in self._labels:
-            known = self._tiers.get(entry.id)
-            own = {unit.label for unit in known.units} if known else labels_in(self.corpus, entry.id)
+            is_read = entry.id in self._tiers and not entry.is_points
+            own = {*self.tier(entry).label_counts} if is_read else labels_in(self.corpus, entry.id)
             self._labels[entry.id] = own
         return self._labels[entry.id]
 
@@ -146,6 +146,23 @@ class Shelf:
             checked=entry.checked,
             source=source,
             lineage=self.lineage(entry),
+        )
+
+    @property
+    def is_corrected_apart(self) -> bool:
+        """Whether one of those who speak has corrections on tiers of their own, which others cannot share."""
+        named = {speaker for speaker, kind in map(split_name, self.corrections) if speaker and kind in KINDS}
+        return any(said_by(speaker, self.recording.utterances) for speaker in named)
+
+    @property
+    def hides_speakers(self) -> bool:
+        """Whether others' words are only on shared tiers, which are not shown beside such corrections."""
+        if not self.is_corrected_apart:
+            return False
+        shared = latest_automatic(self.entries).get(WORDS)
+        names = {speaker_tier_name(u.speaker or "", WORDS) for u in self.recording.utterances if u.text}
+        return (
+            shared is not None and shared.run_kind == "align" and not names - {WORDS} <= {*self.corrections}
         )
 
     def has_lost_text(self, speaker: str) -> bool:
@@ -318,7 +335,8 @@ class Voice:
         made = [e for e in shelf.entries if e.run_kind == "align" and split_name(e.name)[1] == kind]
         models = (e for e in made if e.id in (made[0].id, made[-1].id, entry.origin_id))
         known = {label for model in models for label in shelf.labels(model)}
-        return not known or 2 * sum(unit.label in known for unit in self.units(kind)) >= len(self.units(kind))
+        counts = shelf.tier(entry).label_counts
+        return not known or 2 * sum(counts[label] for label in known) >= counts.total()
 
     @cached_property
     def misspelt(self) -> dict[str, Spans]:
@@ -390,6 +408,11 @@ class Voice:
             first, last = max(first - 1, 0), min(last + 1, len(words))
         end = words[last].start if last < len(words) else self.shelf.recording.duration_s
         return words[first - 1].end if first else 0.0, end
+
+    @property
+    def is_due(self) -> bool:
+        """Whether `align` has something to do for it."""
+        return bool(self.stale) or self.shelf.hides_speakers
 
     @property
     def stale_s(self) -> float:

@@ -19,6 +19,7 @@ from corpuskit.store.doubts import make_current
 from corpuskit.store.models import get_model, learned_from
 from corpuskit.store.recordings import Recording, Selection, count_recordings, select_recordings
 from corpuskit.store.runs import fingerprint, finished, open_run, save_result
+from corpuskit.store.standing import Shelf, run_voices
 from corpuskit.store.unsettled import unsettled_ids
 from corpuskit.sweeping import seldom_swept
 from corpuskit.text.words import Word
@@ -141,6 +142,10 @@ def align_with(
         recordings = select_recordings(store, selection)
         for batch in batches(recordings, _BATCH_S, lambda one: one.duration_s, _BATCH_RECORDINGS):
             keys = _input_keys(features, batch)
+            apart = {s.recording.id: s for s in _corrected_apart(store, batch, revised)}
+            for number, shelf in apart.items():
+                if [voice.speaker for voice in run_voices(shelf, run.id)] == [""]:
+                    done[number] = ""  # its shared tiers are hidden, and with them the other speakers
             same = {recording.id for recording in batch if done.get(recording.id) == keys[recording.id]}
             patched = {
                 r.id for r in batch if r.id not in same and _patch(settler, r, done.get(r.id), keys[r.id])
@@ -155,7 +160,8 @@ def align_with(
                 said.update(one.speech.words)
             advance(len(batch) - len(spoken))
             results, afresh = [], set()
-            for result in workers.map(task, [Job(spoken[key], corrections[key]) for key in spoken]):
+            jobs = [Job(spoken[key], corrections[key], key in apart) for key in spoken]
+            for result in workers.map(task, jobs):
                 results.append(result)
                 advance(1)
             with store.writing():
@@ -185,6 +191,11 @@ def align_with(
             report.up_to_date += len(same - refitted)
     poor.warn(model, report)
     _report_gaps(said, model, report)
+
+
+def _corrected_apart(store: Corpus, batch: Sequence[Recording], revised: set[int]) -> list[Shelf]:
+    shelves = (Shelf(store, recording) for recording in batch if recording.id in revised)
+    return [shelf for shelf in shelves if shelf.is_corrected_apart]
 
 
 def _patch(settler: Settler, recording: Recording, done_key: str | None, key: str) -> bool:

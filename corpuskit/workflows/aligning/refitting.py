@@ -88,7 +88,7 @@ class Refitter:
         """None if the audio cannot be read, which is reported."""
         voice, end_s = self.voice, self.voice.shelf.recording.duration_s
         made: dict[str, list[Interval]] = {kind: [] for kind in voice.kinds}
-        places, reached = [], 0.0
+        places, reached, left = [], 0.0, list[Span]()
         for entries, before, after in self._windows():
             start, end = self._bounds(entries, before, after)
             start = max(start, reached)
@@ -101,6 +101,7 @@ class Refitter:
             for kind in made:
                 if not voice.is_corrected(kind) or overlaps(self._stale[kind], start, end):
                     made[kind] += units[kind]
+            left += [entry.unit[:2] for entry in entries if entry.unit]
             reached = max([reached, *(unit.end for unit in units[WORDS])])
             if not any(map(voice.is_corrected, KINDS)):
                 words = [slot.word for slot in mending.slots]
@@ -110,7 +111,9 @@ class Refitter:
         tiers, spans = {}, {}
         for kind in (kind for kind in made if made[kind] or self._stale[kind]):
             covered = united(unit[:2] for unit in made[kind])
-            gone = self._replaced(kind) if voice.is_corrected(kind) else self._stale[kind]
+            gone = self._replaced(kind)
+            if not voice.is_corrected(kind):  # a word may have moved clear of where it was
+                gone = united([*self._stale[kind], *left])
             old = voice.units(kind)
             near = {  # an hour has too many units to ask each
                 index

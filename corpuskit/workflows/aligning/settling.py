@@ -65,6 +65,9 @@ class Settler:
             done = Refitter(self._listener, voice).refitted()
             if done is None or not voice.spells_transcript:
                 return False
+            words = done.tiers.get(WORDS) or shelf.tier(voice.entries[WORDS])
+            if any(one.units for one in match(words.units, voice.lines).differences):
+                return False  # `settle` would take these for words that were meant
             tiers += [done.tiers.get(kind) or shelf.tier(entry) for kind, entry in voice.entries.items()]
             spans = done.spans.get(WORDS, ())
             places = done.places + [

@@ -19,10 +19,14 @@ from corpuskit.workflows.report import Report
 
 
 class Job(NamedTuple):
-    """The utterances of one recording, and the corrections that its tiers should agree with, by tier name."""
+    """The utterances of one recording, and the corrections that its tiers should agree with, by tier name.
+
+    With `apart`, each speaker gets tiers of their own though none overlap.
+    """
 
     spoken: Sequence[StoredSpeech]
     corrections: dict[str, Reference]
+    apart: bool = False
 
 
 @dataclass
@@ -52,7 +56,7 @@ def align_recording(aligner: Aligner, job: Job) -> Aligned:
             for name in TIERS:
                 own[name] += units[name]
     if by_speaker:
-        result.tiers = _tiers(by_speaker, job.spoken[0].recording.duration_s)
+        result.tiers = _tiers(by_speaker, job.spoken[0].recording.duration_s, apart=job.apart)
     return result
 
 
@@ -87,7 +91,7 @@ def finest_correction(
     return None
 
 
-def _tiers(by_speaker: dict[str, Units], end_s: float) -> list[Tier]:
+def _tiers(by_speaker: dict[str, Units], end_s: float, *, apart: bool) -> list[Tier]:
     """Three tiers; or three for each speaker, if any speak at once."""
     tiers = {
         name: [
@@ -96,8 +100,8 @@ def _tiers(by_speaker: dict[str, Units], end_s: float) -> list[Tier]:
         ]
         for name in TIERS
     }
-    if len(by_speaker) == 1:
+    if len(by_speaker) == 1 and not apart:
         return [tiers[name][0].renamed(name) for name in TIERS]
-    if merge_speakers(WORDS, tiers[WORDS]) is None:
+    if apart or merge_speakers(WORDS, tiers[WORDS]) is None:
         return [tier for own in zip(*tiers.values(), strict=True) for tier in own]
     return [merged for name in TIERS if (merged := merge_speakers(name, tiers[name]))]

@@ -120,6 +120,8 @@ def _check_timeline(shelf: Shelf, report: CheckReport, *, retime: bool, is_named
 
 def _report_words(voice: Voice, report: CheckReport) -> None:
     name = voice.shelf.recording.name
+    if voice.shelf.hides_speakers:
+        report.warn(name, f"has tiers for {voice.speaker}, but none yet for others. Run `corpuskit align`.")
     if voice.stale:
         start_s = min(spans[0][0] for spans in voice.stale.values())
         where = (

@@ -97,9 +97,9 @@ class Versions:
 
     def in_our_terms(self, annotation: Annotation, renames: Mapping[str, str]) -> list[AnyTier]:
         known = {entry.name for entry in self._entries}
-        tiers = with_our_names(
-            under_present_names(self._store, annotation.tiers, [*known, *renames]), renames, known=known
-        )
+        speakers = {u.speaker for u in self.shelf.recording.utterances if u.speaker}
+        present = under_present_names(self._store, annotation.tiers, [*known, *renames])
+        tiers = with_our_names(present, renames, known=known, speakers=speakers)
         spoken = {
             tier.name: {
                 u.label for old in self.named(tier.name) if isinstance(old.tier, Tier) for u in old.tier.units

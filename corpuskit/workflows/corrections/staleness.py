@@ -18,15 +18,15 @@ def doubtful_voices(
     """Those with stale or disputed units, a recording at a time."""
     for recording in unsettled(store, selection, thorough=thorough):
         with store.reading():
-            found = [voice for voice in voices(Shelf(store, recording)) if voice.stale or voice.disputed]
+            found = [voice for voice in voices(Shelf(store, recording)) if voice.is_due or voice.disputed]
         yield from found
 
 
 def take_stock(shelf: Shelf) -> bool:
     """Whether anything is stale. If nothing is amiss, `status` is spared a look; call it under the lock."""
     own = voices(shelf)
-    mark_settled(shelf.corpus, shelf.recording.id, not any(voice.stale or voice.disputed for voice in own))
-    return any(voice.stale for voice in own)
+    mark_settled(shelf.corpus, shelf.recording.id, not any(voice.is_due or voice.disputed for voice in own))
+    return any(voice.is_due for voice in own)
 
 
 def warn_of_stale(store: Corpus, selection: Selection, report: Report, meanwhile: str = "") -> list[str]:
@@ -34,7 +34,7 @@ def warn_of_stale(store: Corpus, selection: Selection, report: Report, meanwhile
     stale: dict[str, None] = {}
     disputed: dict[str, None] = {}
     for voice in doubtful_voices(store, selection):
-        for names, found in ((stale, voice.stale), (disputed, voice.disputed)):
+        for names, found in ((stale, voice.is_due), (disputed, voice.disputed)):
             names |= {voice.shelf.recording.name: None} if found else {}
     if stale:
         cause = "some units are stale, since the transcript or a boundary has changed."

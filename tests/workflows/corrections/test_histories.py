@@ -11,6 +11,7 @@ from corpuskit.annotation.names import split_name
 from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.store.lexicon import load_lexicon
 from corpuskit.store.tiers import list_tiers, load_tier
+from corpuskit.workflows.aligning import settling
 from corpuskit.workflows.corpus.history import history
 from corpuskit.workflows.corpus.status import status
 from corpuskit.workflows.learning.learn import learn
@@ -184,7 +185,11 @@ def test_no_history_loses_a_correction_hides_an_old_word_or_learns_from_one(user
     Player(user, seed).play()
 
 
+@pytest.mark.parametrize("is_long", [False, True])
 @pytest.mark.parametrize("overlap", [False, True])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_nor_does_the_history_of_a_conversation(talk, overlap, seed):
-    Player(talk(overlap=overlap), seed).play()
+def test_nor_does_the_history_of_a_conversation(talk, overlap, is_long, seed, monkeypatch):
+    """In a long one, only the changed words are aligned again."""
+    if is_long:
+        monkeypatch.setattr(settling, "PATCHED_FROM_S", 0.0)
+    Player(talk(overlap=overlap), seed + 1000 * is_long).play()
