@@ -63,6 +63,13 @@ class AcousticModel:
     def phone_ids(self) -> dict[str, int]:
         return {phone: index for index, phone in enumerate(self.phones)}
 
+    @cached_property
+    def streams(self) -> tuple[Gmms, ...]:
+        """The mixtures over the cepstral dimensions, and over the encoder's; or none, without both."""
+        if (encoding := self.pipeline.encoding) is None or self.pipeline.projection is not None:
+            return ()
+        return self.gmms.marginal(slice(-encoding.size)), self.gmms.marginal(slice(-encoding.size, None))
+
     @property
     def bare(self) -> "AcousticModel":
         """Without the optional parts."""

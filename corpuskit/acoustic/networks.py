@@ -37,17 +37,24 @@ class Network:
 
 @dataclass(frozen=True, eq=False)
 class BoundaryModel:
-    """Scores frame edges, as `alignment.boundaries` explains. `traits` has a row for each phone."""
+    """Scores frame edges, as `alignment.boundaries` explains. `traits` has a row for each phone.
+
+    One that `is_borrowed` has learned from none of the recordings that it serves.
+    """
 
     network: Mlp
     traits: np.ndarray
+    is_borrowed: bool = False
 
     def to_arrays(self, prefix: str) -> dict[str, np.ndarray]:
-        return {**self.network.to_arrays(prefix), f"{prefix}traits": self.traits}
+        own = {f"{prefix}traits": self.traits, f"{prefix}borrowed": np.array(self.is_borrowed)}
+        return self.network.to_arrays(prefix) | own
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray], prefix: str) -> "BoundaryModel":
-        return cls(Mlp.from_arrays(arrays, prefix), arrays[f"{prefix}traits"])
+        return cls(
+            Mlp.from_arrays(arrays, prefix), arrays[f"{prefix}traits"], bool(arrays.get(f"{prefix}borrowed"))
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,8 +52,15 @@ class Mlp:
         count = len(self.weights)
         return Mlp(self.mean, self.scale, tuple(parameters[:count]), tuple(parameters[count:]))
 
+    def followed_by(self, matrix: np.ndarray) -> "Mlp":
+        """The network whose logits are these times `matrix`."""
+        weights, biases = ((*part[:-1], part[-1] @ matrix) for part in (self.weights, self.biases))
+        return Mlp(self.mean, self.scale, weights, biases)
+
     def logits(self, inputs: np.ndarray) -> np.ndarray:
         """Log odds, rows by outputs."""
+        if len(inputs) <= _BLOCK_ROWS:
+            return self.layers(inputs)[-1]
         result = np.empty((len(inputs), len(self.biases[-1])), np.float32)
         for first in range(0, len(inputs), _BLOCK_ROWS):
             result[first : first + _BLOCK_ROWS] = self.layers(inputs[first : first + _BLOCK_ROWS])[-1]
@@ -61,7 +68,8 @@ class Mlp:
 
     def layers(self, inputs: np.ndarray) -> list[np.ndarray]:
         """The activations of every layer, from the standardised inputs to the logits."""
-        layers = [(inputs.astype(np.float32, copy=False) - self.mean) * self.scale]
+        layers = [inputs.astype(np.float32, copy=False) - self.mean]
+        layers[0] *= self.scale
         for weights, biases in zip(self.weights, self.biases, strict=True):
             if len(layers) > 1:
                 np.maximum(layers[-1], 0, out=layers[-1])

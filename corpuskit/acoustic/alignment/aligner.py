@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
-from corpuskit.acoustic.alignment.boundaries import boundary_evidence, boundary_hints
+from corpuskit.acoustic.alignment.boundaries import boundary_hints
 from corpuskit.acoustic.alignment.labelled import SKIP, Labelled
 from corpuskit.acoustic.alignment.long.aligner import align_imperfect
 from corpuskit.acoustic.alignment.pauses import better_bound
 from corpuskit.acoustic.alignment.scoring import Scores
-from corpuskit.acoustic.alignment.spectral_change import onset_hints
+from corpuskit.acoustic.alignment.spectral_change import onset_hints, sharpened
 from corpuskit.acoustic.alignment.units import Alignment
 from corpuskit.acoustic.hmm.graph import Graph, GraphSettings, Unit, build_graph, chain_graph, fewest_frames
 from corpuskit.acoustic.hmm.search import Hints, SearchSettings, along, posteriors, segments
@@ -23,7 +23,7 @@ SURE_WITHIN_S = 0.02
 _LEEWAY_S = 0.15  # how far from the best path an edge may be placed
 GRAPHS = GraphSettings(pause=0.02, skip=SKIP)  # likelier pauses would take the closures of stops
 _PLACING = SearchSettings(acoustic_scale=0.1, transition_scale=0.3, beam=30.0)
-_PLACING_WITH_NETWORK = SearchSettings(acoustic_scale=0.06, transition_scale=0.3, beam=30.0)
+_PLACING_WITH_NETWORK = SearchSettings(acoustic_scale=0.06, transition_scale=0.7, beam=30.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,9 @@ class Aligner:
         units, reach = graph.units(passed), round(_LEEWAY_S / self.model.pipeline.step_s)
         windows = np.column_stack([edges[:-1] - reach, edges[1:] + reach])
         chain = chain_graph(units, SKIP)
-        return self._place(units, chain, heard, along(hints, graph, passed, chain)._replace(windows=windows))
+        hints = along(hints, graph, passed, chain)._replace(windows=windows)
+        timing = heard.for_timing(cepstra, graph, graph.phone[states // STATES] == SILENCE)
+        return self._place(units, chain, heard, timing, self._for_placing(hints, chain, cepstra))
 
     def place(self, labelled: Labelled, *, keep_fixed: bool) -> Alignment | None:
         """Find the edges of known units: all of them, or those between the fixed ones."""
@@ -64,17 +66,29 @@ class Aligner:
             return None
         chain, cepstra = labelled.graph, labelled.cepstra
         hints = self._hints(cepstra, chain)._replace(windows=labelled.windows if keep_fixed else None)
-        return self._place(list(labelled.units), chain, Scores.of(self.model, cepstra, chain), hints)
+        heard = Scores.of(self.model, cepstra, chain)
+        units = labelled.edges[1:-1].searchsorted(np.arange(len(cepstra)) + 0.5)
+        timing = heard.for_timing(cepstra, chain, chain.phone[units] == SILENCE)
+        return self._place(
+            list(labelled.units), chain, heard, timing, self._for_placing(hints, chain, cepstra)
+        )
 
     def _hints(self, cepstra: np.ndarray, graph: Graph) -> Hints:
         if (boundaries := self.model.boundaries) is None:
             return onset_hints(graph, cepstra)
-        return boundary_hints(boundaries, boundary_evidence(boundaries, cepstra), graph)
+        return boundary_hints(boundaries, graph, cepstra)
 
-    def _place(self, units: list[Unit], chain: Graph, heard: Scores, hints: Hints) -> Alignment | None:
-        """Each edge at the mean of its posterior, which lies between frames as often as not."""
+    def _for_placing(self, hints: Hints, chain: Graph, cepstra: np.ndarray) -> Hints:
+        """Not for the best path, where the onset of a word that the text lacks would draw the first word."""
+        boundaries = self.model.boundaries
+        return sharpened(hints, chain, cepstra) if boundaries and boundaries.is_borrowed else hints
+
+    def _place(
+        self, units: list[Unit], chain: Graph, heard: Scores, timing: np.ndarray, hints: Hints
+    ) -> Alignment | None:
+        """Each edge at the mean of the middle half of its posterior, which mostly lies between frames."""
         columns, settings = heard.columns(chain), _PLACING_WITH_NETWORK if self.model.boundaries else _PLACING
-        found = posteriors(chain, self.model.loops, columns, heard.scores, settings, hints, least=1e-5)
+        found = posteriors(chain, self.model.loops, columns, timing, settings, hints, least=1e-5)
         if found is None:
             return None
         reach = SURE_WITHIN_S / self.model.pipeline.step_s
@@ -98,13 +112,17 @@ def _summed(
     for i in range(len(frames) - 1, -1, -1):
         totals[frames[i]] += shares[i]
         firsts[frames[i]] = i
+    spans, before = np.zeros(units), 0.0
     for i in range(len(frames)):
         share, unit = shares[i] / totals[frames[i]], states[i] // STATES
+        before = 0.0 if firsts[frames[i]] == i else before
+        spans[unit] += 2 * max(min(before + share, 0.75) - max(before, 0.25), 0.0)
+        before += share
         lengths[unit] += share
         misfit[unit] -= share * scores[frames[i], columns[states[i]]]
     edges, sureness = np.zeros(units + 1), np.ones(units + 1)
     for edge in range(1, units):
-        edges[edge], sure = edges[edge - 1] + lengths[edge - 1], 0.0
+        edges[edge], sure = edges[edge - 1] + spans[edge - 1], 0.0
         for sign in (1, -1):  # the chance that the edge is yet to come at the reach's start, less at its end
             frame = math.floor(edges[edge] - sign * reach)
             sure += sign * (frame < 0)

@@ -8,12 +8,13 @@ frequent phones learn their own ways.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 from scipy.special import expit
 
 from corpuskit import progress
 from corpuskit.acoustic.alignment.labelled import Labelled
-from corpuskit.acoustic.alignment.spectral_change import CEPSTRA, change_peaks
+from corpuskit.acoustic.alignment.spectral_change import REACH, change_peaks, plain
 from corpuskit.acoustic.hmm.graph import Graph
 from corpuskit.acoustic.hmm.search import Hints
 from corpuskit.acoustic.model import STATES, AcousticModel
@@ -22,6 +23,7 @@ from corpuskit.nn.mlp import Mlp
 from corpuskit.nn.training import Adam, schedule
 
 _CONTEXT = 10  # frames seen on either side of an edge
+_SPECTRA = ((-10, -5), (-3, 0), (0, 3), (5, 10))  # the frames of each mean spectrum
 _CANDIDATES = np.arange(-6, 7)  # the edges around a true boundary that compete with it in training
 _PRIOR_LOG_ODDS = -2.5  # of one candidate among these
 _SPECTRUM_TRAITS = 6
@@ -43,12 +45,7 @@ class BoundarySettings:
     seed: int = 0
 
 
-def boundary_evidence(boundaries: BoundaryModel, cepstra: np.ndarray) -> np.ndarray:
-    """The network's outputs for the edge before each frame."""
-    return boundaries.network.logits(edge_features(cepstra))
-
-
-def boundary_hints(boundaries: BoundaryModel, evidence: np.ndarray, graph: Graph) -> Hints:
+def boundary_hints(boundaries: BoundaryModel, graph: Graph, cepstra: np.ndarray) -> Hints:
     """A reward for each arc from one phone to the next, by the pair that it joins."""
     crosses, count = graph.target % STATES == 0, len(boundaries.traits)
     pairs = (
@@ -57,25 +54,43 @@ def boundary_hints(boundaries: BoundaryModel, evidence: np.ndarray, graph: Graph
     distinct, columns = np.unique(pairs, return_inverse=True)
     kinds = np.zeros(len(crosses), np.int32)
     kinds[crosses] = columns + 1
-    described = np.zeros((len(distinct) + 1, evidence.shape[1]), np.float32)  # kind 0 earns nothing
-    described[1:] = _describe(boundaries.traits, *np.divmod(distinct, count))
-    crossing = evidence @ described.T
+    described = np.zeros((len(distinct) + 1, 1 + 2 * boundaries.traits.shape[1]), np.float32)
+    described[1:] = _describe(boundaries.traits, *np.divmod(distinct, count))  # kind 0 earns nothing
+    crossing = boundaries.network.followed_by(described.T).logits(edge_features(cepstra))
     return Hints(crossing.clip(-12, 12, out=crossing), kinds)
 
 
 def edge_features(cepstra: np.ndarray) -> np.ndarray:
     """For the edge before each frame: the changes around it, and the spectra near it and farther off."""
-    count = len(cepstra)
-    padded = cepstra[:, :CEPSTRA].take(np.arange(-_CONTEXT, count + _CONTEXT), axis=0, mode="clip")
+    padded = plain(cepstra).take(np.arange(-_CONTEXT, len(cepstra) + _CONTEXT), axis=0, mode="clip")
     steps = np.diff(padded, axis=0, prepend=padded[:1])
-    sizes = np.sqrt(np.square(steps).sum(axis=1, keepdims=True))
-    peaks = change_peaks(padded)[:, None]
+    sizes = np.sqrt(np.einsum("tc,tc->t", steps, steps))
+    return _gathered(padded, steps.ravel(), sizes, change_peaks(padded, REACH))
 
-    def at(values: np.ndarray, first: int, last: int) -> list[np.ndarray]:
-        return [values[_CONTEXT + lag :][:count] for lag in range(first, last)]
 
-    spectra = [sum(at(padded, a, b)) / (b - a) for a, b in ((-10, -5), (-3, 0), (0, 3), (5, 10))]
-    return np.hstack([*at(steps, -4, 5), *spectra, *at(sizes, -4, 5), *at(peaks, -3, 4)])
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def _gathered(padded: np.ndarray, steps: np.ndarray, sizes: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    width = padded.shape[1]
+    features = np.zeros((len(padded) - 2 * _CONTEXT, (9 + len(_SPECTRA)) * width + 9 + 7), np.float32)
+    for t in range(len(features)):
+        row, at = features[t], t + _CONTEXT
+        row = _filled(row, steps[(at - 4) * width : (at + 5) * width])
+        for first, last in _SPECTRA:
+            for lag in range(first, last):
+                frame, share = padded[at + lag], np.float32(1 / (last - first))
+                for column in range(width):
+                    row[column] += share * frame[column]
+            row = row[width:]
+        _filled(_filled(row, sizes[at - 4 : at + 5]), peaks[at - 3 : at + 4])
+    return features
+
+
+@numba.njit(inline="always")
+def _filled(row: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """What is left of the row."""
+    for column in range(len(values)):
+        row[column] = values[column]
+    return row[len(values) :]
 
 
 def fit_boundaries(

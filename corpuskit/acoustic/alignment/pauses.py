@@ -6,7 +6,7 @@ and a phone pays for outlasting its kind.
 """
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from corpuskit.acoustic.features.normalisation import c0_per_decibel
 from corpuskit.acoustic.hmm.graph import Graph
@@ -17,7 +17,7 @@ from corpuskit.acoustic.model import NOISE, AcousticModel
 # since the fading end of a word fits its phones badly too.
 _IN_BACKGROUND, _IN_WEAK_SOUND, _IN_STRONG_SOUND = 0.15, 1.3, 0.8
 _AT_LEAST, _ABOVE_WORDS = 0.55, 1.3  # in strong sound, once it is known how well the words fit
-_EDGE_S, _SYLLABLE_S = 0.6, 0.2
+_EDGE_S, _SYLLABLE_S, _STRAY_S = 0.6, 0.2, 0.14
 _STRONG_DB = 18.0  # below the peaks
 _QUIET_SHARE = 0.25  # of the way from the background to the peaks
 _SMOOTHED_S, _CLEAR_S = 0.05, 0.15
@@ -56,6 +56,16 @@ def better_bound(model: AcousticModel, graph: Graph, misfits: np.ndarray) -> flo
     return (
         bound if bound > _IN_STRONG_SOUND or max(around[:edge].max(), around[-edge:].max()) > bound else None
     )
+
+
+def keeps_bound(model: AcousticModel, most: np.ndarray, is_relieved: np.ndarray) -> np.ndarray:
+    """The frames of background, and those near a sound that a pause could take only through its bound."""
+    is_background, step_s = most < _AT_LEAST * wrong_misfit(model) / 2, model.pipeline.step_s
+    is_sound, width = is_relieved & ~is_background, round(_STRAY_S / step_s)
+    if 2 * is_sound.sum() < width:
+        return is_background
+    is_stray = uniform_filter1d(is_sound.astype(np.float32), width) >= 0.5
+    return is_background | maximum_filter1d(is_stray, 2 * width + 1)
 
 
 def longest_frames(model: AcousticModel, graph: Graph) -> np.ndarray:

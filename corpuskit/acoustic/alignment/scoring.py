@@ -4,19 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corpuskit.acoustic.alignment.pauses import longest_frames, pause_misfits
+from corpuskit.acoustic.alignment.pauses import keeps_bound, longest_frames, pause_misfits
 from corpuskit.acoustic.hmm.graph import Graph
 from corpuskit.acoustic.hmm.misfit import loud_sample, spread
 from corpuskit.acoustic.hmm.search import BLOCK_FRAMES, Hints, SearchSettings, state_pdfs, viterbi
 from corpuskit.acoustic.model import SILENCE, AcousticModel
 
 _CHOOSING = SearchSettings(acoustic_scale=0.1, transition_scale=0.6, beam=30.0)
+_CEPSTRA_WEIGHT, _ENCODER_WEIGHT = 0.67, 0.42  # the encoder knows the phone, but is vague about time
 
 
 class Scores(NamedTuple):
     """`scores` are frames by the sorted `pdfs`, each less the frame's best: so they are negative misfits.
 
-    Those of silence are bounded below. `of_silence` has its columns, the `silent` ones, before that.
+    Those of silence have the relative misfit `most` at most. `of_silence` has its columns, the `silent` ones,
+    before that.
     """
 
     model: AcousticModel
@@ -25,23 +27,51 @@ class Scores(NamedTuple):
     silent: np.ndarray
     of_silence: np.ndarray
     spread: float
+    most: np.ndarray
 
     @classmethod
-    def of(cls, model: AcousticModel, cepstra: np.ndarray, graph: Graph | None = None) -> "Scores":
-        """For any graph; or only for this one, which is quicker where the states depend on context."""
+    def of(
+        cls, model: AcousticModel, cepstra: np.ndarray, graph: Graph | None = None, *, apart: bool = False
+    ) -> "Scores":
+        """For any graph; or only for this one, which is quicker where the states depend on context.
+
+        Scored `apart`, the cepstra and the encoder's columns need not agree on a Gaussian.
+        """
         silent = np.unique(model.tying[:, SILENCE])
         used = np.union1d(state_pdfs(model, graph), silent) if graph and model.has_context else None
-        scores = model.gmms.log_likelihoods(model.pipeline.apply(cepstra), used)
+        frames = model.pipeline.apply(cepstra)
+        if apart:
+            cepstral, encoded = model.streams
+            own, others = np.hsplit(frames, [cepstral.means.shape[1]])
+            scores = _CEPSTRA_WEIGHT * cepstral.log_likelihoods(own, used)
+            scores += _ENCODER_WEIGHT * encoded.log_likelihoods(others, used)
+        else:
+            scores = model.gmms.log_likelihoods(frames, used)
         scores -= scores.max(axis=1, keepdims=True)
         pdfs = np.arange(len(model.gmms)) if used is None else used
         scale, columns = spread(scores[loud_sample(cepstra)]), pdfs.searchsorted(silent)
-        heard = cls(model, pdfs, scores, columns, scores[:, columns], scale)
+        heard = cls(
+            model, pdfs, scores, columns, scores[:, columns], scale, np.empty(len(scores), np.float32)
+        )
         heard.bound_pauses(cepstra)
         return heard
 
     def bound_pauses(self, cepstra: np.ndarray, strong: float | None = None) -> None:
-        most = self.spread * pause_misfits(self.model, cepstra, strong)
-        self.scores[:, self.silent] = np.maximum(self.of_silence, -most[:, None])
+        self.most[:] = pause_misfits(self.model, cepstra, strong)
+        self.scores[:, self.silent] = np.maximum(self.of_silence, -self.spread * self.most[:, None])
+
+    def for_timing(self, cepstra: np.ndarray, graph: Graph, in_pause: np.ndarray) -> np.ndarray:
+        """The scores that place edges best, once it is known which frames are `in_pause`.
+
+        A bounded pause would wear away the ends of words, so it stays bounded only around stray sound.
+        """
+        timing = Scores.of(self.model, cepstra, graph, apart=True) if self.model.streams else self
+        is_bounded = self.scores[:, self.silent].max(axis=1) > self.of_silence.max(axis=1)
+        kept = keeps_bound(self.model, self.most, is_bounded & in_pause)
+        scores = timing.scores.copy()
+        floor = np.where(kept, -timing.spread * self.most, -np.inf)
+        scores[:, self.silent] = np.maximum(timing.of_silence, floor[:, None])
+        return scores
 
     def misfits(self, graph: Graph, states: np.ndarray) -> np.ndarray:
         """The relative misfit of each frame of a path."""

@@ -8,21 +8,16 @@ import numpy as np
 
 from corpuskit import progress
 from corpuskit.acoustic.alignment.aligner import GRAPHS, Aligner
-from corpuskit.acoustic.alignment.boundaries import (
-    BoundarySettings,
-    boundary_evidence,
-    boundary_hints,
-    fit_boundaries,
-)
+from corpuskit.acoustic.alignment.boundaries import BoundarySettings, boundary_hints, fit_boundaries
 from corpuskit.acoustic.alignment.labelled import Labelled
 from corpuskit.acoustic.alignment.long.training import bootstrapped_pieces, guided, in_pieces
 from corpuskit.acoustic.alignment.mismatch import stray_speech
-from corpuskit.acoustic.alignment.spectral_change import onset_hints
+from corpuskit.acoustic.alignment.spectral_change import onset_hints, sharpened
 from corpuskit.acoustic.features.pipeline import FeaturePipeline
 from corpuskit.acoustic.hmm.graph import Graph
-from corpuskit.acoustic.hmm.inventory import with_broad_noise, with_phones
-from corpuskit.acoustic.hmm.search import Hints
-from corpuskit.acoustic.hmm.training import Stage, adapt, examples_of, flat_model, train
+from corpuskit.acoustic.hmm.inventory import in_order, with_broad_noise, with_phones
+from corpuskit.acoustic.hmm.search import Hints, best_path
+from corpuskit.acoustic.hmm.training import Example, Stage, adapt, examples_of, flat_model, train
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.acoustic.networks import BoundaryModel
 from corpuskit.acoustic.speech import Speech, phones_of, sample
@@ -32,6 +27,7 @@ from corpuskit.parallel import Workers
 # A short window and short slopes blur boundaries less than those that suit recognition.
 PIPELINE = FeaturePipeline(MfccSettings(frame_s=0.015), delta_width=1)
 _MIN_BOUNDARY_S = 30.0  # with less speech a new network would only learn the mistakes by heart
+_SEEDED_LOSS = 0.04  # a frame, in scaled log probability: rightly read phones lose up to 0.02, misread 0.06
 
 
 @dataclass(frozen=True)
@@ -60,13 +56,15 @@ def train_aligner(
 ) -> AcousticModel:
     """Monophones from a flat start, and a boundary model that learns from their alignments.
 
-    `guide` only helps to cut long utterances.
+    A `guide`, such as the starter model, cuts long utterances, and gives the first boundaries where it can.
     """
     flat = flat_model(speech, pipeline)
     used = sample(speech, 60 * settings.minutes / PIPELINE.step_s)
     used = bootstrapped_pieces(flat, used, [settings.annealing, settings.gaussians], workers, guide)
     used = sample(used, 60 * settings.minutes / PIPELINE.step_s)
     model = train(flat, guided(used, flat), [settings.annealing, settings.gaussians], workers)
+    if guide:
+        model = _seeded_if_sound(model, guide, flat, used, settings, workers)
     examples = [one._replace(guide=onset_hints) for one in examples_of(used, model, GRAPHS)]
     model = with_broad_noise(train(model, examples, [settings.mixtures], workers))
     for _ in range(settings.boundary_rounds):
@@ -82,15 +80,44 @@ def adapt_aligner(
 ) -> AcousticModel:
     """Move a model towards new voices, as far as there is speech to show the way."""
     model = with_phones(start, phones_of(speech), stand_ins)
+    if model.boundaries:
+        model = replace(model, boundaries=replace(model.boundaries, is_borrowed=True))
     used = list(workers.map(partial(_without_strays, Aligner(model)), in_pieces(model, speech, workers)))
     examples = guided(used, model, GRAPHS)
     if model.boundaries:  # or the phones would drift from where the starter has learned that they end
-        examples = [one._replace(guide=partial(_learned_hints, model.boundaries)) for one in examples]
+        examples = [one._replace(guide=partial(_borrowed_hints, model.boundaries)) for one in examples]
     return with_broad_noise(adapt(model, examples, workers, prior_frames=100, passes=4))
 
 
-def _learned_hints(boundaries: BoundaryModel, graph: Graph, cepstra: np.ndarray) -> Hints:
-    return boundary_hints(boundaries, boundary_evidence(boundaries, cepstra), graph)
+def _borrowed_hints(boundaries: BoundaryModel, graph: Graph, cepstra: np.ndarray) -> Hints:
+    return sharpened(boundary_hints(boundaries, graph, cepstra), graph, cepstra)
+
+
+def _seeded_if_sound(
+    annealed: AcousticModel,
+    guide: AcousticModel,
+    flat: AcousticModel,
+    speech: Sequence[Speech],
+    settings: AlignerSettings,
+    workers: Workers,
+) -> AcousticModel:
+    """The `flat` model trained on the boundaries of the adapted `guide`, unless the `annealed` fits better.
+
+    It does where the corpus's symbols stand for other sounds than the guide takes them for.
+    """
+    used = sample(speech, 60 * settings.annealing.minutes / PIPELINE.step_s)
+    aligner = Aligner(in_order(adapt_aligner(guide, used, workers=workers), flat.phones))
+    if not (placed := [replace(one, fixed=~one.fixed).example for one in _labelled(aligner, used, workers)]):
+        return annealed
+    seeded = train(flat, placed, [settings.gaussians], workers)
+    gain = sum(workers.map(partial(_gain, seeded, annealed), examples_of(used, flat)))
+    return seeded if gain > -_SEEDED_LOSS * sum(one.frames for one in used) else annealed
+
+
+def _gain(model: AcousticModel, other: AcousticModel, example: Example) -> float:
+    frames = model.pipeline.apply(example.speech.load())
+    ours, theirs = (best_path(one, example.graph, frames) for one in (model, other))
+    return ours.total - theirs.total if ours and theirs else 0.0
 
 
 def _without_strays(aligner: Aligner, speech: Speech) -> Speech:
@@ -115,11 +142,13 @@ def _with_own_boundaries(
     used = sample(speech, 60 * settings.boundary_minutes / PIPELINE.step_s)
     if sum(one.frames for one in used) * PIPELINE.step_s < _MIN_BOUNDARY_S:
         return model
-    labelled = progress.track(
-        workers.map(partial(_label, Aligner(model)), used), "Aligning a sample", len(used)
-    )
-    boundaries = fit_boundaries(model, [one for one in labelled if one], settings.boundaries)
+    boundaries = fit_boundaries(model, _labelled(Aligner(model), used, workers), settings.boundaries)
     return replace(model, boundaries=boundaries)
+
+
+def _labelled(aligner: Aligner, speech: Sequence[Speech], workers: Workers) -> list[Labelled]:
+    found = progress.track(workers.map(partial(_label, aligner), speech), "Aligning a sample", len(speech))
+    return [one for one in found if one]
 
 
 def _label(aligner: Aligner, speech: Speech) -> Labelled | None:

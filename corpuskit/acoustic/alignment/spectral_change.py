@@ -4,6 +4,7 @@ An HMM that is trained from a flat start may put its boundaries anywhere, as lon
 Rewarding those that fall on a peak of change draws them to where a phonetician would put them.
 """
 
+import numba
 import numpy as np
 
 from corpuskit.acoustic.hmm.graph import Graph
@@ -13,25 +14,57 @@ from corpuskit.acoustic.model import SILENCE, STATES
 WEIGHT, WEIGHT_WITH_ENCODER = 1.2, 2.0
 _ONSET_WEIGHT, _RISE = 2.0, 6.0
 CEPSTRA = 13  # the columns after these are the encoder's, which is vague about time
-_REACH = 2  # frames compared on either side
-_SURROUNDINGS = np.exp(-0.5 * (np.arange(-9, 10) / 3) ** 2)
+REACH, _SLOW_REACH = 2, 4  # frames compared on either side
+_WITH_NETWORK = (1.0, 1.5, 0.7)  # the weights of quick change, slow change and onsets beside a boundary model
 
 
-def change_peaks(cepstra: np.ndarray) -> np.ndarray:
+def plain(cepstra: np.ndarray) -> np.ndarray:
+    """Without the encoder's columns, and as the kernels take them."""
+    return np.array(cepstra[:, :CEPSTRA], np.float32, order="C")
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def change_peaks(cepstra: np.ndarray, reach: int) -> np.ndarray:
     """For the edge before each frame, the log of the change across it, less that of its surroundings."""
-    count, across = len(cepstra), _across(cepstra[:, :CEPSTRA])
-    across[:, 0] /= 2  # loudness alone changes within phones too
-    distance = np.sqrt(np.einsum("tc,tc->t", across, across))
-    level = np.log(distance + 0.2 * distance.mean() + 1e-3)
-    reach = len(_SURROUNDINGS) // 2
-    around = level.take(np.arange(-reach, count + reach), mode="clip")
-    return (level - np.convolve(around, _SURROUNDINGS / _SURROUNDINGS.sum(), "valid")).astype(np.float32)
+    count, across = len(cepstra), _across(cepstra, reach)
+    distance, half = np.zeros(count, np.float32), 9 * reach // 2
+    for t in range(count):
+        across[t, 0] /= 2  # loudness alone changes within phones too
+        for column in range(across.shape[1]):
+            distance[t] += across[t, column] * across[t, column]
+        distance[t] = np.sqrt(distance[t])
+    level, floor = np.empty(count + 2 * half, np.float32), np.float32(0.2 * distance.sum() / count + 1e-3)
+    for t in range(len(level) if count else 0):
+        level[t] = np.log(distance[min(max(t - half, 0), count - 1)] + floor)
+    around, total = np.zeros(count, np.float32), np.float32(0)
+    for lag in range(2 * half + 1):
+        weight, shifted = np.float32(np.exp(-0.5 * ((lag - half) / (1.5 * reach)) ** 2)), level[lag:]
+        total += weight
+        for t in range(count):
+            around[t] += weight * shifted[t]
+    for t in range(count):
+        around[t] = level[half + t] - around[t] / total
+    return around
+
+
+def sharpened(hints: Hints, graph: Graph, cepstra: np.ndarray) -> Hints:
+    """The hints of a boundary model that learned from other recordings, with the change in this one.
+
+    Slow change survives noise and echo, and marks the edges of glides.
+    """
+    assert hints.crossing is not None and hints.kinds is not None
+    own, (quick, slow, onset), crossing = plain(cepstra), _WITH_NETWORK, hints.crossing.copy()
+    crossing[:, 1:] += (quick * change_peaks(own, REACH) + slow * change_peaks(own, _SLOW_REACH))[:, None]
+    after_pause = np.setdiff1d(hints.kinds[graph.phone[graph.source // STATES] == SILENCE], 0)
+    crossing[:, after_pause] += onset * _rises(own)[:, None]
+    return hints._replace(crossing=crossing)
 
 
 def change_hints(graph: Graph, cepstra: np.ndarray) -> Hints:
     """The same reward for every arc from one phone to the next."""
     crossing = np.zeros((len(cepstra), 2), np.float32)
-    crossing[:, 1] = (WEIGHT_WITH_ENCODER if cepstra.shape[1] > CEPSTRA else WEIGHT) * change_peaks(cepstra)
+    weight = WEIGHT_WITH_ENCODER if cepstra.shape[1] > CEPSTRA else WEIGHT
+    crossing[:, 1] = weight * change_peaks(plain(cepstra), REACH)
     return Hints(crossing, graph.target % STATES == 0)
 
 
@@ -42,14 +75,22 @@ def onset_hints(graph: Graph, cepstra: np.ndarray) -> Hints:
     """
     crossing, crosses, *_ = change_hints(graph, cepstra)
     assert crossing is not None and crosses is not None
-    onsets = crossing[:, 1] + _ONSET_WEIGHT * np.log1p(np.maximum(_across(cepstra[:, 0]), 0) / _RISE)
+    onsets = crossing[:, 1] + _ONSET_WEIGHT * _rises(cepstra)
     after_pause = graph.phone[graph.source // STATES] == SILENCE
     return Hints(np.column_stack([crossing, onsets]), crosses * (1 + after_pause))
 
 
-def _across(values: np.ndarray) -> np.ndarray:
-    """For the edge before each frame, the sum of two frames after it less that of the two before."""
-    count = len(values)
-    padded = values.take(np.arange(-_REACH, count + _REACH), axis=0, mode="clip")
-    pairs = padded[:-1] + padded[1:]
-    return pairs[_REACH:][:count] - pairs[:count]
+def _rises(cepstra: np.ndarray) -> np.ndarray:
+    return np.log1p(np.maximum(_across(plain(cepstra[:, :1]), REACH)[:, 0], 0) / np.float32(_RISE))
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def _across(values: np.ndarray, reach: int) -> np.ndarray:
+    """For the edge before each frame, the sum of `reach` frames after it less that of as many before."""
+    across = np.zeros(values.shape, np.float32)
+    for t in range(len(values)):
+        for lag in range(reach):
+            after, before = values[min(t + lag, len(values) - 1)], values[max(t - 1 - lag, 0)]
+            for column in range(values.shape[1]):
+                across[t, column] += after[column] - before[column]
+    return across

@@ -66,6 +66,9 @@ class Gmms:
         rows, offsets = self._rows(pdfs)
         return Gmms(self.means[rows], self.variances[rows], self.weights[rows], offsets)
 
+    def marginal(self, dimensions: slice) -> "Gmms":
+        return Gmms(self.means[:, dimensions], self.variances[:, dimensions], self.weights, self.offsets)
+
     def merged(self) -> "Gmms":
         """Each mixture as one Gaussian of the same mean and variance."""
         weights = self.weights[:, None]

@@ -26,7 +26,6 @@ POOR_SHARE = 0.25  # of the recordings; cepstra alone are a point or two better 
 _JUDGED_S, _FITTED_S, _EXCERPT_S = 600.0, 240.0, 60.0
 
 EncoderChoice = str | PathLike[str]
-named_encoder = find_encoder
 
 
 class Decision(NamedTuple):

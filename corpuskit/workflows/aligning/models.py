@@ -30,7 +30,6 @@ from corpuskit.workflows.aligning.encoders import (
     as_chosen,
     decide,
     fit_encoding,
-    named_encoder,
 )
 from corpuskit.workflows.aligning.timing import settle_times
 from corpuskit.workflows.features import Features, StoredSpeech
@@ -87,7 +86,7 @@ def current_aligner(
 def load_as_chosen(stored: StoredModel, encoder: EncoderChoice) -> ChosenModel | None:
     """None if the model does not hear what `encoder` asks for."""
     model = load_model(stored).model
-    suited = model if encoder == AUTO else as_chosen(model, named_encoder(encoder))
+    suited = model if encoder == AUTO else as_chosen(model, find_encoder(encoder))
     return ChosenModel(stored, suited) if suited else None
 
 
@@ -128,10 +127,7 @@ def make_aligner(
     if start:
         fit, origin = partial(adapt_aligner, start, workers=workers), "starter"
     else:
-        # However much speech there is, the starter model can make the first cuts in long utterances.
-        guide = (
-            _placed(features, speech, 0) if starter and any(is_long(s, PIPELINE) for s in speech) else None
-        )
+        guide = _placed(features, speech, 0) if starter else None
         fit = partial(train_aligner, settings=settings, workers=workers, guide=guide, pipeline=pipeline)
         origin = "flat start"
     model = fit(speech)
