@@ -70,7 +70,8 @@ def test_a_model_that_hears_the_encoder_refits_as_it_aligns(
         assert (report.refitted, report.aligned, report.encoder) == (1, not is_long, encoder.fingerprint)
         user.assert_settled()
         assert user.tiers["words"].units[1].end == pytest.approx(word.end + 0.004)
-        assert user.tiers["phones"].edges == pytest.approx(right["phones"].edges, abs=0.02)
+        for ours, theirs in zip(user.tiers["phones"].units, right["phones"].units, strict=True):
+            assert ours[:2] == pytest.approx(theirs[:2], abs=0.02)
 
 
 def test_a_word_that_moves_into_a_deleted_ones_place_is_not_left_behind_too(talk, monkeypatch):
