@@ -77,9 +77,9 @@ def changes(old: Sequence[str], new: Sequence[str]) -> Iterator[tuple[range, ran
     if list(old) == list(new):
         return
     numbers: dict[str, int] = {}
-    one, other = ([numbers.setdefault(folded(w), len(numbers)) for w in side] for side in (old, new))
+    number = {word: numbers.setdefault(folded(word), len(numbers)) for word in {*old, *new}}.__getitem__
     at = to = 0
-    for block in Indel.opcodes(one, other).as_matching_blocks():
+    for block in Indel.opcodes(list(map(number, old)), list(map(number, new))).as_matching_blocks():
         if block.a - at != block.b - to:
             yield range(at, block.a), range(to, block.b)
             at, to = block.a, block.b

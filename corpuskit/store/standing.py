@@ -6,7 +6,7 @@ of making a change can forget it, and it is found in corpora of any age.
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 
@@ -20,6 +20,7 @@ from corpuskit.store.recordings import Recording
 from corpuskit.store.tiers import (
     REFITTED,
     Lineage,
+    Template,
     TierEntry,
     add_correction,
     labels_in,
@@ -44,6 +45,7 @@ class Shelf:
         self.corpus, self.recording = corpus, recording
         self._tiers: dict[int, AnyTier] = {}
         self._labels: dict[int, set[str]] = {}
+        self._units: dict[int, list[Interval]] = {}
         self._edges: dict[int, list[float]] = {}
         self.refresh()
 
@@ -66,6 +68,16 @@ class Shelf:
     def tier(self, entry: TierEntry) -> Tier:
         tier = self.load(entry)
         return tier if isinstance(tier, Tier) else Tier(tier.name, (), tier.start, tier.end)
+
+    def template(self, entry: TierEntry | None) -> Template | None:
+        """For storing a revision of it, if it has been read."""
+        tier = self._tiers.get(entry.id) if entry else None
+        return Template(entry.id, tier.intervals) if entry and isinstance(tier, Tier) else None
+
+    def units(self, entry: TierEntry) -> list[Interval]:
+        if entry.id not in self._units:
+            self._units[entry.id] = self.tier(entry).units
+        return self._units[entry.id]
 
     def edges(self, entry: TierEntry) -> list[float]:
         if entry.id not in self._edges:
@@ -124,9 +136,9 @@ class Shelf:
         basis, spans = self.basis(parent)
         if basis and words and basis != words and not is_numbered(self.tier(words)):
             if not is_numbered(self.tier(basis)):
-                spans = united([*spans, *reworded(self.tier(basis).units, self.tier(words).units)])
+                spans = united([*spans, *reworded(self.units(basis), self.units(words))])
             basis = words
-        was, now = self.tier(parent).units, tier.units
+        was, now = self.units(parent), tier.units
         return basis or words, tuple(span for span in spans if not _is_retyped(was, now, span))
 
     def lineage(self, entry: TierEntry) -> Lineage:
@@ -180,7 +192,7 @@ class Shelf:
         if entry.lineage.disputes is not None:
             return entry.lineage.disputes
         # Not recorded: take it that they were made for whichever transcript they are most like.
-        units, speaker = self.tier(entry).units, split_name(entry.name)[0]
+        units, speaker = self.units(entry), split_name(entry.name)[0]
         said = (said_by(speaker, utterances) for utterances in self.transcripts)
         tried = (match(units, lines_of(self.corpus, own)) for own in said if own)
         best = min(tried, key=lambda m: sum(len(d.units) + len(d.words) for d in m.differences), default=None)
@@ -243,12 +255,9 @@ class Voice:
     shelf: Shelf
     speaker: str
     entries: dict[str, TierEntry]
-    _units: dict[str, list[Interval]] = field(default_factory=dict, repr=False)
 
     def units(self, kind: str) -> list[Interval]:
-        if kind not in self._units:
-            self._units[kind] = self.shelf.tier(self.entries[kind]).units if kind in self.entries else []
-        return self._units[kind]
+        return self.shelf.units(self.entries[kind]) if kind in self.entries else []
 
     def is_corrected(self, kind: str) -> bool:
         return kind in self.entries and self.entries[kind].role == "correction"
@@ -358,7 +367,7 @@ class Voice:
             return spans
         is_partial = words.role != "correction" or words.origin_id is None
         unheard = united(one.span for one in self.accepted if is_partial and not one.units)
-        since = reworded(self.shelf.tier(basis).units, self.units(WORDS))
+        since = reworded(self.shelf.units(basis), self.units(WORDS))
         return united([*spans, *with_length(without(since, unheard))])
 
     @cached_property

@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import takewhile
+from operator import eq
+from sqlite3 import Cursor
 from typing import Literal, NamedTuple
 
 from sqlalchemy import ColumnElement, FromClause, Row, bindparam, exists, func, insert, select, update
@@ -21,6 +24,11 @@ REFITTED = "refitted by align"  # the source of such a tier, and of such a revis
 
 _INSERT_INTERVALS = (
     "INSERT INTO intervals (tier_id, position, start_s, end_s, label, confidence) VALUES (?,?,?,?,?,?)"
+)
+_COPY_INTERVALS = (
+    "INSERT INTO intervals (tier_id, position, start_s, end_s, label, confidence)"
+    " SELECT ?, position + ?, start_s, end_s, label, confidence FROM intervals"
+    " WHERE tier_id = ? AND position >= ? AND position < ?"
 )
 _INSERT_TIER = insert(tiers).returning(tiers.c.id)
 _INTERVALS = "SELECT start_s, end_s, label, confidence FROM intervals WHERE tier_id = ? ORDER BY position"
@@ -60,6 +68,13 @@ class Lineage(NamedTuple):
     @property
     def columns(self) -> dict[str, object]:
         return self._asdict() | {"fitted": self.fitted or None}
+
+
+class Template(NamedTuple):
+    """A stored tier. What a new one shares with its start and its end is copied, which is twice as quick."""
+
+    id: int
+    intervals: Sequence[Interval]
 
 
 @dataclass(frozen=True)
@@ -150,7 +165,16 @@ def load_interval_tiers(corpus: Corpus, entries: Iterable[TierEntry]) -> dict[st
     return {tier.name: tier for tier in loaded if isinstance(tier, Tier)}
 
 
-def insert_tier(corpus: Corpus, recording_id: int, tier: AnyTier, *, role: Role, **columns: object) -> int:
+def insert_tier(
+    corpus: Corpus,
+    recording_id: int,
+    tier: AnyTier,
+    like: Template | None = None,
+    /,
+    *,
+    role: Role,
+    **columns: object,
+) -> int:
     items = (
         tier.intervals if isinstance(tier, Tier) else [Interval(p.time, p.time, p.label) for p in tier.points]
     )
@@ -166,13 +190,27 @@ def insert_tier(corpus: Corpus, recording_id: int, tier: AnyTier, *, role: Role,
     }
     with corpus.writing() as db:
         tier_id = db.execute(_INSERT_TIER, row | columns).scalar_one()
-        rows = (
-            (tier_id, position, float(start), float(end), label, None if sure is None else float(sure))
-            for position, (start, end, label, sure) in enumerate(items)
-        )
         with driver_cursor(db) as cursor:
+            head, tail = _copy_ends(cursor, tier_id, items, like) if like else (0, 0)
+            rows = (
+                (tier_id, position, float(start), float(end), label, None if sure is None else float(sure))
+                for position, (start, end, label, sure) in enumerate(items[head : len(items) - tail], head)
+            )
             cursor.executemany(_INSERT_INTERVALS, rows)
     return tier_id
+
+
+def _copy_ends(cursor: Cursor, tier_id: int, items: Sequence[Interval], like: Template) -> tuple[int, int]:
+    """How many intervals were copied at each end: none, if the template has been deleted."""
+    old = like.intervals
+    head = sum(takewhile(bool, map(eq, old, items)))
+    tail = sum(takewhile(bool, map(eq, reversed(old[head:]), reversed(items[head:]))))
+    return (
+        cursor.execute(_COPY_INTERVALS, (tier_id, 0, like.id, 0, head)).rowcount,
+        cursor.execute(
+            _COPY_INTERVALS, (tier_id, len(items) - len(old), like.id, len(old) - tail, len(old))
+        ).rowcount,
+    )
 
 
 def add_correction(
@@ -184,6 +222,7 @@ def add_correction(
     checked: Spans | None,
     source: str,
     lineage: Lineage = Lineage(),
+    like: Template | None = None,
 ) -> int:
     """Append a new revision of a corrected tier, and return its id."""
     last = select(func.max(tiers.c.revision)).where(tiers.c.recording_id == recording_id)
@@ -192,6 +231,7 @@ def add_correction(
             corpus,
             recording_id,
             tier,
+            like,
             role="correction",
             revision=(db.scalar(last.where(tiers.c.name == tier.name)) or 0) + 1,
             parent_id=parent and parent.id,
@@ -203,11 +243,18 @@ def add_correction(
 
 
 def add_fitted(
-    corpus: Corpus, recording_id: int, tier: Tier, *, parent: TierEntry | None, source: str, lineage: Lineage
+    corpus: Corpus,
+    recording_id: int,
+    tier: Tier,
+    *,
+    parent: TierEntry | None,
+    source: str,
+    lineage: Lineage,
+    like: Template | None = None,
 ) -> int:
     """Append a tier that was made to fit the corrections of others, and return its id."""
     columns = {"origin_id": _origin_id(parent), "source": source, **lineage.columns}
-    return insert_tier(corpus, recording_id, tier, role="fitted", **columns)
+    return insert_tier(corpus, recording_id, tier, like, role="fitted", **columns)
 
 
 def _origin_id(parent: TierEntry | None) -> int | None:

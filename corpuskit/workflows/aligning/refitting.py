@@ -111,7 +111,7 @@ class Refitter:
         tiers, spans = {}, {}
         for kind in (kind for kind in made if made[kind] or self._stale[kind]):
             covered = united(unit[:2] for unit in made[kind])
-            gone = self._replaced(kind)
+            gone = self._replaced[kind]
             if not voice.is_corrected(kind):  # a word may have moved clear of where it was
                 gone = united([*self._stale[kind], *left])
             old = voice.units(kind)
@@ -148,7 +148,7 @@ class Refitter:
         made = [shelf.origin(entry) for entry in entries.values()]
         tiers = [entries[WORDS], *(shelf.made_with(origin, WORDS) for origin in made if origin)]
         tiers += [shelf.basis(entry)[0] for kind, entry in entries.items() if kind != WORDS]
-        return [united(unit[:2] for unit in shelf.tier(entry).units) for entry in {*tiers} if entry]
+        return [united(unit[:2] for unit in shelf.units(entry)) for entry in {*tiers} if entry]
 
     @cached_property
     def _stale(self) -> dict[str, Spans]:
@@ -159,8 +159,12 @@ class Refitter:
     def _pins(self) -> dict[str, set[float]]:
         return {kind: set(self.voice.shelf.pins(entry)) for kind, entry in self.voice.entries.items()}
 
-    def _replaced(self, kind: str) -> Spans:
-        """Where the labels are those of a word that is gone."""
+    @cached_property
+    def _replaced(self) -> dict[str, Spans]:
+        """By kind, where the labels are those of a word that is gone."""
+        return {kind: self._replaced_on(kind) for kind in KINDS}
+
+    def _replaced_on(self, kind: str) -> Spans:
         if not self.voice.misspelt.get(kind):
             return ()
         words = self.voice.units(WORDS)
@@ -279,7 +283,7 @@ class Refitter:
         first = min(math.floor((start - line.start_s + UNMOVED_S) / step_s), len(cepstra) - 1)
         frames = cepstra[first : math.ceil((end - line.start_s - UNMOVED_S) / step_s)]
         hand_work = {kind: self._hand_work(kind, start, end) for kind in self.voice.kinds[1:]}
-        replaced = united(span for kind in hand_work for span in self._replaced(kind) if hand_work[kind])
+        replaced = united(span for kind in hand_work for span in self._replaced[kind] if hand_work[kind])
         slots = []
         for entry in entries:
             if entry.unit:
@@ -294,7 +298,7 @@ class Refitter:
     def _hand_work(self, kind: str, start: float, end: float) -> HandWork | None:
         if not self.voice.is_corrected(kind):
             return None
-        units, replaced = units_in(self.voice.units(kind), start, end), self._replaced(kind)
+        units, replaced = units_in(self.voice.units(kind), start, end), self._replaced[kind]
         kept = [unit for unit in units if not inside(replaced, unit.middle)]
         return HandWork(units, kept, lambda time: self._stands(kind, time))
 

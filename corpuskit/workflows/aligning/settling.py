@@ -78,7 +78,8 @@ class Settler:
             ]
         with store.writing():
             notes = result_notes(store, self.run.id, recording.id)
-            ids = save_result(store, self.run, recording.id, tiers, input_key=key, notes=notes)
+            like = {entry.name: shelf.template(entry) for voice in own for entry in voice.entries.values()}
+            ids = save_result(store, self.run, recording.id, tiers, input_key=key, notes=notes, like=like)
             keep_places(store, self.run, recording, places)
             for tier_id, tier in zip(ids, tiers, strict=False):
                 shelf.remember(tier_id, tier)
@@ -150,6 +151,7 @@ class Settler:
             if kind == WORDS:
                 disputes = tuple(one.wording for one in match(words.units, voice.lines).differences)
             lineage = Lineage(None if kind == WORDS else words_id, (), disputes=disputes)
+            like = shelf.template(entry)
             if entry and entry.role == "correction":
                 pins = shelf.pins(entry)
                 pins = lacking(pins, lacking(pins, tier.edges))
@@ -166,10 +168,11 @@ class Settler:
                     checked=entry.checked,
                     source=REFITTED,
                     lineage=lineage,
+                    like=like,
                 )
             else:
                 number = add_fitted(
-                    store, shelf.recording.id, tier, parent=entry, source=REFITTED, lineage=lineage
+                    store, shelf.recording.id, tier, parent=entry, source=REFITTED, lineage=lineage, like=like
                 )
             shelf.remember(number, tier)
             words_id = number if kind == WORDS else words_id

@@ -91,13 +91,22 @@ class Reviser:
             self._retype_utterances(tier, parent, whose, checked)
             if not fitted:
                 self._adopt([tier], checked)
-        store, recording_id = shelf.corpus, shelf.recording.id
+        store, recording_id, like = shelf.corpus, shelf.recording.id, shelf.template(parent)
         if is_hand_work or not isinstance(tier, Tier):
             number = add_correction(
-                store, recording_id, tier, parent=parent, checked=checked, source=self.source, lineage=lineage
+                store,
+                recording_id,
+                tier,
+                parent=parent,
+                checked=checked,
+                source=self.source,
+                lineage=lineage,
+                like=like,
             )
         else:
-            number = add_fitted(store, recording_id, tier, parent=parent, source=self.source, lineage=lineage)
+            number = add_fitted(
+                store, recording_id, tier, parent=parent, source=self.source, lineage=lineage, like=like
+            )
         self.held[tier.name] = number
         entry = shelf.remember(number, tier)
         self._words += [entry] if kind == WORDS and isinstance(tier, Tier) else []
