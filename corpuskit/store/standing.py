@@ -136,10 +136,45 @@ class Shelf:
         basis, spans = self.basis(parent)
         if basis and words and basis != words and not is_numbered(self.tier(words)):
             if not is_numbered(self.tier(basis)):
-                spans = united([*spans, *reworded(self.units(basis), self.units(words))])
+                cut = self.cut_short(parent, tier.units, basis, words)
+                spans = united([*spans, *cut, *reworded(self.units(basis), self.units(words))])
             basis = words
         was, now = self.units(parent), tier.units
         return basis or words, tuple(span for span in spans if not _is_retyped(was, now, span))
+
+    def cut_short(
+        self, entry: TierEntry, parts: Sequence[Interval], basis: TierEntry, words: TierEntry
+    ) -> Iterator[Span]:
+        """The words of `basis` whose edge is now dragged over some of their `parts`, which stayed behind.
+
+        What is left would pass for a shorter way to say the word. It is one only if a person typed the parts.
+        """
+        old, new = self.units(basis), self.units(words)
+        for time in lacking(self.edges(words), self.edges(basis)):
+            for word in _reaching(old, time):
+                meeting = _reaching(new, time)
+                heirs = [heir[:2] for heir in meeting if heir.label == word.label]
+                own, now = filling(self.units(entry), word), units_in(parts, *word[:2])
+                if (
+                    heirs
+                    and [part.label for part in own] == [part.label for part in now]
+                    and not all(inside(heirs, part.middle) for part in now)
+                    and not self._was_typed(
+                        entry, min(word.start, meeting[0].start), max(word.end, meeting[-1].end)
+                    )
+                ):
+                    yield word[:2]
+
+    def _was_typed(self, entry: TierEntry, start: float, end: float) -> bool:
+        """Whether a person ever changed a label there, or the tier came from elsewhere."""
+        while entry.role == "correction":
+            if (parent := self.by_id.get(entry.parent_id or 0)) is None:
+                return True
+            sides = (units_in(self.units(one), start - 1.0, end + 1.0) for one in (parent, entry))
+            if entry.source != REFITTED and overlaps(reworded(*sides), start, end):
+                return True
+            entry = parent
+        return False
 
     def lineage(self, entry: TierEntry) -> Lineage:
         """For a copy. What a revision of format 0003 rested on is known from its place, which that lacks."""
@@ -229,6 +264,12 @@ def units_in(units: Sequence[Interval], start: float, end: float) -> Sequence[In
     """Those whose middle lies in the stretch."""
     first, last = (bisect_left(units, time, key=lambda unit: unit.middle) for time in (start, end))
     return units[first:last]
+
+
+def _reaching(units: Sequence[Interval], time: float) -> Sequence[Interval]:
+    """Those that hold the time, or start or end at it."""
+    first = bisect_left(units, time, key=lambda unit: unit.end)
+    return units[first : bisect_right(units, time, key=lambda unit: unit.start)]
 
 
 def filling(units: Sequence[Interval], outer: Interval) -> Sequence[Interval]:
@@ -361,14 +402,16 @@ class Voice:
         return found
 
     def respelt(self, kind: str) -> Spans:
-        """Where the syllables or phones were made for other words than the tier of words now has."""
+        """Where the syllables or phones were made for other words than the tier now has, or longer ones."""
         words, (basis, spans) = self.entries[WORDS], self.shelf.basis(self.entries[kind])
         if not basis or basis.id == words.id or is_numbered(self.shelf.tier(basis)):
             return spans
         is_partial = words.role != "correction" or words.origin_id is None
         unheard = united(one.span for one in self.accepted if is_partial and not one.units)
         since = reworded(self.shelf.units(basis), self.units(WORDS))
-        return united([*spans, *with_length(without(since, unheard))])
+        entry, parts = self.entries[kind], self.units(kind)
+        cut = self.shelf.cut_short(entry, parts, basis, words) if self.is_corrected(kind) else ()
+        return united([*spans, *cut, *with_length(without(since, unheard))])
 
     @cached_property
     def stale(self) -> dict[str, Spans]:

@@ -69,7 +69,18 @@ class Player:
         if room > 0.01 and 0 < new < grid.end:
             self.user.move(old, new, names)
             self.edited.update(names)
-            self.placed |= {(name, new) for name in names}
+            self.placed |= {(name, new) for name in names if old in grid[name].edges}
+
+    def snap_edge(self):
+        """Onto a boundary of the word's own phones, as Praat does with one that is dragged near."""
+        if not (words := self.some_words()):
+            return
+        word = self.random.choice(words.units)
+        phones = read_textgrid(self.user.grid).get(words.name.removesuffix("words") + "phones")
+        if times := [t for t in (phones.edges if phones else ()) if word.start + 0.05 < t < word.end - 0.05]:
+            self.user.move(self.random.choice(word[:2]), new := self.random.choice(times), [words.name])
+            self.edited.add(words.name)
+            self.placed.add((words.name, new))
 
     def change_source(self):
         _, words = self.random.choice(self.source)
@@ -168,7 +179,7 @@ class Player:
 
     def play(self):
         steps = ["edit_word", "move_boundary", "take_in", "export", "align"] * 2
-        steps += ["change_source", "delete_text", "type_text", "type_text", "learn", "restore"]
+        steps += ["change_source", "delete_text", "type_text", "type_text", "learn", "restore", "snap_edge"]
         for step in [*self.random.choices(steps, k=STEPS), "take_in", "learn", "align", "learn", "export"]:
             getattr(self, step)()
             print(step, [u.text for u in self.user.recording.utterances])

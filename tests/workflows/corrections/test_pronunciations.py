@@ -11,7 +11,7 @@ from corpuskit.store.lexicon import load_lexicon, save_lexicon
 from corpuskit.text.words import Pronunciation, Word
 from corpuskit.workflows.corpus.check import check
 from corpuskit.workflows.learning.learn import learn
-from tests.support.praat_user import User
+from tests.support.praat_user import User, labels
 
 NAME = "female1-10"
 GUESSED = {"सहरबाट": "s ʌ h ʌ r ʌ b a ʈ ʌ", "गाउँ": "ɡ ã u"}
@@ -65,6 +65,43 @@ def test_a_phone_that_was_retyped_at_the_edge_of_an_exported_word_is_learned(use
     user.retype(4, "r", "phones")
     user.take_in()
     assert learn(user.store, jobs=1).aligner.pronunciations == {"नेपाल": ["n e p a r"]}
+
+
+@pytest.mark.parametrize("at_once", [False, True])
+@pytest.mark.parametrize("then", ["the next word", "a retyped word", "a new word", "a pause"])
+def test_a_word_whose_edge_is_put_on_one_of_its_corrected_phones_is_not_cut_short(user, then, at_once):
+    phones, first = user.tiers["phones"].units, user.tiers["words"].units[0]
+    user.move(phones[-1].start, phones[-1].start + 0.011, ["phones"])
+    if not at_once:
+        user.take_in()
+        user.align()
+        user.export()
+    if then in ("a new word", "a pause"):
+        new = [Interval(phones[2].end, first.end, "किताब")] * (then == "a new word")
+        user.edit(["words"], lambda old: [old[0]._replace(end=phones[2].end), *new, *old[1:]])
+    else:
+        user.move(first.end, phones[2].end)
+    if then == "a retyped word":
+        user.retype(1, "किताब")
+    user.take_in()
+    assert not learn(user.store, jobs=1).aligner.pronunciations
+    user.align()
+    user.assert_settled()
+    assert user.tiers["words"].units[0].end == pytest.approx(phones[2].end, abs=1e-5)
+    assert user.tiers["phones"].units[-1].start == pytest.approx(phones[-1].start + 0.011)
+    assert not learn(user.store, jobs=1).aligner.pronunciations
+
+
+@pytest.mark.parametrize("typed", [1, 6])
+def test_phones_that_were_typed_outlast_an_edge_that_is_dragged_over_some(user, typed):
+    user.retype(typed, "i", "phones")
+    user.take_in()
+    user.export()
+    before = user.tiers["phones"]
+    user.move(user.tiers["words"].units[0].end, before.units[1].end + 0.013)
+    user.take_in()
+    user.align()
+    assert labels(user.tiers["phones"]) == labels(before)
 
 
 @pytest.mark.parametrize(
