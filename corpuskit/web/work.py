@@ -8,7 +8,7 @@ from fastapi import APIRouter, Form, UploadFile
 from fastapi.responses import StreamingResponse
 
 from corpuskit.jsonable import plain
-from corpuskit.web.inputs import Served, Text
+from corpuskit.web.inputs import Flag, Served, Text
 from corpuskit.workflows.browsing.drops import discard_drop, keep_dropped
 from corpuskit.workflows.browsing.steps import TEXTGRID, Choices, pack_export, prepared
 
@@ -17,8 +17,10 @@ _BLOCK_BYTES = 2**20
 
 
 @router.post("/drops/{drop}")
-def drop_file(session: Served, drop: str, file: UploadFile, name: Text = "") -> dict[str, str]:
-    keep_dropped(session.corpus, drop, name or file.filename or "", file.file)
+def drop_file(
+    session: Served, drop: str, file: UploadFile, name: Text = "", step: Text = "add"
+) -> dict[str, str]:
+    keep_dropped(session.corpus, drop, name or file.filename or "", file.file, is_text=step == "text")
     return {}
 
 
@@ -41,8 +43,11 @@ def start_job(
     speaker: Text = "",
     recording: Text = "",
     format: Annotated[str, Form()] = TEXTGRID,
+    preeti: Flag = False,
 ) -> Any:
-    choices = Choices(drop, speaker.strip() or None, format, recording or None, session.model, session.lm)
+    choices = Choices(
+        drop, speaker.strip() or None, format, recording or None, session.model, session.lm, preeti
+    )
     return plain(session.jobs.start(*prepared(session.corpus, step, choices)))
 
 

@@ -1,6 +1,7 @@
 """Takes, speakers and recognition, over HTTP."""
 
 import hashlib
+import io
 import json
 import shutil
 import subprocess
@@ -29,6 +30,7 @@ from corpuskit.workflows.corpus.status import status
 from corpuskit.workflows.demo.voices import SENTENCES
 from corpuskit.workflows.recognition import loading
 from corpuskit.workflows.recognition.models import import_model
+from corpuskit.workflows.text.documents import add_texts
 from tests.support.corpora import recording, write_noise
 
 
@@ -157,6 +159,8 @@ def test_the_route_recognises_with_a_model_that_is_loaded_once(recognizing, synt
     assert send(client, "recognize", files[0], denoise=True).json()["text"] == SENTENCES[1]
     assert send(client, "recognize", synthetic / "lexicon.tsv").status_code == 422
     assert client.post("/api/recognizer").ok and loads == [1]
+    add_texts(recognizing, io.BytesIO("नयाँ घर".encode()))
+    assert client.post("/api/recognizer").ok and loads == [1, 1]
     exported = shutil.copy(
         next((recognizing / "models").glob("recognizer-????????.npz")), recognizing / "new.npz"
     )

@@ -22,6 +22,7 @@ from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.corpus.status import status
 from corpuskit.workflows.corrections.importing import import_corrections
 from corpuskit.workflows.demo.voices import SENTENCES
+from corpuskit.workflows.text.documents import text_stats
 from tests.support.corpora import corrections, current, recording, write_noise
 
 
@@ -82,6 +83,28 @@ def test_learn_and_transcribe_are_run_from_the_page(page, recognizing, serve, sy
     page.open(page.address, "/")
     page.find("[data-step=learn]").click()
     page.shows("#job .notice", "there are no corrections to learn from")
+
+
+def test_text_is_added_in_the_page_and_prompts_are_chosen_from_it(page, tmp_path, serve):
+    init(root := tmp_path / "new", language="ne")
+    files = {
+        "news.txt": "नेपाल सुन्दर र शान्त देश हो।\n",
+        "more.jsonl": '{"text": "मेरो घर सानो गाउँमा छ।"}\nbroken\n',
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text, "utf-8")
+    page.open(serve(root).address, "/prompts")
+    page.find("#texts").send_keys("\n".join(str(tmp_path / name) for name in files))
+    page.shows("#choose", "from 2 documents")
+    page.shows("#job .notice", "Added 2 documents")
+    assert page.texts("#job .notice p")[-1].startswith("more.jsonl")
+    page.find("#choose button").click()
+    page.shows("#prompts", "नेपाल सुन्दर र शान्त देश हो")
+    (tmp_path / "old.txt").write_text("g]kfn ;'Gb/ b]z xf]", "utf-8")
+    page.find("#preeti").click()
+    page.find("#texts").send_keys(str(tmp_path / "old.txt"))
+    page.shows("#job .notice", "Converted 1 from Preeti")
+    assert {one.source for one in text_stats(root).sources} == {*files, "old.txt"}
 
 
 def test_learning_is_advised_once_and_aligns_again(aligned, serve, synthetic, monkeypatch):

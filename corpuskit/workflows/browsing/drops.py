@@ -17,21 +17,26 @@ from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.recordings import find_recording
 from corpuskit.tables.transcripts import Transcript, read_transcripts
 from corpuskit.workflows.corpus.add import AddReport, add
-from corpuskit.workflows.report import Notice
+from corpuskit.workflows.report import Notice, Report
+from corpuskit.workflows.text.documents import AddTextsReport, add_texts
 
 _MANIFESTS = (".scp", ".jsonl", ".jsonl.gz")  # loose, these may name any file of this computer
 _TABLES = (".tsv", ".csv", ".xlsx")
+_NO_FILE = "No file arrived. Drop the files again."
 _DEEPEST = 8
 _ABANDONED_S = 24 * 3600
 
 
-def keep_dropped(store: Corpus, drop: str, name: str, content: BinaryIO) -> None:
-    """`drop` is a number that the files of one drop share; `name` may begin with the folders dropped."""
+def keep_dropped(store: Corpus, drop: str, name: str, content: BinaryIO, *, is_text: bool = False) -> None:
+    """`drop` is a number that the files of one drop share; `name` may begin with the folders dropped.
+
+    A file that `is_text` is for language models and prompts, and is never read as a list of recordings.
+    """
     parts = [safe_name(part) for part in re.split(r"[/\\]", name) if part.strip(". ")][-_DEEPEST:]
-    if not parts or parts[-1].lower().endswith(_MANIFESTS):
+    if not parts or (parts[-1].lower().endswith(_MANIFESTS) and not is_text):
         remedy = "Drop its whole folder as a zip file, or use `corpuskit add`."
         raise InputError(name, "cannot be taken loose, since it points to other files", remedy)
-    kind = "archives" if parts[-1].lower().endswith(ARCHIVE_SUFFIXES) else "files"
+    kind = "texts" if is_text else "archives" if parts[-1].lower().endswith(ARCHIVE_SUFFIXES) else "files"
     path = _folder(store, drop).joinpath(kind, *parts)
     if path.exists():
         raise InputError(name, "has the name of another file in this drop", "Rename it, and drop it again.")
@@ -67,18 +72,37 @@ def add_dropped(corpus: CorpusLike, drop: str, speaker: str | None = None) -> Ad
                 if not (sources and table and len(inside) == 1):  # else it is the archives' table alone
                     sources.append(root)
             if not sources:
-                raise UsageError("No file arrived. Drop the files again.")
+                raise UsageError(_NO_FILE)
             report = add(store, *sources, transcripts=table, speaker=speaker)
         finally:
             discard_drop(store, drop)
-    ours = re.compile(rf"[^\s`'\"]*{re.escape(drop)}[/\\](?:files|archives)[/\\]?")
+    _name_as_dropped(report, folder)
+    return report
+
+
+def add_dropped_texts(corpus: CorpusLike, drop: str, *, preeti: bool = False) -> AddTextsReport:
+    with open_corpus(corpus) as store:
+        folder = _folder(store, drop)
+        try:
+            if not (files := sorted(path for path in folder.glob("texts/**/*") if path.is_file())):
+                raise UsageError(_NO_FILE)
+            report = add_texts(store, files, preeti=preeti)
+        finally:
+            discard_drop(store, drop)
+    _name_as_dropped(report, folder)
+    return report
+
+
+def _name_as_dropped(report: Report, folder: Path) -> None:
+    """The user knows the files by their own names, not by their place in the cache."""
+    drop = folder.name
+    ours = re.compile(rf"[^\s`'\"]*{re.escape(drop)}[/\\](?:files|archives|texts)[/\\]?")
 
     def known(text: str) -> str:
         return ours.sub("", text.replace(str(folder), drop).replace(folder.as_posix(), drop))
 
     for notices in (report.problems, report.warnings):
         notices[:] = [Notice(known(n.subject) or "What you dropped", known(n.message)) for n in notices]
-    return report
 
 
 def _folder(store: Corpus, drop: str) -> Path:

@@ -12,7 +12,7 @@ from corpuskit.formats.writers import FORMATS
 from corpuskit.store.backlog import backlog, note_learned, untranscribed_names
 from corpuskit.store.corpus import Corpus
 from corpuskit.workflows.aligning.align import align
-from corpuskit.workflows.browsing.drops import add_dropped
+from corpuskit.workflows.browsing.drops import add_dropped, add_dropped_texts
 from corpuskit.workflows.browsing.jobs import Outcome
 from corpuskit.workflows.browsing.queue import neighbour
 from corpuskit.workflows.browsing.viewing import named_recording
@@ -21,6 +21,7 @@ from corpuskit.workflows.corrections.importing import import_corrections
 from corpuskit.workflows.exporting.export import export
 from corpuskit.workflows.learning.learn import learn
 from corpuskit.workflows.recipes.runner import run_recipe
+from corpuskit.workflows.recognition.loading import fixed_model
 from corpuskit.workflows.recognition.transcribe import transcribe
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.segmenting.segment import segment_recordings
@@ -40,6 +41,7 @@ class Choices:
     recording: str | None = None
     model: str | None = None
     lm: str | None = None
+    preeti: bool = False
 
 
 @dataclass(frozen=True)
@@ -122,12 +124,26 @@ def _add(root: Path, choices: Choices) -> Outcome:
     )
 
 
+def _add_text(root: Path, choices: Choices) -> Outcome:
+    with Corpus(root) as store:
+        report, fixed = add_dropped_texts(store, choices.drop, preeti=choices.preeti), fixed_model(store)
+    return _outcome(
+        report,
+        f"Added {_some(report.added, 'document')} of text.",
+        report.duplicates and f"Already there: {_some(report.duplicates, 'document')}.",
+        report.converted and f"Converted {report.converted:,} from Preeti.",
+        report.added and fixed and f"The language model {fixed.name} lacks it until you press Train.",
+    )
+
+
 def _align(root: Path, choices: Choices) -> Outcome:
     report = align(root, recordings=[choices.recording] if choices.recording else None)
     return _outcome(
         report,
         report.trained and f"Trained the model {report.model}.",
         report.aligned and f"Aligned {_some(report.aligned)}.",
+        report.refitted and f"Refitted what was stale in {_some(report.refitted)}.",
+        report.cleared and f"Put away the tiers of deleted text in {_some(report.cleared)}.",
         report.up_to_date and f"Already aligned: {_some(report.up_to_date)}.",
         report.without_text and f"Left out for want of a transcript: {_some(report.without_text)}.",
     )
@@ -190,6 +206,7 @@ def _import(root: Path, _choices: Choices) -> Outcome:
 
 _STEPS: dict[str, tuple[str, Callable[[Path, Choices], Outcome]]] = {
     "add": ("Add", _add),
+    "text": ("Add text", _add_text),
     "align": ("Align", _align),
     "learn": ("Learn", _learn),
     "transcribe": ("Transcribe", _transcribe),

@@ -12,6 +12,7 @@ from corpuskit.annotation import Interval
 from corpuskit.audio.decode import probe_audio
 from corpuskit.errors import CorpusKitError
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.documents import count_documents
 from corpuskit.store.models import list_models
 from corpuskit.workflows.collecting.takes import Line
 from corpuskit.workflows.report import Report
@@ -57,7 +58,7 @@ class Dictation:
         self._loading = threading.RLock()
         self._recognizer: LoadedRecognizer | None = None
         self._corrector: Corrector | None = None
-        self._models_seen: list[int] = []
+        self._seen: tuple[int, ...] = ()
 
     def why_unavailable(self) -> str | None:
         """What is missing, and the way to get it. This loads nothing."""
@@ -70,16 +71,16 @@ class Dictation:
         return None
 
     def load(self, *, spelling: bool = False) -> Loaded:
-        """Load the models, unless that is done and the corpus has gained none since."""
+        """Load the models, unless that is done and the corpus has gained no model or text since."""
         from corpuskit.workflows.recognition.loading import load_recognizer
         from corpuskit.workflows.text.language_models.spelling import load_corrector
 
         with self._loading:
-            if self._recognizer is None or self._models_seen != self._model_ids():
+            if self._recognizer is None or self._seen != self._stock():
                 self._recognizer, self._corrector = load_recognizer(self._store, self._model, self._lm), None
             if spelling and self._corrector is None:
                 self._corrector = load_corrector(self._store, model=self._lm)
-            self._models_seen = self._model_ids()  # loading may have built a language model
+            self._seen = self._stock()  # loading may have built a language model
             loaded = self._recognizer
         return Loaded(model=loaded.model, lm=loaded.lm, warnings=list(loaded.warnings))
 
@@ -105,8 +106,8 @@ class Dictation:
             words=[HeardWord(*word) for word in words],
         )
 
-    def _model_ids(self) -> list[int]:
-        return [stored.id for stored in list_models(self._store)]
+    def _stock(self) -> tuple[int, ...]:
+        return count_documents(self._store), *(stored.id for stored in list_models(self._store))
 
 
 def lines_of(words: Sequence[Interval], duration_s: float) -> list[Line]:

@@ -219,6 +219,12 @@ def decoding_settings(model: AcousticModel, changes: Mapping[str, Any] | None = 
     return with_changes(with_changes(defaults, model.info.get("decoder", {})), changes or {})
 
 
+def fixed_model(store: Corpus) -> StoredModel | None:
+    """The corpus's language model, unless it is the one that follows the text by itself."""
+    current = current_model(store)
+    return current if current and not current.name.startswith(AUTOMATIC_LM) else None
+
+
 def choose_language_model(
     store: Corpus, lm: ModelName, report: Report, ready: Ready | None = None
 ) -> tuple[str, Path]:
@@ -228,9 +234,8 @@ def choose_language_model(
     """
     if lm is not None:
         return Path(lm).name, find_model(store, lm)
-    current = current_model(store)
-    if current and not current.name.startswith(AUTOMATIC_LM):
-        return current.name, current.path
+    if fixed := fixed_model(store):
+        return fixed.name, fixed.path
     built = build_language_model(
         store,
         name=AUTOMATIC_LM,
