@@ -1,5 +1,6 @@
 """Comparing tiers by content, and checking that they nest."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -59,6 +60,19 @@ def nearest_offsets(times: Sequence[float], others: Sequence[float]) -> np.ndarr
     after = np.searchsorted(padded, wanted)
     early, late = padded[after - 1] - wanted, padded[after] - wanted
     return np.where(late < -early, late, early)
+
+
+def unrounded(tier: Tier, exact: Tier, tolerance_s: float) -> Tier:
+    """With the times of `exact` in place of those that a file has rounded, unless two would then meet."""
+    times = sorted({time for interval in tier.intervals for time in interval[:2]} - {tier.start, tier.end})
+    edges, true = exact.edges, {}
+    for time in times:
+        near = edges[bisect_left(edges, time - tolerance_s) : bisect_right(edges, time + tolerance_s)]
+        true[time] = min(near, key=lambda edge: abs(edge - time), default=time)
+    moved = tuple(
+        i._replace(start=true.get(i.start, i.start), end=true.get(i.end, i.end)) for i in tier.intervals
+    )
+    return replace(tier, intervals=moved) if all(i.duration > 0 for i in moved) else tier
 
 
 def lacking(

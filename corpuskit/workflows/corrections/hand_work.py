@@ -11,7 +11,14 @@ from pathlib import PurePath
 
 from corpuskit.annotation import WORDS, Annotation, AnyTier, Tier
 from corpuskit.annotation.agreement import Wording
-from corpuskit.annotation.compare import UNMOVED_S, count_unmoved, is_blank, nesting_faults, same_content
+from corpuskit.annotation.compare import (
+    UNMOVED_S,
+    count_unmoved,
+    is_blank,
+    nesting_faults,
+    same_content,
+    unrounded,
+)
 from corpuskit.annotation.conventions import with_empty_silence, with_our_names
 from corpuskit.annotation.names import CHECKED, split_name, transcript_speaker
 from corpuskit.annotation.spans import Spans
@@ -162,6 +169,8 @@ def take_in(store: Corpus, recording: Recording, incoming: Incoming, report: Rep
             is_new, entry = _judge(tier, equal, spans, versions, incoming, report, is_fresh=is_fresh)
             if is_new:
                 outcome.corrected.append(tier.name)
+                if entry and isinstance(tier, Tier) and incoming.tolerance_s > UNMOVED_S:
+                    tier = unrounded(tier, versions.shelf.tier(entry), incoming.tolerance_s)
                 entry = reviser.add(tier, entry, spans)
             elif entry is not None:
                 outcome.untouched += [tier.name] if entry.role in ("automatic", "fitted") else []

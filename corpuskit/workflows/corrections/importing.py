@@ -9,7 +9,7 @@ from pathlib import Path
 from corpuskit import progress
 from corpuskit.batches import batches
 from corpuskit.errors import InputError
-from corpuskit.files import content_hash, name_key
+from corpuskit.files import content_hash, name_key, quoted
 from corpuskit.formats.annotations import is_annotation, read_annotation, read_on_sound
 from corpuskit.formats.timeline import Placed, Sound
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
@@ -25,7 +25,7 @@ from corpuskit.store.recordings import (
 from corpuskit.store.standing import Shelf
 from corpuskit.workflows.corrections.hand_work import Incoming, take_in
 from corpuskit.workflows.corrections.retiming import is_on_export
-from corpuskit.workflows.corrections.safe_writing import rounding_s
+from corpuskit.workflows.corrections.safe_writing import has_unimported_edits, rounding_s
 from corpuskit.workflows.report import Report
 
 BATCH_SIZE = 50
@@ -77,6 +77,7 @@ def import_corrections(
             wanted = {found.id for found in select_recordings(store, Selection(split, speaker, recordings))}
         if not paths:
             store.textgrids.mkdir(exist_ok=True)
+            _warn_of_edits_in(store, store.root / "exports" / "elan", report)
         files = list(_annotation_files([Path(path) for path in paths] or [store.textgrids], report))
         importer = _Importer(store, report, wanted, verified, dict(tiers or {}), encoding)
         for batch in batches(progress.track(files, "Importing"), BATCH_SIZE):
@@ -102,6 +103,15 @@ def read_for(store: Corpus, recording: Recording, path: Path, *, encoding: str |
         note = f"may have been made on an earlier export or on {sound.name}. Its times were taken as they are"
         return Placed(raw, f"{note}; if they are off, import it again from the folder of {sound.name}.")
     return Placed(raw) if on_export else placed
+
+
+def _warn_of_edits_in(store: Corpus, folder: Path, report: Report) -> None:
+    """So that "nothing new" is not said over work in a folder that was not read."""
+    for path in sorted(folder.glob("*.eaf")):
+        last = last_exchange(store, path)
+        if last and has_unimported_edits(store, recordings_by_id(store, [last.recording_id])[0], path):
+            remedy = f"Take them in with `corpuskit import {quoted(folder)}`"
+            report.warn(path, f"has edits too, but only textgrids/ was read. {remedy}.")
 
 
 def _annotation_files(paths: Iterable[Path], report: Report) -> Iterator[str]:

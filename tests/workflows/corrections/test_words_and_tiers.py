@@ -16,6 +16,7 @@ from corpuskit.workflows.aligning.review import review
 from corpuskit.workflows.corpus.check import check
 from corpuskit.workflows.corpus.history import history
 from corpuskit.workflows.corrections.editing import save_edit, standing
+from corpuskit.workflows.corrections.importing import import_corrections
 from corpuskit.workflows.evaluation.evaluate import evaluate
 from corpuskit.workflows.exporting.export import export
 from corpuskit.workflows.learning.learn import learn
@@ -298,11 +299,17 @@ def test_an_edit_in_a_conversation_changes_only_its_speakers_text(conversation, 
 
 
 def test_an_elan_file_goes_the_same_way(user):
-    export(user.root, user.root / "elan", format="elan", recordings=[user.name], jobs=1)
-    path = user.root / "elan" / f"{user.name}.eaf"
+    edge = user.tiers["words"].edges[1]
+    user.move(edge, edge + 0.0123, ALL)  # finer than ELAN can keep it
+    user.take_in()
+    export(user.root, format="elan", recordings=[user.name], jobs=1)
+    path, before = user.root / "exports" / "elan" / f"{user.name}.eaf", user.tiers
     path.write_text(path.read_text(encoding="utf-8").replace(">देश<", ">घर<"), encoding="utf-8")
+    assert "only textgrids/ was read" in str(import_corrections(user.root).warnings)
     user.take_in(path)
+    assert not import_corrections(user.root).warnings
     assert user.text == "नेपाल सुन्दर घर हो"
+    assert user.tiers["words"].edges == before["words"].edges
     user.align()
     assert user.phones_under(user.tiers["words"].units[2]) == ("ɡʱ", "ʌ", "r", "ʌ")
     assert not user.is_stale
