@@ -90,7 +90,7 @@ def adapt_aligner(
 
 
 def _borrowed_hints(boundaries: BoundaryModel, graph: Graph, cepstra: np.ndarray) -> Hints:
-    return sharpened(boundary_hints(boundaries, graph, cepstra), graph, cepstra)
+    return sharpened(boundary_hints(boundaries, graph, cepstra), graph, cepstra, is_borrowed=True)
 
 
 def _seeded_if_sound(

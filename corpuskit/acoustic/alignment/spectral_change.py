@@ -15,7 +15,8 @@ WEIGHT, WEIGHT_WITH_ENCODER = 1.2, 2.0
 _ONSET_WEIGHT, _RISE = 2.0, 6.0
 CEPSTRA = 13  # the columns after these are the encoder's, which is vague about time
 REACH, _SLOW_REACH = 2, 4  # frames compared on either side
-_WITH_NETWORK = (1.0, 1.5, 0.7)  # the weights of quick change, slow change and onsets beside a boundary model
+# The weights of a boundary model, quick change, slow change and onsets.
+_WITH_BORROWED, _WITH_OWN = (1.0, 1.0, 1.5, 0.7), (0.65, 1.8, 0.9, 0.0)
 
 
 def plain(cepstra: np.ndarray) -> np.ndarray:
@@ -47,16 +48,18 @@ def change_peaks(cepstra: np.ndarray, reach: int) -> np.ndarray:
     return around
 
 
-def sharpened(hints: Hints, graph: Graph, cepstra: np.ndarray) -> Hints:
-    """The hints of a boundary model that learned from other recordings, with the change in this one.
+def sharpened(hints: Hints, graph: Graph, cepstra: np.ndarray, *, is_borrowed: bool) -> Hints:
+    """The hints of a boundary model, with the change in this recording.
 
     Slow change survives noise and echo, and marks the edges of glides.
     """
     assert hints.crossing is not None and hints.kinds is not None
-    own, (quick, slow, onset), crossing = plain(cepstra), _WITH_NETWORK, hints.crossing.copy()
+    trust, quick, slow, onset = _WITH_BORROWED if is_borrowed else _WITH_OWN
+    own, crossing = plain(cepstra), trust * hints.crossing
     crossing[:, 1:] += (quick * change_peaks(own, REACH) + slow * change_peaks(own, _SLOW_REACH))[:, None]
-    after_pause = np.setdiff1d(hints.kinds[graph.phone[graph.source // STATES] == SILENCE], 0)
-    crossing[:, after_pause] += onset * _rises(own)[:, None]
+    if onset:
+        after_pause = np.setdiff1d(hints.kinds[graph.phone[graph.source // STATES] == SILENCE], 0)
+        crossing[:, after_pause] += onset * _rises(own)[:, None]
     return hints._replace(crossing=crossing)
 
 
