@@ -13,9 +13,9 @@ from corpuskit.acoustic.alignment.long.aligner import align_imperfect
 from corpuskit.acoustic.alignment.pauses import better_bound
 from corpuskit.acoustic.alignment.scoring import Scores
 from corpuskit.acoustic.alignment.spectral_change import onset_hints, sharpened
-from corpuskit.acoustic.alignment.units import Alignment
+from corpuskit.acoustic.alignment.units import NEARBY, Alignment
 from corpuskit.acoustic.hmm.graph import Graph, GraphSettings, Unit, build_graph, chain_graph, fewest_frames
-from corpuskit.acoustic.hmm.search import Hints, SearchSettings, along, posteriors, segments
+from corpuskit.acoustic.hmm.search import Hints, Posteriors, SearchSettings, along, posteriors, segments
 from corpuskit.acoustic.model import SILENCE, STATES, AcousticModel
 from corpuskit.text.words import Word
 
@@ -60,7 +60,7 @@ class Aligner:
         timing = heard.for_timing(cepstra, graph, graph.phone[states // STATES] == SILENCE)
         return self._place(units, chain, heard, timing, self._for_placing(hints, chain, cepstra))
 
-    def place(self, labelled: Labelled, *, keep_fixed: bool) -> Alignment | None:
+    def place(self, labelled: Labelled, *, keep_fixed: bool, with_chances: bool = False) -> Alignment | None:
         """Find the edges of known units: all of them, or those between the fixed ones."""
         if len(labelled.cepstra) < labelled.graph.min_frames:
             return None
@@ -69,9 +69,8 @@ class Aligner:
         heard = Scores.of(self.model, cepstra, chain)
         units = labelled.edges[1:-1].searchsorted(np.arange(len(cepstra)) + 0.5)
         timing = heard.for_timing(cepstra, chain, chain.phone[units] == SILENCE)
-        return self._place(
-            list(labelled.units), chain, heard, timing, self._for_placing(hints, chain, cepstra)
-        )
+        hints = self._for_placing(hints, chain, cepstra)
+        return self._place(list(labelled.units), chain, heard, timing, hints, with_chances=with_chances)
 
     def _hints(self, cepstra: np.ndarray, graph: Graph) -> Hints:
         if (boundaries := self.model.boundaries) is None:
@@ -84,7 +83,14 @@ class Aligner:
         return sharpened(hints, chain, cepstra, is_borrowed=boundaries.is_borrowed) if boundaries else hints
 
     def _place(
-        self, units: list[Unit], chain: Graph, heard: Scores, timing: np.ndarray, hints: Hints
+        self,
+        units: list[Unit],
+        chain: Graph,
+        heard: Scores,
+        timing: np.ndarray,
+        hints: Hints,
+        *,
+        with_chances: bool = False,
     ) -> Alignment | None:
         """Each edge at the mean of the middle half of its posterior, which mostly lies between frames."""
         columns, settings = heard.columns(chain), _PLACING_WITH_NETWORK if self.model.boundaries else _PLACING
@@ -93,7 +99,18 @@ class Aligner:
             return None
         reach = SURE_WITHIN_S / self.model.pipeline.step_s
         edges, sureness, misfit = _summed(*found[:3], columns, heard.scores, reach)
-        return Alignment(units, edges, sureness, misfit, heard.spread)
+        chances = _chances(found, edges) if with_chances else None
+        return Alignment(units, edges, sureness, misfit, heard.spread, chances)
+
+
+def _chances(found: Posteriors, edges: np.ndarray) -> np.ndarray:
+    """That each unit of a chain begins with each of the frames `NEARBY`."""
+    frames, states, shares = found[:3]
+    inside = np.zeros((frames.max() + 1, len(edges)), np.float32)
+    np.add.at(inside, (frames, states // STATES), shares)
+    begun = np.cumsum(inside[:, ::-1], axis=1)[:, ::-1]
+    begins = np.pad(np.diff(begun / begun[:, :1], axis=0, prepend=0).clip(0), ((len(NEARBY),) * 2, (0, 0)))
+    return begins[np.round(edges).astype(int)[:, None] + NEARBY + len(NEARBY), np.arange(len(edges))[:, None]]
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")

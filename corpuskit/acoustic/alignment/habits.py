@@ -2,122 +2,177 @@
 
 The aligner's errors at neighbouring boundaries are nearly independent, so a pin alone mends little. But they
 repeat: between the same sounds it is off in the same direction, and the right place looks the same.
+
+Each frame near a boundary gets the aligner's score and a linear one from its traits. The weights are a sum
+over the boundary's kinds, from "any" to "between these four phones", so a rare kind borrows from common ones.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
+import numba
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, softmax
 
+from corpuskit.acoustic.alignment.spectral_change import CEPSTRA
+from corpuskit.acoustic.alignment.units import NEARBY, Alignment
 from corpuskit.text.phone_classes import phone_class
 
 # All lengths are in frames.
-_OFFSETS = np.arange(-8, 8.01, 0.25)
-_CANDIDATES = np.arange(-8, 9)
 _NEAR = 2.0  # a boundary as near as this is left alone
-_SCATTER = 1.2  # of one boundary about the usual offset
-_CLASS_SPREAD, _PHONE_SPREAD = 2.5, 0.8  # of usual offsets: among pairs of classes, and of phones within one
-_SEEN = np.arange(-3, 3)
-_LOOKS_WEIGHT, _SOFTNESS, _SAME_PHONES = 7.0, 0.1, 4.0
-_MOST_KEPT = 300  # of each pair of classes
+_PLACES = np.arange(NEARBY[0], NEARBY[-1] + 0.01, 0.25)
+_LEFT_ALONE = expit(2.5 * (_NEAR - np.abs(_PLACES[:, None] - NEARBY)))
+_SEEN, _SIDES = np.arange(-2, 2), np.array([range(-7, -3), range(3, 7)])
+_OFFSETS, _LOG_LENGTHS = NEARBY[::2], np.arange(1, 3.3, 0.25)
+_VARIANCES = np.array([0.15, 0.75, 0.75, 1.2, 0.9, 0.9, 0.75, 0.2, 0.2, 0.45], np.float32)  # of `_kinds`
+_PASSES, _STEP = 8, 0.15
 
 _class = cache(phone_class)
+Kind = tuple[int | str, ...]
 
 
-class Example(NamedTuple):
-    """A right boundary: its `phones`, how far after the aligner's it lies, and the sound around it."""
+class Choices(NamedTuple):
+    """For each boundary its `kinds`, and for each frame `NEARBY` its `traits` and the aligner's `scores`."""
 
-    phones: tuple[str, str]
-    offset: float
-    looks: np.ndarray
-
-
-class _Kind(NamedTuple):
-    phones: list[tuple[str, str]]
-    evidence: np.ndarray  # the log likelihood of each usual offset, by example
-    looks: np.ndarray
+    kinds: list[list[Kind]]
+    traits: np.ndarray
+    scores: np.ndarray
 
 
-def examples_of(
-    cepstra: np.ndarray, labels: Sequence[str], right: np.ndarray, proposed: np.ndarray, counted: np.ndarray
-) -> list[Example]:
-    """From the `counted` inner edges of units with these `labels`, of which a pause has none."""
-    looks = _looks(_scaled(cepstra), right)
-    return [
-        Example(pair, float(right[edge] - proposed[edge]), looks[edge])
-        for edge, pair in enumerate(pairwise(labels), 1)
-        if counted[edge]
-    ]
+class Lesson(NamedTuple):
+    """`likelihoods` say how well each of the frames explains where the corrector left the boundary."""
+
+    choices: Choices
+    likelihoods: np.ndarray
+
+    @property
+    def size(self) -> int:
+        return len(self.likelihoods)
+
+
+def lesson_of(
+    cepstra: np.ndarray, labels: Sequence[str], found: Alignment, right: np.ndarray, counted: np.ndarray
+) -> Lesson:
+    """From the `counted` inner edges of units with these `labels`, of which a pause has none.
+
+    One that is far from the aligner's was put there. One that is not is only known to be near the truth.
+    """
+    edges = np.flatnonzero(counted[1:-1]) + 1
+    misses = np.abs(np.round(found.edges[edges, None]) + NEARBY - right[edges, None])
+    was_moved = np.abs(right - found.edges)[edges, None] > 0.75 * _NEAR
+    likelihoods = np.where(was_moved, np.exp(-(misses**2)), expit(2.5 * (_NEAR + 0.5 - misses)))
+    choices = _choices(_looks(cepstra), labels, found, edges, right)
+    return Lesson(choices, likelihoods + 2e-3)  # a gross error tells nothing
 
 
 class Habits:
-    """Of many examples, the last are kept."""
-
-    def __init__(self, examples: Iterable[Example] = ()) -> None:
-        groups = defaultdict(list)
-        for example in examples:
-            groups[_classes(example.phones)].append(example)
-        self._kinds = {classes: _kind(group[-_MOST_KEPT:]) for classes, group in groups.items()}
+    def __init__(self, lessons: Sequence[Lesson] = ()) -> None:
+        self._rows: dict[Kind, int] = {}
+        rows = [
+            np.array([[self._rows.setdefault(kind, len(self._rows) + 1) for kind in own] for own in kinds])
+            for (kinds, _, _), _ in lessons
+        ]
+        width = lessons[0].choices.traits.shape[2] if lessons else 0
+        self._weights = np.zeros((len(self._rows) + 1, width), np.float32)  # the first is for unseen kinds
+        pulls, random = [np.zeros_like(one.likelihoods) for one in lessons], np.random.default_rng(0)
+        for _ in range(_PASSES):
+            for index in random.permutation(len(lessons)):
+                (_, traits, scores), likelihoods = lessons[index]
+                _learn(self._weights, rows[index], traits, scores, likelihoods, pulls[index])
 
     def applied(
-        self, cepstra: np.ndarray, labels: Sequence[str], edges: np.ndarray, sureness: np.ndarray
+        self, cepstra: np.ndarray, labels: Sequence[str], found: Alignment, free: np.ndarray
     ) -> np.ndarray:
-        """The aligner's `edges`, each where it is likeliest to be left alone. They may be out of order."""
-        scaled, moved = _scaled(cepstra), edges.copy()
-        for edge, pair in enumerate(pairwise(labels), 1):
-            if (kind := self._kinds.get(_classes(pair))) is None:
-                continue
-            same = np.array([phones == pair for phones in kind.phones])
-            usual = _usual(kind.evidence.sum(axis=0), 0.0, _CLASS_SPREAD)
-            moved[edge] += _usual(kind.evidence[same].sum(axis=0), usual, _PHONE_SPREAD)
-            if len(same) > 1:
-                weights, leeway = np.where(same, _SAME_PHONES, 1), _NEAR * (3 - 2 * sureness[edge])
-                moved[edge] = _by_looks(scaled, moved[edge], leeway, kind.looks, weights)
+        """The `free` inner edges go where they are likeliest to be left alone, even out of order."""
+        moved, edges = found.edges.copy(), np.flatnonzero(free[1:-1]) + 1
+        if not self._rows or not len(edges):
+            return moved
+        looks = _looks(cepstra)
+        for _ in range(2):  # the second time, with the lengths that the neighbours' new places give
+            kinds, traits, scores = _choices(looks, labels, found, edges, moved)
+            weights = self._weights[[[self._rows.get(kind, 0) for kind in own] for own in kinds]].sum(axis=1)
+            chances = softmax(scores + np.einsum("bft,bt->bf", traits, weights), axis=1)
+            moved[edges] = np.round(found.edges[edges]) + _PLACES[(chances @ _LEFT_ALONE.T).argmax(axis=1)]
         return moved
 
 
-def _classes(phones: tuple[str, str]) -> tuple[str, str]:
-    return _class(phones[0]), _class(phones[1])
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def _learn(
+    weights: np.ndarray,
+    rows: np.ndarray,
+    traits: np.ndarray,
+    scores: np.ndarray,
+    likelihoods: np.ndarray,
+    pulls: np.ndarray,
+) -> None:
+    """A step of dual ascent for each boundary: its `pulls` on the weights approach its present errors."""
+    for edge in range(len(rows)):
+        own, total = traits[edge], np.zeros(weights.shape[1], np.float32)
+        for row in rows[edge]:
+            total += weights[row]
+        chances = scores[edge].copy()
+        for frame in range(len(own)):
+            for trait in range(len(total)):
+                chances[frame] += own[frame, trait] * total[trait]
+        chances = np.exp(chances - chances.max())
+        wanted = chances * likelihoods[edge]
+        steps = _STEP * (wanted / wanted.sum() - chances / chances.sum() - pulls[edge])
+        pulls[edge] += steps
+        total[:] = 0
+        for frame in range(len(own)):
+            for trait in range(len(total)):
+                total[trait] += np.float32(steps[frame]) * own[frame, trait]
+        for kind, row in enumerate(rows[edge]):
+            for trait in range(len(total)):
+                weights[row, trait] += _VARIANCES[kind] * total[trait]
 
 
-def _kind(examples: list[Example]) -> _Kind:
-    """A confirmed boundary is only known to be near the truth. Heavy tails discount the gross errors."""
-
-    def below(distance: np.ndarray) -> np.ndarray:
-        return distance / (2 * np.sqrt(2 * _SCATTER**2 + distance**2))
-
-    misses = np.array([example.offset for example in examples])[:, None] - _OFFSETS
-    evidence = np.log(below(misses + _NEAR) - below(misses - _NEAR) + 2e-3)
-    return _Kind([one.phones for one in examples], evidence, np.array([one.looks for one in examples]))
-
-
-def _usual(evidence: np.ndarray, expected: float, spread: float) -> float:
-    scores = evidence - 0.5 * ((_OFFSETS - expected) / spread) ** 2
-    return float(np.average(_OFFSETS, weights=np.exp(scores - scores.max())))
-
-
-def _by_looks(
-    scaled: np.ndarray, edge: float, leeway: float, known: np.ndarray, weights: np.ndarray
-) -> float:
-    frames = round(edge) + _CANDIDATES
-    likeness = _SOFTNESS * np.log(np.exp(_looks(scaled, frames) @ known.T / _SOFTNESS) @ weights)
-    trust = _LOOKS_WEIGHT * len(known) / (len(known) + 1)
-    scores = trust * likeness - 1.5 * np.log1p(((frames - edge) / leeway) ** 2 / 2)
-    places = round(edge) + _OFFSETS
-    chances = expit(2 * (_NEAR - np.abs(places[:, None] - frames))) @ np.exp(scores - scores.max())
-    return float(places[chances.argmax()])
+def _choices(
+    looks: np.ndarray, labels: Sequence[str], found: Alignment, edges: np.ndarray, neighbours: np.ndarray
+) -> Choices:
+    assert found.chances is not None
+    frames = np.round(found.edges[edges, None]).astype(int) + NEARBY
+    offsets = frames - found.edges[edges, None]
+    lengths = frames - neighbours[edges - 1, None], neighbours[edges + 1, None] - frames
+    traits = [
+        looks.take(frames, axis=0, mode="clip"),
+        0.3 * _bumps(offsets, _OFFSETS),
+        *(0.3 * _bumps(np.log(length.clip(0) + 2), _LOG_LENGTHS) for length in lengths),
+    ]
+    chances = np.pad(found.chances[edges], ((0, 0), (1, 1)))
+    blurred = (chances[:, :-2] + 2 * chances[:, 1:-1] + chances[:, 2:]) / 4
+    leeway = _NEAR * (3 - 2 * found.sureness[edges, None])
+    far = np.log1p((offsets / leeway) ** 2 / 2) + 0.01 * offsets**2
+    crowded = (frames < found.edges[edges - 1, None] + 0.5) | (frames > found.edges[edges + 1, None] - 0.5)
+    scores = 0.5 * np.log(blurred + 0.01) - 0.4 * far - 0.8 * crowded
+    padded = ["", *labels, ""]
+    kinds = [_kinds(*padded[edge - 1 : edge + 3]) for edge in edges]
+    return Choices(kinds, np.concatenate(traits, axis=2, dtype=np.float32), scores)
 
 
-def _scaled(cepstra: np.ndarray) -> np.ndarray:
-    return cepstra / (cepstra.std(axis=0) + 1e-6)
+def _kinds(earlier: str, left: str, right: str, later: str) -> list[Kind]:
+    classes, pair = (_class(left), _class(right)), (left, right)
+    broad = [(), classes[:1], classes[1:], classes]
+    narrow = [pair[:1], pair[1:], pair, (earlier, *pair), (*pair, later), (earlier, *pair, later)]
+    return [(number, *names) for number, names in enumerate(broad + narrow)]
 
 
-def _looks(scaled: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """The frames around each edge as a unit vector, in which change counts for more than level."""
-    around = scaled.take(np.round(edges).astype(int)[:, None] + _SEEN, axis=0, mode="clip")
-    flat = (around - 0.5 * around.mean(axis=1, keepdims=True)).reshape(len(edges), -1)
+def _bumps(values: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    return np.exp(-0.5 * ((values[..., None] - centres) / (centres[1] - centres[0])) ** 2)
+
+
+def _looks(cepstra: np.ndarray) -> np.ndarray:
+    """For the edge before each frame: the cepstra around it, the encoder's columns, and all farther off."""
+    streams = [part / (part.std(axis=0).mean() + 1e-6) for part in np.hsplit(cepstra, [CEPSTRA]) if part.size]
+    frames, parts = np.arange(len(cepstra))[:, None], []
+    for stream, weight in zip(streams, (1.0, 1.2) if len(streams) > 1 else (1.5,), strict=True):
+        around = stream.take(frames + _SEEN, axis=0, mode="clip")
+        parts.append(weight * _unit_rows(around - 0.3 * around.mean(axis=1, keepdims=True)))
+    sides = np.hstack(streams).take(frames[:, None] + _SIDES, axis=0, mode="clip")
+    return np.hstack([*parts, 0.6 * _unit_rows(sides.mean(axis=2))])
+
+
+def _unit_rows(values: np.ndarray) -> np.ndarray:
+    flat = values.reshape(len(values), -1)
     return flat / (np.linalg.norm(flat, axis=1, keepdims=True) + 1e-6)

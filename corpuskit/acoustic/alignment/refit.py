@@ -9,7 +9,7 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from corpuskit.acoustic.alignment.aligner import Aligner
-from corpuskit.acoustic.alignment.habits import Example, Habits, examples_of
+from corpuskit.acoustic.alignment.habits import Habits, Lesson, lesson_of
 from corpuskit.acoustic.alignment.labelled import MIN_FRAMES, Labelled
 from corpuskit.acoustic.alignment.units import Alignment
 from corpuskit.acoustic.hmm.graph import Unit, phone_id
@@ -56,7 +56,7 @@ class Refitter:
                 is_pinned[after - 1 : after + 1] = True
         if is_pinned.all() or (found := self._place(chain, is_pinned)) is None:
             return tiers
-        frames = habits.applied(chain.cepstra, chain.labels, found.edges, found.sureness)
+        frames = habits.applied(chain.cepstra, chain.labels, found, ~is_pinned)
         times = chain.times + frames_to_seconds(frames - chain.frames, self._step_s)
         stays = is_pinned | (np.abs(times - chain.times) < _LEAST_MOVE_S)
         times = _in_order(np.where(stays, chain.times, times.round(5)), is_pinned)
@@ -70,19 +70,19 @@ class Refitter:
             for name, units in tiers.items()
         }
 
-    def examples(
+    def lesson(
         self, phones: Sequence[Interval], counts: Callable[[float], bool], start_s: float, end_s: float
-    ) -> list[Example]:
+    ) -> Lesson | None:
         """A boundary corrected alone is left out: it was picked for being wrong, and would mislead."""
         if (chain := self._chain(phones, start_s, end_s)) is None:
-            return []
+            return None
         ends, right = np.zeros((2, len(chain.times)), bool)
         ends[[0, -1]] = True
         right[1:-1] = [counts(time) for time in chain.times[1:-1].tolist()]
         counted = right & (np.convolve(right, np.ones(5))[2:-2] >= 3)
         if not counted.any() or (found := self._place(chain, ends)) is None:
-            return []
-        return examples_of(chain.cepstra, chain.labels, chain.frames, found.edges, counted)
+            return None
+        return lesson_of(chain.cepstra, chain.labels, found, chain.frames, counted)
 
     def as_heard(self, words: Sequence[Word], start_s: float, end_s: float) -> list[Pronunciation] | None:
         """The pronunciation of each word that suits the stretch best, if they fit it at all."""
@@ -116,7 +116,8 @@ class Refitter:
             return None
         ids = self.aligner.model.phone_ids
         units = [Unit(phone_id(label, ids) if label else SILENCE) for label in chain.labels]
-        return self.aligner.place(Labelled(chain.cepstra, units, chain.frames, fixed), keep_fixed=True)
+        labelled = Labelled(chain.cepstra, units, chain.frames, fixed)
+        return self.aligner.place(labelled, keep_fixed=True, with_chances=True)
 
 
 def respelt(

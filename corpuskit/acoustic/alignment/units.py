@@ -15,6 +15,7 @@ from corpuskit.text.words import SPOKEN_NOISE, Word
 TIERS = (WORDS, SYLLABLES, PHONES)
 _USUAL_MISFIT, _MISFIT_SCALE = 0.2, 0.3
 _NOISE_CONFIDENCE = 0.3
+NEARBY = np.arange(-8, 9)  # frames around an edge
 
 Group = tuple[int, int, str]  # the first unit, the one after the last, and their label
 
@@ -25,7 +26,7 @@ class Alignment:
 
     `sureness` is, for each edge, the posterior probability that it lies within 20 ms of there. `misfit` is,
     for each unit, how much better some other sound explains its frames, in log-likelihood a frame; over
-    the `spread`, it is the relative misfit.
+    the `spread`, it is the relative misfit. `chances`, if asked for, are that each edge lies `NEARBY`.
     """
 
     units: list[Unit]
@@ -33,6 +34,7 @@ class Alignment:
     sureness: np.ndarray
     misfit: np.ndarray
     spread: float = 1.0
+    chances: np.ndarray | None = None
 
     @classmethod
     def joined(cls, parts: Sequence[tuple[int, "Alignment"]]) -> "Alignment":

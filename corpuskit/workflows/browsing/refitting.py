@@ -3,10 +3,9 @@
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
 
 from corpuskit.acoustic.alignment.aligner import Aligner
-from corpuskit.acoustic.alignment.habits import Example, Habits
+from corpuskit.acoustic.alignment.habits import Habits, Lesson
 from corpuskit.acoustic.alignment.long.aligner import LONG_S, levelled
 from corpuskit.acoustic.alignment.refit import Refitter, Units, respelt
 from corpuskit.acoustic.alignment.units import TIERS
@@ -28,7 +27,7 @@ from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
 
 MAX_STRETCH_S = 300.0
-_EXAMPLES_WANTED, _RECORDINGS_READ = 5000, 200
+_BOUNDARIES_WANTED, _RECORDINGS_READ = 5000, 200
 _PIECE_S = 10.0
 _UTTERANCES_KEPT = 4
 
@@ -40,13 +39,13 @@ class Refitted(Report):
 
 @dataclass
 class _Loaded:
-    """What holds for one model. `examples` go by the id of a recording's newest correction."""
+    """What holds for one model. `lessons` go by the id of a recording's newest correction."""
 
     model_id: int
     aligner: Aligner
     features: Features
     habits: Habits = field(default_factory=Habits)
-    examples: dict[int, list[Example]] = field(default_factory=dict)
+    lessons: dict[int, list[Lesson]] = field(default_factory=dict)
     heard: dict[tuple[object, ...], Refitter] = field(default_factory=dict)
 
 
@@ -149,18 +148,20 @@ class Refitting:
 
     def _learn(self, loaded: _Loaded) -> None:
         """From the newest corrections, until there are enough."""
-        examples: dict[int, list[Example]] = {}
+        lessons: dict[int, list[Lesson]] = {}
+        wanted = _BOUNDARIES_WANTED
         for recording_id, stamp in last_corrected(self._store, _RECORDINGS_READ):
-            if sum(map(len, examples.values())) >= _EXAMPLES_WANTED:
+            if wanted <= 0:
                 break
-            if stamp not in loaded.examples:
+            if stamp not in loaded.lessons:
                 found = recordings_by_id(self._store, [recording_id])
-                loaded.examples[stamp] = self._examples(loaded, found[0]) if found else []
-            examples[stamp] = loaded.examples[stamp]
-        loaded.examples, loaded.habits = examples, Habits(chain(*reversed(examples.values())))
+                loaded.lessons[stamp] = self._lessons(loaded, found[0], wanted) if found else []
+            lessons[stamp] = loaded.lessons[stamp]
+            wanted -= sum(lesson.size for lesson in lessons[stamp])
+        loaded.lessons, loaded.habits = lessons, Habits([one for own in lessons.values() for one in own])
 
-    def _examples(self, loaded: _Loaded, recording: Recording) -> list[Example]:
-        found: list[Example] = []
+    def _lessons(self, loaded: _Loaded, recording: Recording, wanted: int) -> list[Lesson]:
+        found: list[Lesson] = []
         loaded = replace(loaded, heard=dict(loaded.heard))  # so that the open recording is not pushed out
         for name, reference in references(self._store, recording).items():
             speaker, kind = split_name(name)
@@ -171,10 +172,12 @@ class Refitting:
                 pieces.setdefault(int(phone.start // _PIECE_S), []).append(phone)
             for number, phones in pieces.items():
                 start_s, end_s = phones[0].start if number else 0.0, (number + 1) * _PIECE_S
-                if len(found) < _EXAMPLES_WANTED and any(reference.counts(p.start) for p in phones):
+                if wanted > 0 and any(reference.counts(p.start) for p in phones):
                     for utterance in _spoken(recording, speaker, start_s, end_s):
-                        if refitter := self._refitter(loaded, recording, utterance, Report()):
-                            found += refitter.examples(phones, reference.counts, start_s, end_s)
+                        refitter = self._refitter(loaded, recording, utterance, Report())
+                        if lesson := refitter and refitter.lesson(phones, reference.counts, start_s, end_s):
+                            found.append(lesson)
+                            wanted -= lesson.size
         return found
 
 

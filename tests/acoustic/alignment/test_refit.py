@@ -5,8 +5,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from corpuskit.acoustic.alignment.habits import Habits, examples_of
+from corpuskit.acoustic.alignment.habits import Habits, lesson_of
 from corpuskit.acoustic.alignment.refit import respelt
+from corpuskit.acoustic.alignment.units import NEARBY, Alignment
 from corpuskit.annotation import Interval
 from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.store.corpus import Corpus
@@ -85,23 +86,42 @@ def test_a_habit_is_learned_from_confirmed_stretches_and_not_from_lone_pins(stor
         assert shift() < -0.02 if confirms else abs(shift()) < 0.01
 
 
-def test_habits_find_the_place_that_looks_like_the_confirmed_ones():
-    random = np.random.default_rng(0)
+INNER = np.array([False, True, False])
 
-    def step_at(frame):
-        return random.normal(0, 0.3, (60, 13)) + np.where(np.arange(60) < frame, -1, 1)[:, None]
 
-    def edges_at(frame):
-        return np.array([0.0, frame, 60.0])
+def unsure_at(frame):
+    chances = np.full((3, len(NEARBY)), 1 / len(NEARBY))
+    return Alignment([], np.array([0.0, frame, 60.0]), np.zeros(3), np.zeros(2), chances=chances)
 
-    inner = np.array([False, True, False])
-    seen = [
-        examples_of(step_at(30), ["s", "a"], edges_at(30), edges_at(30 + off), inner)[0] for off in (-3, 0, 3)
-    ]
+
+def step_at(frame, random):
+    return random.normal(0, 0.3, (60, 13)) + np.where(np.arange(60) < frame, -1, 1)[:, None]
+
+
+@pytest.mark.parametrize("labels", [["s", "a"], ["f", "i"]], ids=["seen", "of the same classes"])
+def test_habits_find_the_place_that_looks_like_the_confirmed_ones(labels):
+    random, right = np.random.default_rng(0), np.array([0.0, 30.0, 60.0])
+    habits = Habits(
+        [
+            lesson_of(step_at(30, random), ["s", "a"], unsure_at(30 + off), right, INNER)
+            for off in range(-6, 7)
+        ]
+    )
     for frame in (26, 34):
-        found = Habits(seen).applied(step_at(frame), ["s", "a"], edges_at(30), np.zeros(3))
-        assert abs(found[1] - frame) < 2
-    assert Habits(seen).applied(step_at(26), ["m", "i"], edges_at(30), np.zeros(3))[1] == 30
+        assert abs(habits.applied(step_at(frame, random), labels, unsure_at(30), INNER)[1] - frame) < 2
+    assert habits.applied(step_at(26, random), labels, unsure_at(30), ~INNER)[1] == 30
+    assert Habits().applied(step_at(26, random), labels, unsure_at(30), INNER)[1] == 30
+
+
+def test_opposite_habits_for_two_kinds_of_boundary_are_kept_apart():
+    random, kinds = np.random.default_rng(0), {("s", "a"): 34, ("m", "t"): 26}
+    lessons = [
+        lesson_of(random.normal(size=(60, 13)), labels, unsure_at(30), np.array([0, right, 60]), INNER)
+        for labels, right in list(kinds.items()) * 20
+    ]
+    for labels, right in kinds.items():
+        found = Habits(lessons).applied(random.normal(size=(60, 13)), labels, unsure_at(30), INNER)
+        assert abs(found[1] - right) < 2
 
 
 @pytest.mark.parametrize(
