@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corpuskit import progress
-from corpuskit.acoustic.alignment.aligner import Aligner
+from corpuskit.acoustic.alignment.aligner import SURE_WITHIN_S, Aligner
 from corpuskit.acoustic.alignment.boundaries import BoundarySettings, fit_boundaries
 from corpuskit.acoustic.alignment.labelled import Labelled
 from corpuskit.acoustic.hmm.inventory import with_broad_noise
@@ -53,7 +53,11 @@ class Check(NamedTuple):
 
     @property
     def is_better(self) -> bool:
-        return len(self.before) > 0 and _work_left(self.after) < _work_left(self.before)
+        """It leaves less work, or gains in both of the figures that the user is shown."""
+        if not len(self.before):
+            return False
+        shown = [(np.sum(errors > SURE_WITHIN_S), errors.mean()) for errors in (self.after, self.before)]
+        return bool(_work_left(self.after) < _work_left(self.before) or np.less(*shown).all())
 
 
 def refit(
