@@ -1,11 +1,13 @@
 """How soon the editor shows a refit, in a sentence and in one hour, in Chromium.
 
-    python -m benchmarks.refit [FOLDER]      # a FOLDER keeps the corpus for the next run
+    python -m benchmarks.refit [FOLDER]      # a FOLDER keeps the corpora for the next run
 
 The hour is english-gold over and over, as a single utterance with the tiers of its sentences. A boundary is
 dragged with the pointer, and the time runs from letting go to the frame that shows the aligner's answer.
+This is done with a model that hears cepstra alone, and with one that hears the encoder too.
 """
 
+import shutil
 import sys
 import tempfile
 import time
@@ -56,8 +58,8 @@ new MutationObserver(() => {
 """
 
 
-def build(root: Path) -> None:
-    align(gold_corpus("english-gold", root), encoder="none", jobs=1)
+def build(root: Path, encoder: str) -> None:
+    align(gold_corpus("english-gold", root), encoder=encoder, jobs=1)
     units, texts, end_s = defaultdict(list), [], 0.0
     with Corpus(root) as store:
         parts = [
@@ -106,7 +108,7 @@ def page_cpu_s(driver: Any) -> float:
 def refit_cpu_s(store: Corpus, name: str, at_s: float) -> float:
     """The aligner's own part, for as long a stretch as the page sends."""
     refitting, annotation = Refitting(store), current_annotation(store, get_recording(store, name))
-    refitting.prepare(name, at_s)
+    print(f"{name}: hearing it takes {cpu_time(partial(refitting.prepare, name, at_s))[1]:.1f} CPU s")
     words = [word for word in annotation[WORDS].units if abs(word.middle - at_s) < REACH_S]
     span = {"start_s": words[0].start, "end_s": words[-1].end}
     tiers = {
@@ -115,9 +117,13 @@ def refit_cpu_s(store: Corpus, name: str, at_s: float) -> float:
     return median(cpu_time(partial(refitting.refit, name, tiers, pins=[w.end], **span))[1] for w in words)
 
 
-def main(root: Path) -> None:
-    if not root.exists():
-        build(root)
+def measure(built: Path, encoder: str) -> None:
+    if not built.exists():
+        build(built, encoder)
+    root = built.with_name("dragged")
+    shutil.rmtree(root, ignore_errors=True)
+    shutil.copytree(built, root)
+    print(f"encoder {encoder}")
     with Corpus(root) as store:
         sentence = max(select_recordings(store), key=lambda one: one.duration_s * (one.name != "hour")).name
         for name, at_s in ((sentence, 2.0), ("hour", 1800.0)):
@@ -133,4 +139,5 @@ def main(root: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(sys.argv[1] if sys.argv[1:] else scratch) / "refit")
+        for one in ("none", "whisper-base"):
+            measure(Path(sys.argv[1] if sys.argv[1:] else scratch, one), one)

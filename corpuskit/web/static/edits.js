@@ -20,7 +20,27 @@ const withUnits = (state, name, units) => ({ ...state, units: { ...state.units, 
 const withPins = (state, name, pins) => ({ ...state, pins: { ...state.pins, [name]: pins } });
 const finer = (family, name) => family.slice(family.indexOf(name) + 1);
 
-export const unitsIn = (state, name, from, to) => state.units[name].filter(([start, end]) => end > from && start < to);
+/** The first place in a list from which on the test holds. An hour has too many units to ask each. */
+function firstWhere(list, holds) {
+  let [low, high] = [0, list.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (holds(list[middle])) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+const placesIn = (units, from, to) => [firstWhere(units, (unit) => unit[1] > from), firstWhere(units, (unit) => unit[0] >= to)];
+
+/** With the units that reach into a stretch passed through `change`. */
+function rewritten(state, name, from, to, change) {
+  const units = state.units[name];
+  const [first, last] = placesIn(units, from, to);
+  return withUnits(state, name, units.slice(0, first).concat(change(units.slice(first, last)), units.slice(Math.max(first, last))));
+}
+
+export const unitsIn = (state, name, from, to) => state.units[name].slice(...placesIn(state.units[name], from, to));
 export const pinsIn = (state, names, from, to) => distinct(names.flatMap((name) => between(state.pins[name], from, to)));
 export const isPinned = (state, names, time) => pinsIn(state, names, time, time).length > 0;
 
@@ -35,9 +55,9 @@ const has = (state, name, time) => boundaries(state, [name], time, time).length 
 /** The unit or the pause that holds a time. */
 export function intervalAt(state, name, time, duration) {
   const units = state.units[name];
-  const next = units.findIndex(([, end]) => end > time);
+  const next = firstWhere(units, (unit) => unit[1] > time);
   if (units[next]?.[0] <= time) return units[next];
-  const [start, end] = [units[(next < 0 ? units.length : next) - 1]?.[1] ?? 0, units[next]?.[0] ?? duration];
+  const [start, end] = [units[next - 1]?.[1] ?? 0, units[next]?.[0] ?? duration];
   const pins = pinsIn(state, [name], start, end);
   return [pins.findLast((pin) => pin <= time) ?? start, pins.find((pin) => pin > time) ?? end, ""];
 }
@@ -73,10 +93,10 @@ export function moved(state, family, from, to, duration) {
   const moves = [[from, to], ...pushed.filter(([time, least]) => way * (least - time) > 0)];
   const at = (time) => moves.find(([old]) => same(old, time))?.[1] ?? time;
   const [low, high] = [from, moves.at(-1)[0]].sort((a, b) => a - b);
-  const shifted = (unit) => (unit[1] < low - SAME_S || unit[0] > high + SAME_S ? unit : unit.with(0, at(unit[0])).with(1, at(unit[1])));
+  const shifted = (units) => units.map((unit) => unit.with(0, at(unit[0])).with(1, at(unit[1])));
   state = pinned(state, family, from);
   for (const name of family) {
-    state = withUnits(state, name, state.units[name].map(shifted));
+    state = rewritten(state, name, low - 2 * SAME_S, high + 2 * SAME_S, shifted);
     state = withPins(state, name, state.pins[name].map((time) => (same(time, from) ? to : time)));
   }
   return [state, to];
@@ -103,8 +123,10 @@ function carried(state, name, [from, to], [start, end]) {
 }
 
 function replaced(state, name, from, to, units) {
-  const rest = state.units[name].filter((unit) => !inside(unit, from, to));
-  return withUnits(state, name, [...rest.filter(([start]) => start < from), ...units, ...rest.filter(([start]) => start >= from)]);
+  return rewritten(state, name, from, to, (near) => {
+    const rest = near.filter((unit) => !inside(unit, from, to));
+    return [...rest.filter(([start]) => start < from), ...units, ...rest.filter(([start]) => start >= from)];
+  });
 }
 
 /** A syllable that was spelt as its phones stays so. */
@@ -199,10 +221,11 @@ const sameUnit = (a, b) => a === b || (same(a[0], b[0]) && same(a[1], b[1]) && a
 
 /** What is left of two lists without their common start and end. */
 function differing(ours, theirs, equal) {
+  if (ours === theirs) return [];
   const most = Math.min(ours.length, theirs.length);
   let [head, tail] = [0, 0];
   while (head < most && equal(ours[head], theirs[head])) head++;
-  while (head + tail < most && equal(ours.at(-1 - tail), theirs.at(-1 - tail))) tail++;
+  while (head + tail < most && equal(ours[ours.length - 1 - tail], theirs[theirs.length - 1 - tail])) tail++;
   return [ours, theirs].flatMap((list) => list.slice(head, list.length - tail));
 }
 
