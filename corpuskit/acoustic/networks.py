@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
@@ -35,26 +36,30 @@ class Network:
         return cls(arrays[f"{prefix}offsets"], Mlp.from_arrays(arrays, prefix))
 
 
+class Teacher(IntEnum):
+    """What a boundary model learned from last. The numbers are stored."""
+
+    CORRECTIONS = 0  # also of a model that does not say
+    OTHER_RECORDINGS = 1
+    OWN_ALIGNMENTS = 2
+
+
 @dataclass(frozen=True, eq=False)
 class BoundaryModel:
-    """Scores frame edges, as `alignment.boundaries` explains. `traits` has a row for each phone.
-
-    One that `is_borrowed` has learned from none of the recordings that it serves.
-    """
+    """Scores frame edges, as `alignment.boundaries` explains. `traits` has a row for each phone."""
 
     network: Mlp
     traits: np.ndarray
-    is_borrowed: bool = False
+    teacher: Teacher = Teacher.CORRECTIONS
 
     def to_arrays(self, prefix: str) -> dict[str, np.ndarray]:
-        own = {f"{prefix}traits": self.traits, f"{prefix}borrowed": np.array(self.is_borrowed)}
+        own = {f"{prefix}traits": self.traits, f"{prefix}teacher": np.array(int(self.teacher))}
         return self.network.to_arrays(prefix) | own
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray], prefix: str) -> "BoundaryModel":
-        return cls(
-            Mlp.from_arrays(arrays, prefix), arrays[f"{prefix}traits"], bool(arrays.get(f"{prefix}borrowed"))
-        )
+        teacher = Teacher(int(arrays.get(f"{prefix}teacher", 0)))
+        return cls(Mlp.from_arrays(arrays, prefix), arrays[f"{prefix}traits"], teacher)
 
 
 @dataclass(frozen=True, eq=False)

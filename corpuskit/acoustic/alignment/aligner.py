@@ -80,7 +80,7 @@ class Aligner:
     def _for_placing(self, hints: Hints, chain: Graph, cepstra: np.ndarray) -> Hints:
         """Not for the best path, where the onset of a word that the text lacks would draw the first word."""
         boundaries = self.model.boundaries
-        return sharpened(hints, chain, cepstra, is_borrowed=boundaries.is_borrowed) if boundaries else hints
+        return sharpened(hints, chain, cepstra, boundaries.teacher) if boundaries else hints
 
     def _place(
         self,

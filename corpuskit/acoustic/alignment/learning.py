@@ -56,8 +56,9 @@ class Check(NamedTuple):
         """It leaves less work, or gains in both of the figures that the user is shown."""
         if not len(self.before):
             return False
-        shown = [(np.sum(errors > SURE_WITHIN_S), errors.mean()) for errors in (self.after, self.before)]
-        return bool(_work_left(self.after) < _work_left(self.before) or np.less(*shown).all())
+        before, after = self
+        gains = np.sum(after > SURE_WITHIN_S) < np.sum(before > SURE_WITHIN_S) and after.sum() < before.sum()
+        return bool(gains or _work_left(after) < _work_left(before))
 
 
 def refit(

@@ -19,7 +19,7 @@ from corpuskit.acoustic.hmm.inventory import in_order, with_broad_noise, with_ph
 from corpuskit.acoustic.hmm.search import Hints, best_path
 from corpuskit.acoustic.hmm.training import Example, Stage, adapt, examples_of, flat_model, train
 from corpuskit.acoustic.model import AcousticModel
-from corpuskit.acoustic.networks import BoundaryModel
+from corpuskit.acoustic.networks import BoundaryModel, Teacher
 from corpuskit.acoustic.speech import Speech, phones_of, sample
 from corpuskit.audio.mfcc import MfccSettings
 from corpuskit.parallel import Workers
@@ -81,7 +81,7 @@ def adapt_aligner(
     """Move a model towards new voices, as far as there is speech to show the way."""
     model = with_phones(start, phones_of(speech), stand_ins)
     if model.boundaries:
-        model = replace(model, boundaries=replace(model.boundaries, is_borrowed=True))
+        model = replace(model, boundaries=replace(model.boundaries, teacher=Teacher.OTHER_RECORDINGS))
     used = list(workers.map(partial(_without_strays, Aligner(model)), in_pieces(model, speech, workers)))
     examples = guided(used, model, GRAPHS)
     if model.boundaries:  # or the phones would drift from where the starter has learned that they end
@@ -90,7 +90,7 @@ def adapt_aligner(
 
 
 def _borrowed_hints(boundaries: BoundaryModel, graph: Graph, cepstra: np.ndarray) -> Hints:
-    return sharpened(boundary_hints(boundaries, graph, cepstra), graph, cepstra, is_borrowed=True)
+    return sharpened(boundary_hints(boundaries, graph, cepstra), graph, cepstra, boundaries.teacher)
 
 
 def _seeded_if_sound(
@@ -143,7 +143,7 @@ def _with_own_boundaries(
     if sum(one.frames for one in used) * PIPELINE.step_s < _MIN_BOUNDARY_S:
         return model
     boundaries = fit_boundaries(model, _labelled(Aligner(model), used, workers), settings.boundaries)
-    return replace(model, boundaries=boundaries)
+    return replace(model, boundaries=boundaries and replace(boundaries, teacher=Teacher.OWN_ALIGNMENTS))
 
 
 def _labelled(aligner: Aligner, speech: Sequence[Speech], workers: Workers) -> list[Labelled]:

@@ -10,13 +10,17 @@ import numpy as np
 from corpuskit.acoustic.hmm.graph import Graph
 from corpuskit.acoustic.hmm.search import Hints
 from corpuskit.acoustic.model import SILENCE, STATES
+from corpuskit.acoustic.networks import Teacher
 
 WEIGHT, WEIGHT_WITH_ENCODER = 1.2, 2.0
 _ONSET_WEIGHT, _RISE = 2.0, 6.0
 CEPSTRA = 13  # the columns after these are the encoder's, which is vague about time
 REACH, _SLOW_REACH = 2, 4  # frames compared on either side
 # The weights of a boundary model, quick change, slow change and onsets.
-_WITH_BORROWED, _WITH_OWN = (1.0, 1.0, 1.5, 0.7), (0.65, 1.8, 0.9, 0.0)
+_WITH_NETWORK = {
+    Teacher.OTHER_RECORDINGS: (1.0, 1.0, 1.5, 0.7),
+    Teacher.OWN_ALIGNMENTS: (0.65, 1.8, 0.9, 0.0),
+}
 
 
 def plain(cepstra: np.ndarray) -> np.ndarray:
@@ -48,13 +52,15 @@ def change_peaks(cepstra: np.ndarray, reach: int) -> np.ndarray:
     return around
 
 
-def sharpened(hints: Hints, graph: Graph, cepstra: np.ndarray, *, is_borrowed: bool) -> Hints:
-    """The hints of a boundary model, with the change in this recording.
+def sharpened(hints: Hints, graph: Graph, cepstra: np.ndarray, teacher: Teacher) -> Hints:
+    """The hints of a boundary model, with the change in this recording. Corrections have the last word.
 
     Slow change survives noise and echo, and marks the edges of glides.
     """
+    if teacher not in _WITH_NETWORK:
+        return hints
     assert hints.crossing is not None and hints.kinds is not None
-    trust, quick, slow, onset = _WITH_BORROWED if is_borrowed else _WITH_OWN
+    trust, quick, slow, onset = _WITH_NETWORK[teacher]
     own, crossing = plain(cepstra), trust * hints.crossing
     crossing[:, 1:] += (quick * change_peaks(own, REACH) + slow * change_peaks(own, _SLOW_REACH))[:, None]
     if onset:

@@ -11,6 +11,7 @@ from corpuskit.acoustic.alignment.learning import refit
 from corpuskit.acoustic.alignment.self_training import PIPELINE, AlignerSettings, adapt_aligner, train_aligner
 from corpuskit.acoustic.hmm.training import Stage
 from corpuskit.acoustic.model import SPECIAL_PHONES, AcousticModel
+from corpuskit.acoustic.networks import Teacher
 from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Selection, select_recordings
@@ -44,7 +45,7 @@ def test_a_boundary_model_is_borrowed_until_it_learns_from_the_corpus(english, t
     speech, guide, _ = english
     adapt_aligner(guide, speech[:3], workers=Workers(1)).save(tmp_path / "adapted.npz")
     model = AcousticModel.load(tmp_path / "adapted.npz")
-    assert model.boundaries.is_borrowed
+    assert model.boundaries.teacher == Teacher.OTHER_RECORDINGS
     found = Aligner(model).align(speech[0].words, cepstra := speech[0].load())
     corrected = Labelled(cepstra, found.units, found.edges, np.ones(len(found.edges), bool))
-    assert not refit(model, [corrected], workers=Workers(1)).boundaries.is_borrowed
+    assert refit(model, [corrected], workers=Workers(1)).boundaries.teacher == Teacher.CORRECTIONS
