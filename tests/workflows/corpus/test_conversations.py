@@ -38,8 +38,9 @@ def added(interview, tmp_path):
     return add
 
 
-def test_every_form_aligns_nearly_as_clean_files_do(interview, tmp_path):
-    """So few boundaries make five points noise. `benchmarks.interview` has the figures."""
+def test_every_form_aligns_nearly_as_clean_files_do(synthetic, tmp_path):
+    """Under a minute, one overlap is worth five points. `benchmarks.interview` has the figures."""
+    interview = Interview.of(synthetic, (["female1"], ["male1"]), 60, "ne")
     clean = interview.align("clean", tmp_path / "clean")
     assert clean.outside > 70
     for form in ("elan", "textgrid", "stereo", "typed"):
