@@ -30,9 +30,14 @@ def pinned(
     Times are in frames. Only the corrected edges for which `counts` holds are fixed.
     """
     starts, ends = np.full((2, len(alignment.units)), np.nan)
-    for (first, last, _), unit in partners(groups, alignment.edges, corrected):
+    pairs, following = partners(groups, alignment.edges, corrected), dict(pairwise(corrected))
+    for (first, last, _), unit in pairs:
         starts[first] = unit.start if counts(unit.start) else np.nan
         ends[last - 1] = unit.end if counts(unit.end) else np.nan
+    for ((_, last, _), unit), ((first, _, _), after) in pairwise(pairs):
+        in_one_word = last == first and alignment.owners[last - 1] == alignment.owners[first]
+        if in_one_word and following[unit] != after:  # what the word has beyond our units is no pause
+            ends[last - 1] = np.nan
     if np.isnan(starts).all() and np.isnan(ends).all():
         return None
     held = held_at(aligner, cepstra, alignment.units, starts, ends)

@@ -72,24 +72,22 @@ class Alignment:
         return np.sqrt(self.sureness[:-1] * self.sureness[1:]) * fit
 
     def groups(self, words: Sequence[Word]) -> dict[str, list[Group]]:
-        """The units that make up each word, syllable and phone."""
+        """The units that make up each word, syllable and phone. Corrections may put a pause inside a word."""
         found: dict[str, list[Group]] = {name: [] for name in TIERS}
-        last = 0
-        for index, run in groupby(self.units, lambda unit: unit.word):
-            units = list(run)
-            first, last = last, last + len(units)
-            if index == NO_WORD:
-                continue
-            found[WORDS].append((first, last, words[index].typed))
-            pronunciation = words[index].pronunciations[units[0].variant]
+        spoken = (at for at, unit in enumerate(self.units) if unit.word != NO_WORD)
+        for index, run in groupby(spoken, lambda at: self.units[at].word):
+            places = list(run)
+            whole = places[0], places[-1] + 1
+            found[WORDS].append((*whole, words[index].typed))
+            pronunciation = words[index].pronunciations[self.units[places[0]].variant]
             if pronunciation.phones in ((SPOKEN_NOISE,), ()):
-                found[SYLLABLES].append((first, last, SPOKEN_NOISE))
-                found[PHONES].append((first, last, SPOKEN_NOISE))
+                found[SYLLABLES].append((*whole, SPOKEN_NOISE))
+                found[PHONES].append((*whole, SPOKEN_NOISE))
                 continue
             for phones in pronunciation.syllables:
-                found[SYLLABLES].append((first, first + len(phones), "".join(phones)))
-                found[PHONES] += [(i, i + 1, phone) for i, phone in enumerate(phones, first)]
-                first += len(phones)
+                own, places = places[: len(phones)], places[len(phones) :]
+                found[SYLLABLES].append((own[0], own[-1] + 1, "".join(phones)))
+                found[PHONES] += [(at, at + 1, phone) for at, phone in zip(own, phones, strict=True)]
         return found
 
     def intervals(
