@@ -9,6 +9,7 @@ from os import PathLike
 import uvicorn
 
 from corpuskit.errors import CorpusKitError
+from corpuskit.sweeping import seldom_swept
 from corpuskit.web.app import create_app
 from corpuskit.workflows.browsing.session import open_session
 
@@ -37,7 +38,7 @@ def serve(
             server_header=False,
             timeout_graceful_shutdown=_LAST_REQUESTS_S,
         )
-        with suppress(KeyboardInterrupt):
+        with suppress(KeyboardInterrupt), seldom_swept():  # a sweep during a save holds a refit up
             ready(f"http://{LOOPBACK}:{listener.getsockname()[1]}/")
             uvicorn.Server(config).run([listener])
 

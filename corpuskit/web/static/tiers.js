@@ -44,7 +44,7 @@ function become(next) {
   isKept = unsaved.keep(recordingName, patch);
   status(patch ? "Saving…" : "Saved", patch ? "saving" : "saved");
   clearTimeout(timer);
-  timer = setTimeout(save, SAVE_AFTER_MS);
+  timer = setTimeout(() => (saving = saving.then(() => store(false))), SAVE_AFTER_MS);
   announce("edit");
 }
 
@@ -102,17 +102,19 @@ const plain = (units) => Object.fromEntries(Object.entries(units).map(([name, ow
 /** Resolves to whether all is stored. */
 export function save() {
   clearTimeout(timer);
-  return (saving = saving.then(store));
+  return (saving = saving.then(() => store(true)));
 }
 
-async function store() {
+/** Unless `all` is wanted, edits that come during a save wait for the next pause: saving slows refitting. */
+async function store(all) {
   try {
-    while (!isDisputed && state) {
+    for (let saves = 0; !isDisputed && state; ) {
       await refitting;
       const [word] = retyped(state);
       if (word) await refit(word[0], word[1][0], word[1][1]);
-      else if (pending()) await storeOnce();
-      else break;
+      else if (!pending()) break;
+      else if (all || !saves++) await storeOnce();
+      else return false;
     }
     if (!isDisputed && state) {
       isKept = unsaved.keep(recordingName, null);
