@@ -136,6 +136,17 @@ def test_the_aligner_refits_around_a_pin_and_gives_a_retyped_word_its_phones(pag
     assert not list(nesting_faults(now.tiers)) and not status(aligned).stale
 
 
+@pytest.mark.parametrize("typed", ["देस", "दे श्", "दे"])
+def test_a_retyped_word_that_keeps_its_phones_or_some_of_them_is_not_stale(page, aligned, serve, typed):
+    name = "female1-01"
+    editor = Editor(page, serve(aligned).address, name)
+    editor.click("words", current(aligned, name)["words"].units[2].middle)
+    page.press(Keys.ENTER, typed, Keys.ENTER)
+    page.until(lambda: recording(aligned, name).text == f"नेपाल सुन्दर {typed} हो")
+    editor.saved()
+    assert not status(aligned).stale
+
+
 def test_edits_outlive_a_stopped_server_and_a_reload(page, root):
     with serving_here(root) as address:
         editor = Editor(page, address, "a")
@@ -228,6 +239,7 @@ def test_a_draft_is_heard_mended_and_confirmed_line_by_line(page, tmp_path, serv
     page.press("c")
     page.until(lambda: page.texts("h1") == ["b"])
     assert [u.text for u in recording(root).utterances] == ["घर", "थियो नि"] and not recording(root, "b").text
+    assert counted(root, "words") == []  # nobody has looked at the recogniser's times
 
 
 def test_narrow_labels_are_whole_and_apart(page, root, serve):

@@ -44,6 +44,7 @@ export function textLine(start, text, play) {
     field.style.height = `${field.scrollHeight + 2}px`;
   };
   field.addEventListener("input", fit);
+  new ResizeObserver(() => requestAnimationFrame(fit)).observe(field);
   document.fonts.ready.then(() => requestAnimationFrame(fit));
   const button = element("button", { type: "button", title: "Listen", onclick: play }, clock(start));
   return { row: element("div", { className: "line" }, button, field), field, fit };

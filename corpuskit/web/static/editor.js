@@ -61,12 +61,14 @@ function draw() {
     const isChosen = (time) => isBoundary() && pinning.includes(chosen.name) && edits.same(time, chosen.time);
     return edits.boundaries(state, own, ...range).map((time) => ({ time, pinned: pins.some((pin) => edits.same(pin, time)), chosen: isChosen(time) }));
   };
+  const heard = [...state.confirmed, ...tiers.about.stops.filter((stop) => stop.is_done).map((stop) => stop.settles)];
+  const isHeard = (time) => heard.some(([from, to]) => from <= time && time <= to);
   for (const { name, family: own, corrected } of tiers.about.tiers) {
     const track = tracks.get(name);
     const isDraft = tiers.about.flow === "drafts" && edits.isWords(name);
     const marks = ([start, end, , confidence]) => ({
       chosen: chosen?.name === name && !!chosen.interval && edits.same(start, chosen.interval[0]),
-      doubtful: isDraft && (confidence ?? 1) < DOUBTFUL && !(edits.isPinned(state, own, start) && edits.isPinned(state, own, end)),
+      doubtful: isDraft && (confidence ?? 1) < DOUBTFUL && !isHeard(middle([start, end])),
       stale: tiers.about.stale[name]?.some(([from, to]) => from < end && start < to),
     });
     const [units, lines] = [edits.unitsIn(state, name, ...range), linesOf([name], own)];

@@ -70,8 +70,9 @@ export function pinned(state, family, time, on = true) {
   return state;
 }
 
-export function confirmed(state, names, from, to) {
-  for (const name of names) {
+/** Without `times`, only the words are said to be right. */
+export function confirmed(state, names, from, to, times = true) {
+  for (const name of times ? names : []) {
     state = withPins(state, name, distinct([...state.pins[name], ...boundaries(state, [name], from, to)]));
   }
   return { ...state, confirmed: [...state.confirmed, [from, to, names]] };
@@ -217,6 +218,7 @@ export function spliced(state, units, from, to) {
 
 // However slight a move, every tier that shares the boundary must be saved with it.
 const identical = (a, b) => a === b || (a[0] === b[0] && a[1] === b[1] && a[2] === b[2]);
+const sameLabel = (a, b) => a[2] === b[2];
 const sameUnit = (a, b) => a === b || (same(a[0], b[0]) && same(a[1], b[1]) && a[2] === b[2]);
 
 /** What is left of two lists without their common start and end. */
@@ -240,6 +242,10 @@ export function patchBetween(old, state) {
   ]);
   const names = changes.filter((change) => change.length > 1).map(([name]) => name);
   if (!names.length) return null;
+  // A retyped word may keep its parts. They go with it, or the server would take them for the old word's.
+  for (const name of names.filter((name) => isWords(name) && differing(old.units[name], state.units[name], sameLabel).length)) {
+    names.push(...["syllables", "phones"].map((kind) => name.replace(/words$/, kind)).filter((part) => part in state.units && !names.includes(part)));
+  }
   const times = distinct(changes.flatMap((change) => change.slice(1)));
   const [from, to] = widened([old, state], names, times[0], Math.max(times.at(-1), times[0] + SAME_S));
   return { from, to, before: excerpt(old, names, from, to), after: excerpt(state, names, from, to), confirmed: vouched };

@@ -13,6 +13,7 @@ const stops = () => tiers.about.stops;
 const here = () => stops().findIndex((stop) => stop.start_s === current?.start_s && stop.tier === current.tier);
 const middle = (stop) => (stop.start_s + stop.end_s) / 2;
 const isDone = (stop) => stop.is_done || tiers.state.confirmed.some(([from, to]) => from <= middle(stop) && middle(stop) <= to);
+const isUnwritten = (start, end) => stops().some((stop) => !stop.is_done && stop.start_s < end && start < stop.end_s);
 
 function draw() {
   const left = stops().filter((stop) => !isDone(stop)).length;
@@ -86,7 +87,7 @@ export function confirm(all) {
   if (stop) [start, end] = [Math.min(start, middle(stop) - 0.001), Math.max(end, middle(stop) + 0.001)];
   if (stop && isDraft) [start, end] = [Math.min(start, stop.settles[0]), Math.max(end, stop.settles[1])];
   const isPoint = start === end;
-  tiers.edit(isPoint ? edits.pinned(tiers.state, names, start) : edits.confirmed(tiers.state, names, start, end));
+  tiers.edit(isPoint ? edits.pinned(tiers.state, names, start) : edits.confirmed(tiers.state, names, start, end, !(isDraft && isUnwritten(start, end))));
   if (stop) current = stop;
   if (stop || (all && current)) go(1);
 }

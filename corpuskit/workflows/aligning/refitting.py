@@ -15,7 +15,7 @@ from corpuskit.acoustic.alignment.long.aligner import as_aligned
 from corpuskit.acoustic.alignment.mending import HandWork, Mending, Slot
 from corpuskit.annotation import PHONES, WORDS, Interval, Tier
 from corpuskit.annotation.agreement import Difference
-from corpuskit.annotation.compare import UNMOVED_S
+from corpuskit.annotation.compare import UNMOVED_S, lacking
 from corpuskit.annotation.names import speaker_tier_name
 from corpuskit.annotation.places import Place
 from corpuskit.annotation.spans import Span, Spans, inside, overlaps, united
@@ -153,7 +153,25 @@ class Refitter:
     @cached_property
     def _stale(self) -> dict[str, Spans]:
         whole = ((0.0, self.voice.shelf.recording.duration_s),)
-        return {kind: whole if kind in self.wanted else self.voice.stale.get(kind, ()) for kind in KINDS}
+        drafted = self._drafted()
+        return {
+            kind: whole if kind in self.wanted else united([*self.voice.stale.get(kind, ()), *drafted])
+            for kind in KINDS
+        }
+
+    def _drafted(self) -> list[Span]:
+        """The lines whose words are still mostly where a recogniser put them, with nobody's approval."""
+        voice, entry = self.voice, self.voice.entries[WORDS]
+        origin = voice.shelf.origin(entry)
+        if origin is None or origin.run_kind != "transcribe" or voice.is_corrected(PHONES):
+            return []
+        found = []
+        for start, end, _ in voice.lines:
+            edges = [time for unit in units_in(voice.units(WORDS), start, end) for time in unit[:2]]
+            unchecked = [time for time in edges if inside(entry.lineage.fitted, time)]
+            if 2 * (len(unchecked) - len(lacking(unchecked, voice.shelf.edges(origin)))) > len(edges):
+                found.append((start, end))
+        return found
 
     @cached_property
     def _pins(self) -> dict[str, set[float]]:

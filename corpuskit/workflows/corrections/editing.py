@@ -3,17 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from corpuskit.annotation import Interval, Tier
+from corpuskit.annotation import WORDS, Interval, Tier
 from corpuskit.annotation.agreement import changes
 from corpuskit.annotation.compare import UNMOVED_S, lacking
-from corpuskit.annotation.names import split_name
-from corpuskit.annotation.spans import Span, Spans, cut_at, united, with_length, without
+from corpuskit.annotation.names import speaker_tier_name, split_name
+from corpuskit.annotation.spans import Span, Spans, cut_at, inside, united, with_length, without
 from corpuskit.errors import UsageError
 from corpuskit.store.annotations import StoredTier, shown_tiers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import fingerprint
 from corpuskit.store.standing import KINDS, Shelf, units_in, voices
+from corpuskit.store.tiers import TierEntry
 from corpuskit.workflows.corrections.revisions import Reviser, revising_order
 from corpuskit.workflows.report import Report
 
@@ -64,7 +65,8 @@ def save_edit(
 ) -> str:
     """Replace the units whose middles lie from `start_s` to `end_s`, and the pins there. Returns the version.
 
-    All that `tiers` have in the `confirmed` stretches counts as checked. Changed words change the transcript.
+    All that `tiers` have in the `confirmed` stretches counts as checked, but for the times of a draft.
+    Changed words change the transcript, and the syllables and phones that come with them are theirs.
     """
     with store.writing():
         shelf = Shelf(store, recording)
@@ -93,13 +95,21 @@ def save_edit(
             was = shelf.pins(entry)
             own = sorted({*(t for t in was if not start_s <= t <= end_s), *pins.get(name, ())})
             own = lacking(own, lacking(own, tier.edges))
-            sure = united([*confirmed, *_retyped(old, tier, start_s, end_s, own, follows=name in following)])
+            timed = (span for span in confirmed if not _is_draft(shelf, entry, span))
+            sure = united([*timed, *_retyped(old, tier, start_s, end_s, own, follows=name in following)])
             unchecked = united([*_unchecked(shown[name]), *_guessed(old, tier, was, own)])
             fitted = cut_at(with_length(without(unchecked, sure)), own)
             is_hand_work = bool(own or sure) or entry.role == "correction" or name not in following
             checked = entry.checked and united([*entry.checked, *sure, *((t, t) for t in lacking(own, was))])
+            words = shown.get(speaker_tier_name(split_name(name)[0], WORDS))
             reviser.add(
-                tier, entry, checked, pins=own, fitted=fitted * is_hand_work, is_hand_work=is_hand_work
+                tier,
+                entry,
+                checked,
+                pins=own,
+                fitted=fitted * is_hand_work,
+                is_hand_work=is_hand_work,
+                followed=words.entry if words and name in following else None,
             )
             revised.append(tier)
         reviser.finish(revised, united(confirmed))
@@ -110,6 +120,12 @@ def _version(shelf: Shelf) -> str:
     tiers = [(e.id, e.run_recency if not e.superseded else 0) for e in shelf.entries if e.role != "aid"]
     newest = max(tiers, key=lambda tier: tier[::-1], default=(0, 0))[0]
     return fingerprint(max(tiers, default=(0, 0))[0], newest, shelf.recording.utterances)
+
+
+def _is_draft(shelf: Shelf, entry: TierEntry, span: Span) -> bool:
+    """Whoever confirms a drafted line has listened to its words, and not looked at their times."""
+    said = united((u.start_s, u.end_s) for u in shelf.recording.utterances if u.text)
+    return (shelf.origin(entry) or entry).run_kind == "transcribe" and not inside(said, sum(span) / 2)
 
 
 def _unchecked(stored: StoredTier) -> Spans:

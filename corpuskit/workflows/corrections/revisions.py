@@ -75,8 +75,12 @@ class Reviser:
         pins: Sequence[float] | None = None,
         fitted: Spans = (),
         is_hand_work: bool = True,
+        followed: TierEntry | None = None,
     ) -> TierEntry:
-        """Unless `pins` are given, they are the parent's and the boundaries that the parent lacks."""
+        """Unless `pins` are given, they are the parent's and the boundaries that the parent lacks.
+
+        Syllables or phones may have `followed` all changes to the words since that tier of them.
+        """
         shelf, (speaker, kind) = self.shelf, split_name(tier.name)
         lineage = Lineage(fitted=fitted)
         if isinstance(tier, Tier) and kind:
@@ -85,7 +89,8 @@ class Reviser:
             lineage = lineage._replace(disputes=self._retype_words(tier, parent, checked))
         elif isinstance(tier, Tier) and kind in KINDS:
             words = shelf.by_id.get(self.held.get(speaker_tier_name(speaker, WORDS), 0))
-            basis, stale = shelf.carried(parent, tier, words) if parent else (words, ())
+            basis, stale = shelf.carried(parent, tier, followed or words) if parent else (words, ())
+            basis = words if followed and basis == followed else basis
             lineage = lineage._replace(basis_id=basis.id if basis else None, stale=stale)
         elif isinstance(tier, Tier) and (whose := transcript_speaker(tier.name)) is not None:
             self._retype_utterances(tier, parent, whose, checked)

@@ -1,13 +1,17 @@
 """Refitting where two people talk at once, and with a model that hears the encoder."""
 
 import pytest
+import soundfile
 
 from corpuskit.annotation import Annotation, Tier
 from corpuskit.annotation.textgrid import read_textgrid, write_textgrid
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.runs import open_run, save_result
 from corpuskit.workflows.aligning import settling
 from corpuskit.workflows.aligning.align import align
+from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
+from corpuskit.workflows.corrections.editing import save_edit, standing
 from tests.support.aligned import said
 from tests.support.praat_user import ALL, User, labels
 
@@ -109,3 +113,22 @@ def test_words_given_for_one_speaker_do_not_hide_the_others(talk, tmp_path):
     assert labels(user.tiers["Ram - words"]) == ram.text.split()
     user.assert_settled()
     assert user.align().up_to_date == 1
+
+
+def test_a_confirmed_draft_is_aligned_anew_but_for_its_pins(user, synthetic, tmp_path):
+    samples, rate, text = said(synthetic, user.name)
+    soundfile.write(tmp_path / "new.wav", samples / 2, rate)
+    new, right = User(user.store, tmp_path / "new.wav", "new"), user.tiers["words"]
+    add(user.store, new.audio, jobs=1)
+    rough = [word._replace(start=word.start + 0.07, end=word.end + 0.07) for word in right.units]
+    run = open_run(user.store, kind="transcribe", method="draft")
+    save_result(user.store, run, new.recording.id, [Tier.from_units("words", rough, end=right.end)])
+    version, pin = standing(user.store, new.recording).version, rough[-1].end
+    edit = ({"words": rough}, 0, right.end, {"words": [pin]}, version)
+    save_edit(user.store, new.recording, *edit, confirmed=[(0, right.end)])
+    assert new.text == text
+    new.align()
+    new.assert_settled()
+    assert new.tiers["words"].edges == pytest.approx([*right.edges[:-1], pin], abs=0.03)
+    assert [time for time in new.tiers["words"].edges if new.references["words"].counts(time)] == [pin]
+    assert new.align().up_to_date == 1
