@@ -23,6 +23,7 @@ import requests
 
 from benchmarks.browser import serving_here
 from benchmarks.measure import cpu_time
+from benchmarks.scale import settle
 from corpuskit.annotation import Interval, Tier
 from corpuskit.audio.decode import read_audio, writing_audio
 from corpuskit.store.corpus import Corpus
@@ -190,6 +191,7 @@ def main(folder: Path) -> None:
     for count in SIZES:
         if not (folder / str(count)).exists():
             fill(folder / str(count), count)
+        settle(folder / str(count))
     if not (folder / "hour").exists():
         fill_hour(folder / "hour")
     small, large = (time_requests(folder / str(count), PAGES) for count in SIZES)

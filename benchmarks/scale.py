@@ -55,7 +55,13 @@ def annotate(root: Path) -> None:
             " SELECT id, i, end_s * i / size, end_s * (i + 1) / size, char(97 + i), 0.9"
             " FROM tiers CROSS JOIN n WHERE i < size"
         )
-        for number in unsettled_ids(store):  # as `import` does
+    settle(root)
+
+
+def settle(root: Path) -> None:
+    """Note that nothing is stale, as `import` and `align` do after corrections."""
+    with Corpus(root) as store, store.writing():
+        for number in unsettled_ids(store):
             mark_settled(store, number)
 
 
