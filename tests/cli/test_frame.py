@@ -16,6 +16,12 @@ def test_help_imports_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
 
 
+def test_the_first_command_does_not_wait_for_scipys_filters():
+    """`import scipy` loads them when they are first used. They take a second."""
+    program = "import sys, corpuskit.workflows.aligning.bootstrap; print('scipy.signal' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "False"
+
+
 @pytest.mark.parametrize(
     ("arguments", "code", "words"),
     [

@@ -2,8 +2,8 @@
 
 import numpy as np
 import parselmouth
+import scipy
 import scipy.fft
-import scipy.signal
 from parselmouth.praat import call, run
 
 from corpuskit.annotation.textgrid import PRAAT_LOCK

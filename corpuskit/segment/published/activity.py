@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy
+from scipy import ndimage
 
 from corpuskit.annotation import SPEECH, Tier
 from corpuskit.audio.signal import Audio
@@ -78,14 +79,16 @@ def butterworth(corner_hz: float, kind: str, rate: int, order: int = 2) -> np.nd
     """Second-order sections; none for a corner at zero or beyond the signal's range."""
     if not 0 < corner_hz < rate / 2:
         return np.zeros((0, 6))
-    return signal.butter(order, corner_hz, kind, fs=rate, output="sos")
+    return scipy.signal.butter(order, corner_hz, kind, fs=rate, output="sos")
 
 
 def filtered(audio: Audio, sections: np.ndarray) -> Audio:
     if len(sections) == 0 or len(audio.samples) == 0:
         return audio
     # The offset keeps the filter's state out of the subnormal numbers, which are slow, in digital silence.
-    return Audio(signal.sosfilt(sections, audio.samples + np.float32(1e-20)).astype(np.float32), audio.rate)
+    return Audio(
+        scipy.signal.sosfilt(sections, audio.samples + np.float32(1e-20)).astype(np.float32), audio.rate
+    )
 
 
 def power(frames: np.ndarray, *, hamming: bool = False) -> np.ndarray:

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numba
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import signal
 
 from corpuskit.segment.published.activity import NO_POWER, Runs, butterworth, require_between
 
@@ -115,7 +115,7 @@ class Meter:
 
     def _take_in(self, samples: np.ndarray) -> None:
         if self._state is None:  # as if the first sample had always been there: an offset is no click
-            self._state = signal.sosfilt_zi(self._sections) * samples[0]
+            self._state = scipy.signal.sosfilt_zi(self._sections) * samples[0]
         crossed, half_gap = np.empty(len(samples), np.uint8), self._settings.zcr_gap / 2**self._settings.bits
         self._negative = _filter(samples, crossed, self._sections, self._state, half_gap, self._negative)
         self._samples = np.concatenate([self._samples, samples])
@@ -169,5 +169,5 @@ class _LowPass:
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         state = self._pole * values[:1] if self._state is None else self._state
-        smooth, self._state = signal.lfilter([1 - self._pole], [1, -self._pole], values, zi=state)
+        smooth, self._state = scipy.signal.lfilter([1 - self._pole], [1, -self._pole], values, zi=state)
         return smooth

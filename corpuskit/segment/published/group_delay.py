@@ -9,8 +9,8 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
+import scipy
 import scipy.fft
-from scipy.signal import find_peaks
 
 from corpuskit.annotation import SYLLABLES, Tier, frames_to_seconds
 from corpuskit.audio.frames import pre_emphasize, split_frames
@@ -64,7 +64,7 @@ def find_syllables(audio: Audio, settings: Settings = Settings(), within: Tier |
     """Cut each word at the positive peaks of its group delay, which mark valleys of energy."""
 
     def positive_peaks(delay: np.ndarray) -> np.ndarray:
-        peaks, _ = find_peaks(delay)
+        peaks, _ = scipy.signal.find_peaks(delay)
         return peaks[delay[peaks] > settings.min_peak]
 
     return cut_words(audio, settings, within, positive_peaks)

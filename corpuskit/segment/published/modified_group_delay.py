@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.signal import find_peaks
+import scipy
 
 from corpuskit.annotation import SYLLABLES, Tier
 from corpuskit.audio.signal import Audio
@@ -30,7 +30,7 @@ def find_syllables(audio: Audio, settings: Settings = Settings(), within: Tier |
 
 
 def wide_swings(delay: np.ndarray, swing: float) -> np.ndarray:
-    peaks, _ = find_peaks(delay)
+    peaks, _ = scipy.signal.find_peaks(delay)
     heights = delay[peaks]
     if not (heights > 0).any():
         return peaks[:0]

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from corpuskit.annotation import SPEECH, WORDS, Tier
 from corpuskit.audio.signal import Audio
@@ -27,8 +27,8 @@ def find_speech(audio: Audio, settings: Settings = _WORDS, within: Tier | None =
 @lru_cache(maxsize=16)
 def weighting_filter(low_hz: float, high_hz: float, rate: int) -> np.ndarray:
     """An elliptic high-pass and low-pass in series, of so low an order that they weight rather than cut."""
-    high_pass = signal.ellip(2, _RIPPLE_DB, _STOP_BAND_DB, low_hz, "highpass", fs=rate, output="sos")
-    low_pass = signal.ellip(2, _RIPPLE_DB, _STOP_BAND_DB, high_hz, "lowpass", fs=rate, output="sos")
+    high_pass = scipy.signal.ellip(2, _RIPPLE_DB, _STOP_BAND_DB, low_hz, "highpass", fs=rate, output="sos")
+    low_pass = scipy.signal.ellip(2, _RIPPLE_DB, _STOP_BAND_DB, high_hz, "lowpass", fs=rate, output="sos")
     return np.vstack([high_pass, low_pass])
 
 
