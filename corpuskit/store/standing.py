@@ -8,7 +8,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from corpuskit.annotation import PHONES, SYLLABLES, WORDS, AnyTier, Interval, Tier
 from corpuskit.annotation.agreement import Difference, Line, Matching, Wording, match, reworded
@@ -272,6 +272,18 @@ def _reaching(units: Sequence[Interval], time: float) -> Sequence[Interval]:
     return units[first : bisect_right(units, time, key=lambda unit: unit.start)]
 
 
+def _in_pauses(outer: Sequence[Interval], inner: Sequence[Interval]) -> list[float]:
+    """The starts and ends of larger units that reach over a pause between smaller ones, from its far side."""
+    pauses = [(one.end, other.start) for one, other in pairwise(inner) if other.start - one.end > UNMOVED_S]
+    return [
+        time
+        for start, end in pauses
+        for unit in _reaching(outer, (start + end) / 2)
+        for time, edge in ((unit.start, start), (unit.end, end))
+        if abs(time - edge) <= UNMOVED_S
+    ]
+
+
 def filling(units: Sequence[Interval], outer: Interval) -> Sequence[Interval]:
     """Those inside a larger unit; or none, unless they start and end with it."""
     own = units_in(units, outer.start, outer.end)
@@ -439,7 +451,10 @@ class Voice:
                     if was and split_name(was.name)[1] == outer:
                         strays += lacking(edges[outer], shelf.edges(was))
                     yield inner, strays
-            elif strays:
+                continue
+            if not self.is_corrected(outer):
+                yield outer, _in_pauses(self.units(outer), self.units(inner))
+            if strays:
                 unplaced = lacking(strays, shelf.pins(entries[outer]))
                 yield outer, unplaced
                 placed = lacking(strays, unplaced)

@@ -2,6 +2,7 @@
 
 import shutil
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -60,3 +61,21 @@ def test_each_word_stays_one_word_and_the_tiers_nest(edit, synthetic, tmp_path, 
             assert nesting_faults(after.tiers) == [], name
             for phone in after["phones"].units:
                 assert any(one.start < phone.middle < one.end for one in after["syllables"].units), name
+
+
+@pytest.mark.parametrize("side", ["start", "end"])
+def test_a_word_gives_up_a_pause_that_is_opened_at_its_edge(side, synthetic, tmp_path, tmp_path_factory):
+    trained = synthetic_corpus(synthetic, tmp_path_factory.getbasetemp() / "aligned-synthetic")
+    corpus = shutil.copytree(trained, tmp_path / "corpus")
+    words, phones = (current(corpus, "male1-01")[name] for name in ("words", "phones"))
+    joint = next(one.end for one, other in pairwise(words.units) if one.end == other.start)
+    [cut] = [phone for phone in phones.units if getattr(phone, side) == joint]
+    units = [cut._replace(**{side: cut.middle}) if phone == cut else phone for phone in phones.units]
+    tier = Tier.from_units("phones", units, end=phones.end)
+    write_textgrid(tmp_path / "male1-01.TextGrid", Annotation((tier,), tier.end))
+    import_corrections(corpus, tmp_path / "male1-01.TextGrid")
+    assert align(corpus, jobs=1).refitted == 1
+    for name in ("words", "syllables"):
+        edges = [getattr(unit, side) for unit in current(corpus, "male1-01")[name].units]
+        assert pytest.approx(cut.middle) in edges and joint not in edges
+    assert align(corpus, jobs=1).refitted == 0
