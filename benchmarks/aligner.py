@@ -128,13 +128,16 @@ def release(folder: Path) -> None:
 
 
 def encoder(folder: Path) -> None:
-    """All of `align` with a model that hears the encoder, and no cache."""
-    report = align(gold_corpus("english-gold", folder), encoder="whisper-base", recordings=["fvmh0-sa1"])
+    """All of `align` on nepali-read with a model that hears the encoder, and no cache."""
+    source = DATA / "nepali-read"
+    init(folder, language="ne")
+    add(folder, source, link=True)
+    report = align(folder, encoder="whisper-base", recordings=[min((source / "audio").iterdir()).stem])
     shutil.rmtree(folder / "cache")
     with Corpus(folder) as store:
         seconds = sum(one.duration_s for one in select_recordings(store)) - report.duration_s
     cost = corpuskit_cost("-C", folder, "align", "--jobs", 1)
-    print(f"english-gold with the encoder: {seconds / cost.cpu_s:.0f} times real time, {cost.peak_mb:.0f} MB")
+    print(f"nepali-read with the encoder: {seconds / cost.cpu_s:.0f} times real time, {cost.peak_mb:.0f} MB")
 
 
 def cold(folder: Path) -> None:
