@@ -131,7 +131,7 @@ def test_accuracy_floor_in_noise_and_only_wrong_transcripts_are_blamed(in_noise,
 
 def test_a_model_with_the_encoder_learns_and_aligns_long_recordings(noisy, rough):
     rows = rows_of(rough)
-    taught = [row["stem"] for row in rows if row["split"] == "train"][:70:4]
+    taught = [row["stem"] for row in rows if row["split"] == "train"][:70]
     import_corrections(noisy, *(rough / "reference" / f"{stem}.TextGrid" for stem in taught))
     assert learn(noisy, jobs=1).aligner.kept
     assert align(noisy, split="test", jobs=1).encoder
