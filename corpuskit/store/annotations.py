@@ -12,7 +12,8 @@ from corpuskit.annotation.spans import Spans, inside, united, with_length, witho
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import Run
-from corpuskit.store.standing import NESTED_S, Shelf, Voice, run_voices, voices
+from corpuskit.store.shelf import NESTED_S, Shelf
+from corpuskit.store.standing import Voice, run_voices, voices
 from corpuskit.store.tiers import (
     TierEntry,
     latest_automatic,

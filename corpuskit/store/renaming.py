@@ -12,8 +12,9 @@ from corpuskit.store.annotations import current_tiers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Recording, recordings_by_id
 from corpuskit.store.schema import exchanges, metadata, models, speaker_aliases, speakers, tiers
+from corpuskit.store.shelf import Shelf
 from corpuskit.store.speakers import Speaker, find_speakers, name_digest, speaker_key
-from corpuskit.store.standing import Shelf, voices
+from corpuskit.store.standing import voices
 from corpuskit.store.tiers import Lineage, TierEntry, add_correction, add_fitted, insert_tier
 
 _MERGED = "speakers merge"  # the source of a joined tier

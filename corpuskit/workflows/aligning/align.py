@@ -19,7 +19,8 @@ from corpuskit.store.doubts import make_current
 from corpuskit.store.models import get_model, learned_from
 from corpuskit.store.recordings import Recording, Selection, count_recordings, select_recordings
 from corpuskit.store.runs import fingerprint, finished, open_run, save_result
-from corpuskit.store.standing import Shelf, run_voices
+from corpuskit.store.shelf import Shelf
+from corpuskit.store.standing import run_voices
 from corpuskit.store.unsettled import unsettled_ids
 from corpuskit.sweeping import seldom_swept
 from corpuskit.text.words import Word

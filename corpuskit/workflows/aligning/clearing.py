@@ -6,7 +6,8 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.store.doubts import drop_places
 from corpuskit.store.recordings import Selection, recordings_by_id
 from corpuskit.store.runs import retire_alignments
-from corpuskit.store.standing import KINDS, Shelf, voices
+from corpuskit.store.shelf import KINDS, Shelf
+from corpuskit.store.standing import voices
 from corpuskit.store.tiers import REFITTED, Lineage, TierEntry, add_correction, add_fitted
 from corpuskit.store.unsettled import unsettled
 from corpuskit.store.wording import said_by

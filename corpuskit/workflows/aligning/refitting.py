@@ -20,7 +20,8 @@ from corpuskit.annotation.names import speaker_tier_name
 from corpuskit.annotation.places import Place
 from corpuskit.annotation.spans import Span, Spans, inside, overlaps, united
 from corpuskit.store.recordings import Recording
-from corpuskit.store.standing import KINDS, Voice, units_in
+from corpuskit.store.shelf import KINDS, units_in
+from corpuskit.store.standing import Voice
 from corpuskit.store.transcripts import Utterance
 from corpuskit.text.words import Word
 from corpuskit.workflows.aligning.doubts import in_recording

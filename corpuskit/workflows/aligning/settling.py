@@ -11,7 +11,8 @@ from corpuskit.annotation.spans import cut_at, inside, united
 from corpuskit.store.doubts import stored_places
 from corpuskit.store.recordings import Recording, recordings_by_id
 from corpuskit.store.runs import Run, result_notes, save_result
-from corpuskit.store.standing import KINDS, Shelf, Voice, run_voices, voices
+from corpuskit.store.shelf import KINDS, Shelf
+from corpuskit.store.standing import Voice, run_voices, voices
 from corpuskit.store.tiers import REFITTED, Lineage, add_correction, add_fitted, list_tiers, set_disputes
 from corpuskit.store.transcripts import transcript_history
 from corpuskit.store.unsettled import aligned_revision, note_revision

@@ -23,7 +23,8 @@ from corpuskit.store.recordings import (
     recordings_by_id,
     select_recordings,
 )
-from corpuskit.store.standing import Shelf, Voice
+from corpuskit.store.shelf import Shelf
+from corpuskit.store.standing import Voice
 from corpuskit.store.tiers import TierEntry, latest_corrections, list_tiers, load_tier
 from corpuskit.store.transcripts import transcript_history
 from corpuskit.store.upkeep import database_faults

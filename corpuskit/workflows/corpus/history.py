@@ -8,7 +8,7 @@ from corpuskit.errors import UsageError
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.recordings import Recording, Selection, get_recording
 from corpuskit.store.runs import list_runs
-from corpuskit.store.standing import Shelf
+from corpuskit.store.shelf import Shelf
 from corpuskit.store.tiers import (
     TierEntry,
     latest_corrections,

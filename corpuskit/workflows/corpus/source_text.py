@@ -10,7 +10,7 @@ from corpuskit.formats.source import SourceRecording
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.exchanges import last_exchange
 from corpuskit.store.recordings import Recording
-from corpuskit.store.standing import Shelf
+from corpuskit.store.shelf import Shelf
 from corpuskit.store.tiers import list_tiers
 from corpuskit.store.transcripts import Turn, Utterance, set_utterances, transcript_history
 from corpuskit.tables.garbling import why_suspect

@@ -13,7 +13,8 @@ from corpuskit.store.annotations import StoredTier, shown_tiers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import fingerprint
-from corpuskit.store.standing import KINDS, Shelf, units_in, voices
+from corpuskit.store.shelf import KINDS, Shelf, units_in
+from corpuskit.store.standing import voices
 from corpuskit.store.tiers import TierEntry
 from corpuskit.workflows.corrections.revisions import Reviser, revising_order
 from corpuskit.workflows.report import Report

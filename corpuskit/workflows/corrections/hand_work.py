@@ -27,7 +27,7 @@ from corpuskit.store.annotations import StoredTier
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Recording
 from corpuskit.store.renaming import under_present_names
-from corpuskit.store.standing import Shelf
+from corpuskit.store.shelf import Shelf
 from corpuskit.store.tiers import (
     REFITTED,
     TierEntry,

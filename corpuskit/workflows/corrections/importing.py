@@ -22,7 +22,7 @@ from corpuskit.store.recordings import (
     recordings_by_id,
     select_recordings,
 )
-from corpuskit.store.standing import Shelf
+from corpuskit.store.shelf import Shelf
 from corpuskit.workflows.corrections.hand_work import Incoming, take_in
 from corpuskit.workflows.corrections.retiming import is_on_export
 from corpuskit.workflows.corrections.safe_writing import has_unimported_edits, rounding_s

@@ -24,7 +24,7 @@ from corpuskit.formats.elan import read_elan
 from corpuskit.formats.matching import is_file
 from corpuskit.formats.timeline import SAME_S, VIDEO_SUFFIXES, Placed, Sound, from_player, from_praat
 from corpuskit.store.exchanges import files_of
-from corpuskit.store.standing import KINDS, Shelf
+from corpuskit.store.shelf import KINDS, Shelf
 from corpuskit.store.tiers import TierEntry, add_correction
 from corpuskit.store.transcripts import Utterance, set_utterances, transcript_history
 

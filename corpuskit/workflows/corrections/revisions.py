@@ -19,7 +19,8 @@ from corpuskit.annotation.names import (
 )
 from corpuskit.annotation.spans import Span, Spans, overlaps, united
 from corpuskit.store.recordings import recordings_by_id
-from corpuskit.store.standing import KINDS, UNRELATED, Shelf, Voice, first_disputes, is_draft, voices
+from corpuskit.store.shelf import KINDS, UNRELATED, Shelf, first_disputes
+from corpuskit.store.standing import Voice, is_draft, voices
 from corpuskit.store.tiers import Lineage, TierEntry, add_correction, add_fitted, set_disputes
 from corpuskit.store.transcripts import Utterance, set_utterances, transcript_history
 from corpuskit.store.wording import lines_of, said_by

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from corpuskit.annotation import WORDS
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Selection
-from corpuskit.store.standing import Shelf, Voice, voices
+from corpuskit.store.shelf import Shelf
+from corpuskit.store.standing import Voice, voices
 from corpuskit.store.unsettled import mark_settled, unsettled
 from corpuskit.workflows.report import Report
 

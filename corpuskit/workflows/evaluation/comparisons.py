@@ -16,7 +16,8 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.store.models import learned_from
 from corpuskit.store.recordings import Recording, Selection, count_recordings, select_recordings
 from corpuskit.store.runs import Run
-from corpuskit.store.standing import Shelf, run_voices
+from corpuskit.store.shelf import Shelf
+from corpuskit.store.standing import run_voices
 from corpuskit.store.tiers import latest_automatic, load_interval_tiers
 
 

@@ -6,7 +6,8 @@ from corpuskit.store.annotations import current_tiers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Recording, Selection, select_recordings
 from corpuskit.store.runs import Run
-from corpuskit.store.standing import Shelf, run_voices
+from corpuskit.store.shelf import Shelf
+from corpuskit.store.standing import run_voices
 from corpuskit.workflows.corrections.staleness import warn_of_stale
 from corpuskit.workflows.report import Report
 

@@ -13,7 +13,7 @@ from corpuskit.annotation import PHONES, Interval
 from corpuskit.annotation.agreement import REACH_S, Line, match
 from corpuskit.annotation.spans import overlaps, with_length
 from corpuskit.store.annotations import Reference
-from corpuskit.store.standing import filling, units_in
+from corpuskit.store.shelf import filling, units_in
 from corpuskit.text.words import Word
 from corpuskit.workflows.aligning.task import finest_correction
 from corpuskit.workflows.features import StoredSpeech

@@ -8,7 +8,8 @@ from corpuskit.annotation.spans import overlaps, united
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.lexicon import load_lexicon, save_lexicon
 from corpuskit.store.recordings import Selection, select_recordings
-from corpuskit.store.standing import Shelf, Voice, filling, units_in, voices
+from corpuskit.store.shelf import Shelf, filling, units_in
+from corpuskit.store.standing import Voice, voices
 from corpuskit.text.lexicon import ranked
 from corpuskit.text.words import Pronunciation
 from corpuskit.workflows.report import Report
