@@ -57,7 +57,7 @@ class Aligner:
         windows = np.column_stack([edges[:-1] - reach, edges[1:] + reach])
         chain = chain_graph(units, SKIP)
         hints = along(hints, graph, passed, chain)._replace(windows=windows)
-        timing = heard.for_timing(cepstra, graph, graph.phone[states // STATES] == SILENCE)
+        timing = heard.for_timing(cepstra, graph.phone[states // STATES] == SILENCE)
         return self._place(units, chain, heard, timing, self._for_placing(hints, chain, cepstra))
 
     def place(self, labelled: Labelled, *, keep_fixed: bool, with_chances: bool = False) -> Alignment | None:
@@ -68,7 +68,7 @@ class Aligner:
         hints = self._hints(cepstra, chain)._replace(windows=labelled.windows if keep_fixed else None)
         heard = Scores.of(self.model, cepstra, chain)
         units = labelled.edges[1:-1].searchsorted(np.arange(len(cepstra)) + 0.5)
-        timing = heard.for_timing(cepstra, chain, chain.phone[units] == SILENCE)
+        timing = heard.for_timing(cepstra, chain.phone[units] == SILENCE)
         hints = self._for_placing(hints, chain, cepstra)
         return self._place(list(labelled.units), chain, heard, timing, hints, with_chances=with_chances)
 

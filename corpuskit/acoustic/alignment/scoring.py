@@ -30,23 +30,11 @@ class Scores(NamedTuple):
     most: np.ndarray
 
     @classmethod
-    def of(
-        cls, model: AcousticModel, cepstra: np.ndarray, graph: Graph | None = None, *, apart: bool = False
-    ) -> "Scores":
-        """For any graph; or only for this one, which is quicker where the states depend on context.
-
-        Scored `apart`, the cepstra and the encoder's columns need not agree on a Gaussian.
-        """
+    def of(cls, model: AcousticModel, cepstra: np.ndarray, graph: Graph | None = None) -> "Scores":
+        """For any graph; or only for this one, which is quicker where the states depend on context."""
         silent = np.unique(model.tying[:, SILENCE])
         used = np.union1d(state_pdfs(model, graph), silent) if graph and model.has_context else None
-        frames = model.pipeline.apply(cepstra)
-        if apart:
-            cepstral, encoded = model.streams
-            own, others = np.hsplit(frames, [cepstral.means.shape[1]])
-            scores = _CEPSTRA_WEIGHT * cepstral.log_likelihoods(own, used)
-            scores += _ENCODER_WEIGHT * encoded.log_likelihoods(others, used)
-        else:
-            scores = model.gmms.log_likelihoods(frames, used)
+        scores = model.gmms.log_likelihoods(model.pipeline.apply(cepstra), used)
         scores -= scores.max(axis=1, keepdims=True)
         pdfs = np.arange(len(model.gmms)) if used is None else used
         scale, columns = spread(scores[loud_sample(cepstra)]), pdfs.searchsorted(silent)
@@ -60,18 +48,29 @@ class Scores(NamedTuple):
         self.most[:] = pause_misfits(self.model, cepstra, strong)
         self.scores[:, self.silent] = np.maximum(self.of_silence, -self.spread * self.most[:, None])
 
-    def for_timing(self, cepstra: np.ndarray, graph: Graph, in_pause: np.ndarray) -> np.ndarray:
+    def for_timing(self, cepstra: np.ndarray, in_pause: np.ndarray) -> np.ndarray:
         """The scores that place edges best, once it is known which frames are `in_pause`.
 
         A bounded pause would wear away the ends of words, so it stays bounded only around stray sound.
         """
-        timing = Scores.of(self.model, cepstra, graph, apart=True) if self.model.streams else self
+        if self.model.streams:
+            scores = self._apart(cepstra)
+            of_silence, scale = scores[:, self.silent], spread(scores[loud_sample(cepstra)])
+        else:
+            scores, of_silence, scale = self.scores.copy(), self.of_silence, self.spread
         is_bounded = self.scores[:, self.silent].max(axis=1) > self.of_silence.max(axis=1)
         kept = keeps_bound(self.model, self.most, is_bounded & in_pause)
-        scores = timing.scores.copy()
-        floor = np.where(kept, -timing.spread * self.most, -np.inf)
-        scores[:, self.silent] = np.maximum(timing.of_silence, floor[:, None])
+        floor = np.where(kept, -scale * self.most, -np.inf)
+        scores[:, self.silent] = np.maximum(of_silence, floor[:, None])
         return scores
+
+    def _apart(self, cepstra: np.ndarray) -> np.ndarray:
+        """Scores for which the cepstra and the encoder's columns need not agree on a Gaussian."""
+        (cepstral, encoded), used = self.model.streams, self.pdfs if self.model.has_context else None
+        own, others = np.hsplit(self.model.pipeline.apply(cepstra), [cepstral.means.shape[1]])
+        scores = _CEPSTRA_WEIGHT * cepstral.log_likelihoods(own, used)
+        scores += _ENCODER_WEIGHT * encoded.log_likelihoods(others, used)
+        return scores - scores.max(axis=1, keepdims=True)
 
     def misfits(self, graph: Graph, states: np.ndarray) -> np.ndarray:
         """The relative misfit of each frame of a path."""
