@@ -153,12 +153,14 @@ class Refitting:
         for recording_id, stamp in last_corrected(self._store, _RECORDINGS_READ):
             if wanted <= 0:
                 break
-            if stamp not in loaded.lessons:
+            if stamp in loaded.lessons:
+                lessons[stamp] = loaded.lessons[stamp]
+            else:
                 found = recordings_by_id(self._store, [recording_id])
-                loaded.lessons[stamp] = self._lessons(loaded, found[0], wanted) if found else []
-            lessons[stamp] = loaded.lessons[stamp]
+                lessons[stamp] = self._lessons(loaded, found[0], wanted) if found else []
             wanted -= sum(lesson.size for lesson in lessons[stamp])
-        loaded.lessons, loaded.habits = lessons, Habits([one for own in lessons.values() for one in own])
+        if list(lessons) != list(loaded.lessons):
+            loaded.lessons, loaded.habits = lessons, Habits([one for own in lessons.values() for one in own])
 
     def _lessons(self, loaded: _Loaded, recording: Recording, wanted: int) -> list[Lesson]:
         found: list[Lesson] = []
