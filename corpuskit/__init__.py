@@ -6,6 +6,7 @@ type checkers read too. Each is imported when it is first used, so that the comm
 
 import ast
 import importlib
+import os
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,9 @@ from typing import Any
 from corpuskit import caches as _caches
 from corpuskit.version import __version__ as __version__
 
+# These libraries report to their makers unless told not to before they are imported. Worker processes inherit
+# the variables, and a cluster's workers import this package before they can run any of its tasks.
+os.environ.update(ORT_DISABLE_TELEMETRY="1", HF_HUB_DISABLE_TELEMETRY="1", HF_HUB_DISABLE_UPDATE_CHECK="1")
 _caches.provide()
 
 
