@@ -1,8 +1,6 @@
 """Reads what a program can rely on, and tells what a later release has lost of it.
 
-To record a release, run this file with that release on the path:
-
-    PYTHONPATH=RELEASE python -P tests/support/interface.py > tests/product/released/interface-COMMIT.txt
+`promised.py` records the part of it that a release's manual shows.
 
 Each line is `PLACE: MEMBERS`. A member that ends in `=` is optional, and one that ends in `()` has a line of
 its own. `name:Type` leads to the line of that type, which may be renamed. Arguments before `*` can be given
@@ -62,15 +60,15 @@ def losses(old, new):
             found.append(f"{before} is gone")
             continue
         found += [f"{before}: {loss}" for loss in _lost_members(before, old[before], new[after])]
-        now = {_name(member): member for member in new[after]}
+        now = {member_name(member): member for member in new[after]}
         for member in old[before]:
-            if (name := _name(member)) not in now:
+            if (name := member_name(member)) not in now:
                 continue
             following = []
             if name.endswith("()") and before.startswith("type "):
                 following.append((f"{before}.{name}", f"{after}.{name}"))
-            types = _types(now[name])
-            for kind in _types(member):
+            types = member_types(now[name])
+            for kind in member_types(member):
                 if types:
                     following.append((f"type {kind}", f"type {kind if kind in types else types[0]}"))
                 else:
@@ -80,7 +78,9 @@ def losses(old, new):
 
 
 def _lost_members(place, old, new):
-    was, now = ({_name(m): m.partition(":")[0] for m in each if m not in ("*", "/")} for each in (old, new))
+    was, now = (
+        {member_name(m): m.partition(":")[0] for m in each if m not in ("*", "/")} for each in (old, new)
+    )
     yield from (f"{name} is gone" for name in was if name not in now)
     if "*" not in old:  # nothing is passed to it
         return
@@ -88,18 +88,18 @@ def _lost_members(place, old, new):
         required = not member.endswith("=") and name != "return"
         if required and was.get(name, "=").endswith("="):
             yield f"{name} is now required"
-    order = [[_name(m) for m in each[: each.index("*")] if m != "/"] for each in (old, [*new, "*"])]
+    order = [[member_name(m) for m in each[: each.index("*")] if m != "/"] for each in (old, [*new, "*"])]
     if order[1][: len(order[0])] != order[0]:
         yield f"the positional arguments were {order[0]}, and are {order[1]}"
     if "/" in new and new.index("/") > (old.index("/") if "/" in old else 0):
         yield "an argument can no longer be given by name"
 
 
-def _name(member):
+def member_name(member):
     return member.partition(":")[0].removesuffix("=")
 
 
-def _types(member):
+def member_types(member):
     return [kind for kind in member.partition(":")[2].split("|") if kind]
 
 
@@ -247,7 +247,3 @@ def _segmenters(places):
             *(f"preset<{preset}>" for preset in method.presets),
             *keys,
         ]
-
-
-if __name__ == "__main__":
-    print(to_text(read_interface()), end="")
