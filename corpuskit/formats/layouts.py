@@ -1,6 +1,7 @@
 """Reading recordings from files, folders and archives, in whatever layout they come."""
 
 import posixpath
+import re
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
@@ -25,6 +26,12 @@ from corpuskit.formats.tree import Tree, without_extension
 from corpuskit.formats.turns import Form, part_turns
 from corpuskit.formats.unused import unused_files
 from corpuskit.tables.transcripts import Transcript
+
+# What recognisers and transcription services call the voices that they tell apart.
+_LABEL = re.compile(
+    r"(speaker|spkr?|voice|person|वक्ता)[ _#-]*(\d{1,2}|(?<=[ _-])[a-z])|(unknown|unidentified)( speaker)?",
+    re.IGNORECASE,
+)
 
 
 class SourceItems(Iterator[SourceItem]):
@@ -91,6 +98,8 @@ def _recording(
     utterances, annotation = yield from sidecars.read(name, sound, listed.utterances)
     in_folder, split = speaker_and_split(tree, name)
     speakers = {who for u in utterances for who in u.speakers} | {r.speaker for _, r in rows if r.speaker}
+    path = tree.shown(name).casefold()  # `spk1/a.wav` and `spk1_a.wav` name someone, as a table's column does
+    labels = {who for who in speakers if _LABEL.fullmatch(who) and who.casefold() not in path}
     channels = {(row.speaker, row.channel) for _, row in rows if row.text}
     yield SourceRecording(
         audio,
@@ -106,6 +115,7 @@ def _recording(
         companions=tuple(map(tree.path, sidecars.beside(name, ".TextGrid", ".eaf", ".lab", ".srt", ".vtt"))),
         channels={who: n for who, n in channels if n} if len(dict(channels)) == len(channels) else {},
         fields={row.speaker: dict(row.fields) for _, row in rows if row.speaker and row.fields},
+        labels=frozenset(labels.difference(row.speaker for _, row in rows)),
     )
 
 

@@ -23,7 +23,7 @@ from corpuskit.annotation.names import CHECKED, split_name
 from corpuskit.files import name_key
 from corpuskit.formats import tier_names
 from corpuskit.formats.elan import UNTIMED, TierFacts
-from corpuskit.formats.source import Reading, SourceUtterance
+from corpuskit.formats.source import SourceUtterance
 from corpuskit.text.language import Language
 
 ROLES = TRANSCRIPT_ROLE, KEEP = ("transcript", "keep")
@@ -88,7 +88,8 @@ class _Candidate:
     kind: str | None
     facts: TierFacts
     ancestors: list[str]
-    reading: Reading
+    language: Language | None
+    rules: Mapping[str, str]
     why: str = ""  # it is not speech; empty while it may be
 
     @cached_property
@@ -98,12 +99,12 @@ class _Candidate:
 
     @cached_property
     def own(self) -> set[str]:
-        return tier_names.names_of(self.reading.language)
+        return tier_names.names_of(self.language)
 
     @cached_property
     def order(self) -> str | None:
-        pattern = rule_for(self.tier.name, self.reading.tiers)
-        return None if pattern is None else self.reading.tiers[pattern]
+        pattern = rule_for(self.tier.name, self.rules)
+        return None if pattern is None else self.rules[pattern]
 
     @cached_property
     def owner(self) -> str | None:
@@ -112,7 +113,7 @@ class _Candidate:
 
     @cached_property
     def in_script(self) -> bool:
-        return in_script(" ".join(unit.label for unit in self.units), self.reading.language)
+        return in_script(" ".join(unit.label for unit in self.units), self.language)
 
     @cached_property
     def is_single_words(self) -> bool:
@@ -215,11 +216,16 @@ class _Candidate:
         return shadowed
 
 
-def find_utterances(annotation: Annotation, facts: Mapping[str, TierFacts], reading: Reading) -> Found:
+def find_utterances(
+    annotation: Annotation,
+    facts: Mapping[str, TierFacts],
+    language: Language | None,
+    rules: Mapping[str, str],
+) -> Found:
     """Raises ValueError for more than `MAX_TIERS`."""
     ours = with_empty_silence(with_our_names(annotation.tiers, {}), spoken={})
     every = [
-        _candidate(tier, renamed.name, facts, reading)
+        _candidate(tier, renamed.name, facts, language, rules)
         for tier, renamed in zip(annotation.tiers, ours, strict=True)
         if isinstance(tier, Tier)
     ]
@@ -258,7 +264,13 @@ def find_utterances(annotation: Annotation, facts: Mapping[str, TierFacts], read
     )
 
 
-def _candidate(tier: Tier, our_name: str, facts: Mapping[str, TierFacts], reading: Reading) -> _Candidate:
+def _candidate(
+    tier: Tier,
+    our_name: str,
+    facts: Mapping[str, TierFacts],
+    language: Language | None,
+    rules: Mapping[str, str],
+) -> _Candidate:
     own = facts.get(tier.name, TierFacts())
     ancestors, above = [], own
     while above.parent and above.parent not in ancestors:
@@ -266,7 +278,7 @@ def _candidate(tier: Tier, our_name: str, facts: Mapping[str, TierFacts], readin
         above = facts.get(above.parent) or facts.get(above.parent + UNTIMED, TierFacts())
         own = own._replace(participant=own.participant or above.participant)
     kind = CHECKED if our_name == CHECKED else split_name(our_name)[1]
-    return _Candidate(tier, kind, own, ancestors, reading)
+    return _Candidate(tier, kind, own, ancestors, language, rules)
 
 
 def _open(candidates: list[_Candidate]) -> list[_Candidate]:

@@ -123,7 +123,9 @@ class Sidecars:
             placed = from_praat(read_annotation(path), path, sound)
         yield from [Remark(shown, placed.note)] if placed.note else []
         try:
-            found = find_utterances(placed.annotation, facts, self._reading)
+            found = find_utterances(
+                placed.annotation, facts, self._reading.language, self._reading.tiers(name)
+            )
         except ValueError as error:
             raise InputError(path, str(error), "Save a copy with the tiers that you need.") from error
         if not is_needed:

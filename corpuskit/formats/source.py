@@ -1,7 +1,9 @@
 """What a corpus layout yields: recordings with their utterances, and remarks about them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,11 +18,12 @@ KEPT_ITEMS = 256  # unpacked audio outlives this many further items
 class Reading:
     """How sources are to be read.
 
-    `tiers` gives patterns of tier names a role. `is_word` knows the words that end in a colon of their own.
+    `tiers` gives, for an annotation file, patterns of tier names with their roles. `is_word` knows the words
+    that end in a colon of their own.
     """
 
     encoding: str | None = None
-    tiers: Mapping[str, str] = field(default_factory=dict)
+    tiers: Callable[[str], Mapping[str, str]] = lambda file: {}
     language: Language | None = None
     is_word: Callable[[str], bool] = lambda form: False
 
@@ -40,6 +43,25 @@ class SourceUtterance(NamedTuple):
     @property
     def speakers(self) -> list[str]:
         return [name for name in (self.speaker, *(name for name, _ in self.turns)) if name]
+
+    @property
+    def parts(self) -> tuple[tuple[str | None, str], ...]:
+        """Each speaker and their part of the text, be there one or several."""
+        return self.turns or ((self.speaker, self.text),)
+
+    def saying(self, parts: Iterable[tuple[str | None, str]]) -> "SourceUtterance":
+        """The same stretch of time with these speakers and lines."""
+        runs = groupby(parts, itemgetter(0))
+        turns = tuple((who, "\n".join(text for _, text in run if text)) for who, run in runs)
+        text = "\n".join(text for _, text in turns if text)
+        if len(turns) == 1:
+            return self._replace(text=text, speaker=turns[0][0], turns=())
+        return self._replace(text=text, speaker=None, turns=turns)
+
+    def followed_by(self, other: "SourceUtterance") -> "SourceUtterance":
+        """One utterance with the words of both, from the first's start to the later end."""
+        end_s = max(self.end_s or 0.0, other.end_s or 0.0) or None
+        return self.saying((*self.parts, *other.parts))._replace(end_s=end_s)
 
 
 @dataclass(frozen=True)
@@ -63,6 +85,8 @@ class SourceRecording:
     companions: tuple[Path, ...] = ()  # the TextGrid, ELAN and .lab files beside the audio
     channels: Mapping[str | None, int] = field(default_factory=dict)  # from 1, by speaker; None is everyone
     fields: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # such as sex and age, by speaker
+    labels: frozenset[str] = frozenset()  # speakers, such as `Speaker 1`, who are others in another recording
+    left_out: tuple[str, ...] = ()  # what its transcript holds that is not speech, with examples
 
 
 class Remark(NamedTuple):

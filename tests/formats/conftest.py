@@ -46,7 +46,8 @@ class Read(NamedTuple):
 
 @pytest.fixture
 def read():
-    def run(*paths, transcripts=None, **options):
+    def run(*paths, transcripts=None, tiers=None, **options):
+        options["tiers"] = lambda file: tiers or {}
         with closing(read_sources(paths, transcripts=transcripts, reading=Reading(**options))) as source:
             items = list(source)
             recordings = [item for item in items if isinstance(item, SourceRecording)]

@@ -7,7 +7,6 @@ import corpuskit
 from corpuskit.annotation import Annotation, Interval, Tier
 from corpuskit.formats.elan import TierFacts
 from corpuskit.formats.roles import find_utterances
-from corpuskit.formats.source import Reading
 from corpuskit.text.language import load_language
 
 SAID = [(0.5, 2, "म घर जान्छु"), (3, 5, "तिमी कहाँ जान्छौ"), (6, 8, "ऊ बजार गयो")]
@@ -21,7 +20,7 @@ SITA = TierFacts("Sita")
 def found(tiers, language="ne", rules=None):
     made = tuple(Tier.from_units(name, [Interval(*u) for u in units], end=10) for name, units, *_ in tiers)
     facts = {name: rest[0] for name, _, *rest in tiers if rest}
-    return find_utterances(Annotation(made, 10), facts, Reading(None, rules or {}, load_language(language)))
+    return find_utterances(Annotation(made, 10), facts, load_language(language), rules or {})
 
 
 def speech(*arguments):

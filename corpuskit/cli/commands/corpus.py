@@ -6,12 +6,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from corpuskit.cli import options
+from corpuskit.cli.commands.add import (
+    Channels,
+    Link,
+    Tiers,
+    Transcripts,
+    channel_rules,
+    describe_add,
+    tier_rules,
+)
 from corpuskit.cli.output import count, duration, finish, quoted, table
-from corpuskit.errors import UsageError
 
 if TYPE_CHECKING:
     from corpuskit.workflows.aligning.bootstrap import BootstrapReport
-    from corpuskit.workflows.corpus.add import AddReport
     from corpuskit.workflows.corpus.create import InitReport
     from corpuskit.workflows.corpus.status import StatusReport
 
@@ -22,41 +29,6 @@ Language = Annotated[
     str, typer.Option(metavar="ne|mai|und|PATH", help="Nepali, Maithili, any language, or a language folder.")
 ]
 Lexicon = Annotated[Path | None, typer.Option(metavar="FILE", help="Your pronunciations: word, tab, phones.")]
-Transcripts = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A table of file and text, if it is not found by itself.")
-]
-Link = Annotated[bool, typer.Option("--link", help="Use the audio where it lies, without copying it.")]
-Tiers = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--tier",
-        metavar="THEIRS=transcript|keep",
-        help="What a tier is; * stands for any text. May be repeated.",
-    ),
-]
-Channels = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--channel", metavar="SPEAKER=N|N", help="A speaker's channel, or the one good one; 1 is the left."
-    ),
-]
-MAX_DECISIONS = 40
-
-
-def _channels(rules: list[str] | None) -> dict[str | None, int]:
-    parts = {rule: rule.rpartition("=") for rule in rules or ()}
-    for rule, (_, _, number) in parts.items():
-        if not number.strip().isdecimal():
-            raise UsageError(f"--channel {rule}: write it as SPEAKER=N or N, where 1 is the left channel.")
-    return {speaker.strip() or None: int(number) for speaker, _, number in parts.values()}
-
-
-def _roles(rules: list[str] | None) -> dict[str, str]:
-    parts = {rule: rule.rpartition("=") for rule in rules or ()}
-    for rule, (theirs, _, _) in parts.items():
-        if not theirs:
-            raise UsageError(f"--tier {rule}: write it as THEIRS=transcript or THEIRS=keep.")
-    return {theirs: role for theirs, _, role in parts.values()}
 
 
 @app.command()
@@ -92,15 +64,15 @@ def bootstrap(
         transcripts=transcripts,
         link=link,
         encoding=encoding,
-        tiers=_roles(tiers),
-        channels=_channels(channels),
+        tiers=tier_rules(tiers),
+        channels=channel_rules(channels),
         jobs=jobs,
     )
     finish(report, as_json, lambda report: _describe_bootstrap(report, folder))
 
 
 def _describe_bootstrap(report: "BootstrapReport", folder: Path) -> str:
-    lines = [_describe_add(report.added), *filter(None, [report.hearing])]
+    lines = [describe_add(report.added), *filter(None, [report.hearing])]
     if report.drafted:
         drafts = count(report.drafted, "transcript")
         lines.append(f"Drafted {drafts}: mend the words in the tier `transcript` before you import.")
@@ -133,63 +105,6 @@ def init(
         )
 
     finish(init(folder, language=language, lexicon=lexicon, encoding=encoding), as_json, describe)
-
-
-@app.command()
-def add(
-    context: typer.Context,
-    sources: Annotated[
-        list[Path], typer.Argument(metavar="SOURCE...", help="Audio files, folders, archives.")
-    ],
-    transcripts: Transcripts = None,
-    link: Link = False,
-    speaker: Annotated[str | None, typer.Option(metavar="NAME", help="The speaker of all of them.")] = None,
-    split: Annotated[str | None, typer.Option(metavar="NAME", help="The split of all of them.")] = None,
-    withdrawn: Annotated[bool, typer.Option("--withdrawn", help="Add what `remove` took out, too.")] = False,
-    tiers: Tiers = None,
-    channels: Channels = None,
-    encoding: options.Encoding = None,
-    jobs: options.Jobs = None,
-    as_json: options.Json = False,
-) -> None:
-    """Add recordings, with their table of transcripts or the text or tiers beside each."""
-    from corpuskit.workflows.corpus.add import add
-
-    report = add(
-        context.obj,
-        *sources,
-        transcripts=transcripts,
-        link=link,
-        speaker=speaker,
-        split=split,
-        withdrawn=withdrawn,
-        encoding=encoding,
-        tiers=_roles(tiers),
-        channels=_channels(channels),
-        jobs=jobs,
-    )
-    finish(report, as_json, _describe_add)
-
-
-def _describe_add(report: "AddReport") -> str:
-    parts = [f"Added {count(report.added, 'recording')}"]
-    if report.added:
-        parts[0] += f" ({duration(report.duration_s)}), {report.transcribed:,} with text"
-    if report.already_there:
-        parts.append(f"{report.already_there:,} already there")
-    if report.updated:
-        parts.append(f"{report.updated:,} updated")
-    if report.withdrawn:
-        parts.append(f"{report.withdrawn:,} left out as withdrawn")
-    if report.corrections:
-        parts.append(f"{count(report.corrections, 'tier')} kept as corrections")
-    lines = ["; ".join(parts) + "."]
-    for message, files in list(report.decisions.items())[:MAX_DECISIONS]:
-        others = f" and {count(len(set(files)) - 1, 'other')}" if len(set(files)) > 1 else ""
-        lines.append(f"  {files[0]}{others}: {message}.")
-    if len(report.decisions) > MAX_DECISIONS:
-        lines.append(f"  and {len(report.decisions) - MAX_DECISIONS:,} more; --json lists them all.")
-    return "\n".join(lines)
 
 
 @app.command()

@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from os import PathLike
 from pathlib import Path
@@ -15,15 +15,9 @@ from corpuskit.batches import batches
 from corpuskit.errors import InputError, UsageError
 from corpuskit.files import atomic_path, content_hash, name_key, safe_name
 from corpuskit.formats.layouts import read_sources
-from corpuskit.formats.roles import KEEP, ROLES, rule_for
-from corpuskit.formats.source import (
-    KEPT_ITEMS,
-    Decision,
-    Reading,
-    Remark,
-    SourceItem,
-    SourceRecording,
-)
+from corpuskit.formats.plausibility import check_length, fitted_to_sound
+from corpuskit.formats.roles import KEEP, rule_for
+from corpuskit.formats.source import KEPT_ITEMS, Decision, Reading, SourceItem, SourceRecording
 from corpuskit.parallel import Workers
 from corpuskit.store import recordings
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
@@ -34,7 +28,10 @@ from corpuskit.store.transcripts import set_utterances
 from corpuskit.store.withdrawals import has_withdrawals, is_withdrawn, readmit
 from corpuskit.text.language import Language, load_language
 from corpuskit.text.pronounce import Pronouncer
-from corpuskit.workflows.corpus.channels import UNSURE, Channels, assign_channels, describe
+from corpuskit.workflows.corpus.add_options import TierChoices, checked_channels
+from corpuskit.workflows.corpus.add_report import AddReport as AddReport
+from corpuskit.workflows.corpus.add_report import preview_of, tell, told
+from corpuskit.workflows.corpus.channels import UNSURE, Channels, assign_channels, describe, speakers_of
 from corpuskit.workflows.corpus.source_names import SpeakerNames
 from corpuskit.workflows.corpus.source_text import (
     is_untouched_export,
@@ -43,25 +40,10 @@ from corpuskit.workflows.corpus.source_text import (
 )
 from corpuskit.workflows.corrections.hand_work import Incoming, take_in
 from corpuskit.workflows.corrections.safe_writing import ELAN_ROUNDING_S
-from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
 
-
-@dataclass
-class AddReport(Report):
-    """`updated` recordings were there already, and gained a transcript, speaker, split or lost audio.
-
-    `decisions` says what tiers, names and channels were taken for, each with the files that it holds for.
-    """
-
-    added: int = 0
-    duration_s: float = 0.0
-    transcribed: int = 0
-    updated: int = 0
-    already_there: int = 0
-    corrections: int = 0
-    withdrawn: int = 0
-    decisions: dict[str, list[str]] = field(default_factory=dict)
+_SLOW_TO_HASH_BYTES = 2**28
+_STATE_LENGTH = (".wav", ".flac", ".aif", ".aiff", ".caf")
 
 
 class _Placed(NamedTuple):
@@ -82,53 +64,45 @@ def add(
     tiers: Mapping[str, str] | None = None,
     channels: Mapping[str | None, int] | int | None = None,
     withdrawn: bool = False,
+    dry_run: bool = False,
     jobs: int | None = None,
 ) -> AddReport:
     """Add audio files, folders or archives, with the transcripts that are found among them.
 
     Audio is known by its content, so adding it again adds nothing. `speaker` and `split` override what the
     source says. With `link`, audio is used where it lies and not copied. `tiers` says of tier names, or of
-    patterns such as `ft@*`, that they are the "transcript", or that they are only to "keep".
-    `channels`, from 1, gives each speaker's channel or the one good one; otherwise they are detected.
+    patterns such as `ft@*`, that they are the "transcript", or that they are only to "keep". `channels`,
+    from 1, gives each speaker's channel or the one good one, which are else detected. Both are remembered.
     What `remove` took out stays out, unless `withdrawn` insists.
+    With `dry_run` nothing is stored, and the report's `previews` show who would say what.
     """
     if not sources:
         raise UsageError("Name the audio files, folder or archive to add.")
-    rules, heard = _checked_rules(tiers or {}), _checked_channels(channels)
+    heard = checked_channels(channels)
     report, tier_names = AddReport(), set[str]()
     with open_corpus(corpus) as store, progress.task("Adding recordings") as advance:
         language, pronouncer = load_language(store.language), cache(partial(corpus_pronouncer, store))
+        rules = TierChoices(store, tiers or {})
         reading = Reading(encoding, rules, language, lambda form: _ends_in_letter(pronouncer(), form))
         adder = _Adder(store, report, language, Workers(jobs), link, speaker, split, heard, withdrawn)
+        take = adder.preview_batch if dry_run else adder.add_batch
         table = Path(transcripts) if transcripts else None
         paths = [Path(source) for source in sources]
         with closing(read_sources(paths, transcripts=table, reading=reading)) as items:
             for batch in batches(items, KEPT_ITEMS // 2):
-                adder.add_batch(list(_recordings_among(batch, report, tier_names)))
+                take(list(_recordings_among(batch, report, tier_names)))
                 advance(len(batch))
+        if not dry_run:
+            rules.remember(paths)
         for remark in pronouncer().remarks(adder.new_texts) if adder.new_texts else ():
             report.warn("transcripts", remark)
         for name in filter(None, heard):
-            if known_name(store, name) not in adder.heard:
+            if not dry_run and adder.heard.isdisjoint((name, known_name(store, name))):
                 report.warn(f"--channel {name}", "no recording with several channels has that speaker.")
-    for pattern in rules:
+    for pattern in rules.given:
         if not any(rule_for(name, {pattern: KEEP}) for name in tier_names):
             report.warn(f"--tier {pattern}", "no file that gives a transcript has such a tier.")
     return report
-
-
-def _checked_rules(tiers: Mapping[str, str]) -> dict[str, str]:
-    for pattern, role in tiers.items():
-        if role not in ROLES:
-            raise UsageError(f"--tier {pattern}={role}: a tier's role is transcript or keep.")
-    return dict(tiers)
-
-
-def _checked_channels(channels: Channels | int | None) -> Channels:
-    found: Channels = {None: channels} if isinstance(channels, int) else channels or {}
-    if any(number < 1 for number in found.values()):
-        raise UsageError("Channels count from 1, as in Praat: 1 is the left, and 2 the right.")
-    return found
 
 
 def _ends_in_letter(pronouncer: Pronouncer, form: str) -> bool:
@@ -140,15 +114,11 @@ def _recordings_among(
     items: list[SourceItem], report: AddReport, tier_names: set[str]
 ) -> Iterator[SourceRecording]:
     for item in items:
-        if isinstance(item, InputError):
-            report.fail(item)
-        elif isinstance(item, Remark):
-            report.warn(*item)
-        elif isinstance(item, Decision):
-            report.decisions.setdefault(item.message, []).append(item.subject)
-            tier_names.update([item.tier] if item.tier is not None else ())
-        else:
+        if isinstance(item, SourceRecording):
             yield item
+        else:
+            tell(report, item)
+            tier_names.update([item.tier] if isinstance(item, Decision) and item.tier is not None else ())
 
 
 @dataclass
@@ -165,6 +135,35 @@ class _Adder:
     new_texts: list[str] = field(default_factory=list)
     heard: set[str | None] = field(default_factory=set)  # the speakers who were given a channel
     _respelt: set[str] = field(default_factory=set)
+    _labels: dict[str, dict[str, str]] = field(default_factory=dict)  # their speakers, by the audio's hash
+    _previewed: set[str] = field(default_factory=set)
+
+    def preview_batch(self, items: list[SourceRecording]) -> None:
+        hashes = list(self.workers.map(_hash, items))
+        known = recordings.recordings_by_hash(self.store, [h for h in hashes if isinstance(h, str)])
+        names = SpeakerNames(self.store, self.speaker)
+        for item, sha256 in zip(items, hashes, strict=True):
+            with self.report.skipping_bad():
+                if isinstance(sha256, InputError):
+                    raise sha256
+                recording = known.get(sha256)
+                if not self.readmits and self._is_withdrawn(item, sha256):
+                    continue
+                if not recording and self._is_export(item):
+                    continue
+                duration_s = (recording or _probe(item)).duration_s
+                name, is_new = (recording or item).name, not recording and sha256 not in self._previewed
+                self._previewed.add(sha256)
+                item = self._as_stored(item, sha256, name, duration_s, names, recording)
+                said = usable_utterances(item, duration_s, self.language, self.report)
+                texts = {one.text for one in said}
+                item = replace(item, utterances=tuple(u for u in item.utterances if u.text.strip() in texts))
+                self.new_texts += texts
+                self.report.previews.append(preview_of(item, name, duration_s, is_new=is_new))
+                self.report.added += is_new
+                self.report.already_there += not is_new
+                self.report.duration_s += duration_s * is_new
+                self.report.transcribed += is_new and any(texts)
 
     def add_batch(self, items: list[SourceRecording]) -> None:
         """Copy first and record after, so that no row ever names a file that is not whole."""
@@ -197,19 +196,35 @@ class _Adder:
                         if sha256 not in known and audio.path != item.audio:  # removed while it was copied
                             audio.path.unlink(missing_ok=True)
                         continue
-                    item = names.applied_to(item)
                     seen.setdefault(sha256, item)
                     if sha256 in known:
-                        self._update(item, known[sha256], audio)
+                        self._update(item, known[sha256], audio, names)
                     else:
-                        self._insert(item, sha256, audio)
-                    for name, fields in item.fields.items():
+                        self._insert(item, sha256, audio, names)
+                    for name, fields in () if self.speaker else item.fields.items():
                         set_fields(self.store, name, fields, replace=False)
         for name, (known_as, origin) in names.respelt.items():
             if name not in self._respelt:
                 self._respelt.add(name)
                 self.report.warn(origin, f"its speaker {name!r} is the corpus's {known_as!r}.")
         self._find_channels(seen)
+
+    def _as_stored(
+        self,
+        item: SourceRecording,
+        sha256: str,
+        name: str,
+        duration_s: float,
+        names: SpeakerNames,
+        known: Recording | None,
+    ) -> SourceRecording:
+        """The item with the corpus's names for its speakers, and with what fits its sound of the text."""
+        if labels := names.of_labels(item, name, speakers_of(known) if known else ()):
+            self._labels[sha256] = labels
+            message = "labels such as 'Speaker 1' belong to their recording, and were given its name"
+            tell(self.report, Decision(item.origin, message))
+        utterances = told(self.report, fitted_to_sound(item.utterances, duration_s, item.origin))
+        return names.applied_to(replace(item, utterances=utterances), labels)
 
     def _is_withdrawn(self, item: SourceRecording, sha256: str | InputError) -> bool:
         names = [self.speaker, item.speaker, *(name for one in item.utterances for name in one.speakers)]
@@ -226,7 +241,7 @@ class _Adder:
     def _find_channels(self, items: dict[str, SourceRecording]) -> None:
         """Outside the lock, since every sample may have to be read."""
         stored = recordings.recordings_by_hash(self.store, list(items)).values()
-        tasks = [(one, self.channels or items[one.sha256].channels) for one in stored if one.channels > 1]
+        tasks = [(one, self._given_channels(one, items[one.sha256])) for one in stored if one.channels > 1]
         for (recording, _), found in zip(
             tasks, assign_channels(self.store, tasks, self.workers), strict=True
         ):
@@ -235,10 +250,14 @@ class _Adder:
                 self.report.fail(InputError(origin, found.cause, found.remedy))
                 continue
             if found.channels:
-                self.heard.update(found.channels)
+                self.heard.update(found.channels, self._labels.get(recording.sha256, ()))
                 self.report.decisions.setdefault(describe(found.channels), []).append(origin)
             if found.is_unsure:
                 self.report.warn(origin, UNSURE)
+
+    def _given_channels(self, recording: Recording, item: SourceRecording) -> Channels:
+        labels = self._labels.get(recording.sha256, {})
+        return {who and labels.get(who, who): n for who, n in (self.channels or item.channels).items()}
 
     def _is_export(self, item: SourceRecording) -> bool:
         """Exported audio may have been converted, so it is known by the annotation beside it."""
@@ -254,11 +273,9 @@ class _Adder:
         if known and known.path.is_file() and content_hash(known.path) == sha256:
             return _Placed(known.path, None)
         try:
-            info = probe_audio(item.audio)
+            info = _probe(item)
         except InputError as error:
-            return InputError(item.origin, error.cause, error.remedy)
-        if info.duration_s <= 0:
-            return InputError(item.origin, "holds no sound", "Record it again, or leave it out.")
+            return error
         if self.link and not item.temporary:
             return _Placed(item.audio, info)
         target = known.path if known and not known.linked else None
@@ -267,8 +284,9 @@ class _Adder:
             shutil.copyfile(item.audio, unfinished)
         return _Placed(target, info)
 
-    def _insert(self, item: SourceRecording, sha256: str, audio: _Placed) -> None:
+    def _insert(self, item: SourceRecording, sha256: str, audio: _Placed, names: SpeakerNames) -> None:
         info = audio.info or probe_audio(item.audio)
+        speaker = self.speaker or (None if item.speaker in item.labels else item.speaker)
         recording_id, name = recordings.insert_recording(
             self.store,
             name=item.name,
@@ -276,9 +294,12 @@ class _Adder:
             sha256=sha256,
             info=info,
             origin=item.origin,
-            speaker=item.speaker,
+            speaker=names.known(speaker, item.origin),
             split=self.split or item.split,
         )
+        item = self._as_stored(item, sha256, name, info.duration_s, names, None)
+        if item.speaker and not speaker:  # a label, which needed the recording's name
+            recordings.update_recording(self.store, recording_id, speaker=item.speaker)
         self.report.added += 1
         self.report.duration_s += info.duration_s
         if name != safe_name(item.name):
@@ -289,7 +310,10 @@ class _Adder:
             self.report.transcribed += any(utterance.text for utterance in utterances)
         self._take_tiers(item, recording_id)
 
-    def _update(self, item: SourceRecording, recording: Recording, audio: _Placed) -> None:
+    def _update(
+        self, item: SourceRecording, recording: Recording, audio: _Placed, names: SpeakerNames
+    ) -> None:
+        item = self._as_stored(item, recording.sha256, recording.name, recording.duration_s, names, recording)
         restored = audio.path if audio.info else None
         twin = name_key(safe_name(item.name)) != recording.source_key
         speaker, split = item.speaker, self.split or item.split
@@ -331,9 +355,22 @@ class _Adder:
             self.report.corrections += len(take_in(self.store, recording, incoming, self.report).corrected)
 
 
+def _probe(item: SourceRecording) -> AudioInfo:
+    try:
+        info = probe_audio(item.audio)
+    except InputError as error:
+        raise InputError(item.origin, error.cause, error.remedy) from error
+    check_length(info.duration_s, item.origin)
+    return info
+
+
 def _hash(item: SourceRecording) -> str | InputError:
     try:
+        if item.audio.stat().st_size > _SLOW_TO_HASH_BYTES and item.audio.suffix.lower() in _STATE_LENGTH:
+            _probe(item)  # so that one that is too long is refused at once
         return content_hash(item.audio)
+    except InputError as error:
+        return error
     except OSError as error:
         return InputError(
             item.origin, f"cannot be read ({error.strerror})", "Check the file and its permissions."

@@ -1,5 +1,6 @@
 """A source's speakers under the names that the corpus has for them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from corpuskit.formats.source import SourceRecording, SourceUtterance
@@ -19,13 +20,23 @@ class SpeakerNames:
     respelt: dict[str, tuple[str, str]] = field(default_factory=dict)
     _known: dict[str, str] = field(default_factory=dict)
 
-    def applied_to(self, item: SourceRecording) -> SourceRecording:
+    def known(self, name: str | None, origin: str) -> str | None:
+        if name and name not in self._known:
+            self._known[name] = known_name(self.store, name)
+            if self._known[name] != speaker_name(name):
+                self.respelt[name] = self._known[name], origin
+        return self._known[name] or None if name else None
+
+    def of_labels(
+        self, item: SourceRecording, recording: str, present: Collection[str | None]
+    ) -> dict[str, str]:
+        """`Speaker 1` of the recording `talk` is `talk Speaker 1`, unless it is `present` there already."""
+        labels = () if self.everyone else sorted(item.labels)
+        return {x: f"{recording} {x}" for x in labels if known_name(self.store, x) not in present}
+
+    def applied_to(self, item: SourceRecording, labels: dict[str, str]) -> SourceRecording:
         def ours(name: str | None) -> str | None:
-            if name and name not in self._known:
-                self._known[name] = known_name(self.store, name)
-                if self._known[name] != speaker_name(name):
-                    self.respelt[name] = self._known[name], item.origin
-            return self._known[name] or None if name else None
+            return self.known(name and labels.get(name, name), item.origin)
 
         def renamed(one: SourceUtterance) -> SourceUtterance:
             if self.everyone:
@@ -36,5 +47,4 @@ class SpeakerNames:
             item,
             speaker=ours(self.everyone or item.speaker),
             utterances=tuple(map(renamed, item.utterances)),
-            fields={} if self.everyone else item.fields,
         )
