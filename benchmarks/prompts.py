@@ -18,10 +18,11 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.text.cover import phone_pairs, phones_of
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.workflows.collecting.prompts import choose_prompts
-from corpuskit.workflows.collecting.readable import readable, sample_sentences
+from corpuskit.workflows.collecting.readable import readable
 from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.text.documents import add_texts
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
+from corpuskit.workflows.text.sampling import sample_lines
 
 TEXTS = (("ne", "ne-news-train.jsonl.gz"), ("ne", "ne-news-test.jsonl.gz"), ("mai", "mai-train.txt.gz"))
 DRAWS, POOL = 20, 8000
@@ -54,7 +55,9 @@ def measure(language: str, text: Path, root: Path) -> None:
     report, cpu_s = cpu_time(lambda: choose_prompts(root))
     with Corpus(root) as store:
         pronouncer = corpus_pronouncer(store)
-        every = list(dict.fromkeys(sample_sentences(store, pronouncer.normalizer)))
+        every = list(
+            {one: None for line in sample_lines(store) for one in pronouncer.normalizer.sentences(line)}
+        )
     print(
         f"{text.name}: {len(report.prompts)} prompts with {report.phone_pairs} of the "
         f"{report.possible_pairs} pairs in {report.candidates:,} readable sentences, in {cpu_s:.1f} CPU s"

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 
@@ -16,9 +17,11 @@ from corpuskit.tables.reader import Column, Order, read_table
 from corpuskit.text.cover import PhonePair, greedy_cover, phone_pairs, phones_of
 from corpuskit.text.language import Language
 from corpuskit.text.pronounce import Pronouncer
-from corpuskit.workflows.collecting.readable import readable, sample_sentences
+from corpuskit.workflows.collecting.readable import readable
 from corpuskit.workflows.report import Report
+from corpuskit.workflows.text.language_filter import load_filter
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
+from corpuskit.workflows.text.sampling import sample_lines
 
 DEFAULT_COUNT = 200
 MAX_PROMPT_CHARS = 2000
@@ -71,7 +74,8 @@ def choose_prompts(
     with open_corpus(corpus) as store:
         pronouncer, before = corpus_pronouncer(store), store.fact(_FACT, {})
         if file is None:
-            offered, count = _from_text(store, pronouncer, min_words, max_words), count or DEFAULT_COUNT
+            offered = _from_text(store, pronouncer, min_words, max_words)
+            count = count or DEFAULT_COUNT
         else:
             offered = _from_file(Path(file), pronouncer.language, encoding, notices)
         kept = before.get("texts", []) if append else []
@@ -128,7 +132,10 @@ def _from_text(store: Corpus, pronouncer: Pronouncer, min_words: int, max_words:
     if not count_documents(store):
         raise CorpusKitError(f"The corpus has no text to choose prompts from. {remedy}")
     normalizer = pronouncer.normalizer
-    sentences = readable(sample_sentences(store, normalizer), normalizer, min_words, max_words)
+    every = chain.from_iterable(map(normalizer.sentences, sample_lines(store)))
+    sentences = readable(
+        every, normalizer, min_words, max_words, load_filter(pronouncer.language, Report()).is_foreign
+    )
     if not sentences:
         raise CorpusKitError(
             f"The corpus's text has no plain sentence of {min_words} to {max_words} words "

@@ -1,4 +1,4 @@
-"""Which crawled articles are in a corpus's language."""
+"""Which articles and sentences are in a corpus's language."""
 
 from dataclasses import dataclass
 
@@ -28,6 +28,10 @@ class LanguageFilter:
 
     def keeps(self, code: str) -> bool:
         return not self.code or _short(code) == self.code
+
+    def is_foreign(self, sentence: str) -> bool:
+        """Whether it is in another language that is known. Of a single sentence, often none is."""
+        return bool(self.code) and (code := self.identify(sentence)) != UNKNOWN and not self.keeps(code)
 
 
 def load_filter(language: Language, report: Report) -> LanguageFilter:

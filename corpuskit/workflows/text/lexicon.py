@@ -1,6 +1,7 @@
 """Growing a corpus's lexicon: what was guessed, the user's fixes, and the lexicon as a file."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from os import PathLike
@@ -19,6 +20,7 @@ from corpuskit.text.pronounce import Pronouncer
 from corpuskit.text.words import SPOKEN_NOISE, Lexicon, Word
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.pronouncing import corpus_lexicon, corpus_pronouncer
+from corpuskit.workflows.text.sampling import sample_lines
 
 _BATCH_TEXTS = 2000
 
@@ -72,11 +74,14 @@ def guessed_words(
 ) -> GuessedReport:
     """The transcripts' words that the lexicon lacks, commonest first, as a table to correct and import.
 
-    A number counts as the words that are said for it.
+    Without transcripts, the words are those of the corpus's text. A number counts as the words that are said
+    for it.
     """
     with open_corpus(corpus) as store:
         pronouncer = corpus_pronouncer(store)
         counts = _count_words(store, pronouncer, Selection(split=split, speaker=speaker))
+        if not counts and split is None and speaker is None:
+            counts = _counted(pronouncer, sample_lines(store))
     parts: Counter[str] = Counter()
     for word, count in counts.items():
         for part in (
@@ -141,7 +146,10 @@ def export_lexicon(
 
 def _count_words(store: Corpus, pronouncer: Pronouncer, selection: Selection) -> Counter[Word]:
     recordings = track(select_recordings(store, selection), "Reading transcripts")
-    texts = (utterance.text for recording in recordings for utterance in recording.utterances)
+    return _counted(pronouncer, (one.text for recording in recordings for one in recording.utterances))
+
+
+def _counted(pronouncer: Pronouncer, texts: Iterator[str]) -> Counter[Word]:
     counts: Counter[Word] = Counter()
     while batch := list(islice(texts, _BATCH_TEXTS)):
         counts.update(word for words in pronouncer.words_of(batch) for word in words if not word.is_note)

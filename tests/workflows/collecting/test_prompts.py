@@ -15,6 +15,7 @@ from corpuskit.workflows.collecting import readable as readability
 from corpuskit.workflows.collecting.prompts import choose_prompts, list_prompts
 from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.text.documents import add_texts
+from corpuskit.workflows.text.lexicon import guessed_words
 
 OWN = ["नेपाल सुन्दर देश हो।", "आज, भोलि र पर्सि पानी पर्छ", "घर"]
 
@@ -64,6 +65,26 @@ def test_a_large_text_drops_sentences_with_words_seen_once(monkeypatch):
     assert readability.readable(sentences, normalizer, 3, 8) == sentences
     monkeypatch.setattr(readability, "WORDS_PER_SIGHTING", 5)
     assert readability.readable(sentences, normalizer, 3, 8) == sentences[:2]
+
+
+def test_no_sentence_is_cut_off_at_an_abbreviation():
+    sentences = ["ओ काल्हि गाम गेलाह ।", "हमरा भेटलाह पहिने डा ।", "महेन्द्र झा ओतय छलाह ।", "हम घर जाइत छी ।"]
+    assert readability.readable(sentences, Normalizer(load_language("mai")), 3, 8) == sentences[::3]
+
+
+def test_real_maithili_prompts_hold_no_garbage_or_hindi(tmp_path, data):
+    init(tmp_path, language="mai")
+    add_texts(tmp_path, [data / "text/mai-train.txt.gz"])
+    prompts = choose_prompts(tmp_path, count=3000).prompts
+    assert len(prompts) > 1000
+    garbage = ("च्डण्भ्स्च्", "ण्ण्", "च्वजं", "ल्मससवू", "उन्होंने", "के लिए आया", " मो .", " डा ।", " झ !")
+    assert [prompt for prompt in prompts if any(part in prompt for part in garbage)] == []
+
+
+def test_guessed_words_come_from_text_alone(root, tmp_path):
+    add_texts(root, [write(tmp_path / "text.txt", "मेरो घर छ। तिम्रो घर छैन।")])
+    first = guessed_words(root).words[0]
+    assert (first.word, first.pronunciation, first.count) == ("घर", "ɡʱ ʌ r", 2)
 
 
 def test_the_command_chooses_and_appends_what_adds_most(tmp_path, cli):
