@@ -6,6 +6,7 @@ from collections.abc import Collection
 
 import regex
 
+from corpuskit.text.devanagari import CANDRABINDU_KEY
 from corpuskit.text.language import Language
 
 APOSTROPHES = "'’‘"  # a word processor turns the first into the others
@@ -16,11 +17,16 @@ MIN_EDGE_SHARE = 0.01  # English lists 'em and dogs', but its apostrophe at a wo
 _IS_LETTER = regex.compile(LETTER).match
 _ALPHABETIC = r"[\p{Latin}\p{Greek}\p{Cyrillic}\p{Lm}\u0300-\u036f]"
 _VOWEL = r"(?:(?i:[aeiouyà-æè-ïò-öø-ýāēīōūăĕĭŏŭẽĩũœɐɑɒɔəɘɛɜɤɨɪɯɵʉʊʌʏαεηιουωаеиоуыэюя])\p{M}*)"
-# Without a table of letters nothing says what a mark is, so the two that spellings use most are kept.
+# Without a table of letters nothing says what a mark is, so those that spellings use most are kept: the
+# apostrophe, a colon or a raised dot for length, and clicks and the glottal stop as a keyboard has them.
 _UNDECLARED = (
     rf"(?<={_ALPHABETIC}:?)['’]|['’](?={_ALPHABETIC})"
-    rf"|(?<={_ALPHABETIC}:?):(?=:?{_ALPHABETIC})|(?<={_VOWEL}:?):"
+    rf"|(?<={_ALPHABETIC}:?):(?=:?{_ALPHABETIC})|(?<={_VOWEL}:?):|(?<={_ALPHABETIC})·"
+    rf"|(?<![!?])[!?|](?=\|?['’]?{_ALPHABETIC})(?<!\p{{Ll}}[!?](?=\p{{Lu}}))"
 )
+_CLICKS = "!|?"
+# Writing without spaces parts its words so. Inside a syllable the character is a stray.
+_WORD_BREAK = regex.compile(r"(?<![\p{InSC=Virama}\p{InSC=Invisible_Stacker}])\u200b(?![\u200b\p{M}])")
 _INNER_MARK = regex.compile(rf"(?<={LETTER})[!?@#$%^*+`´\"|·°](?={LETTER})")
 _QUOTATION = regex.compile(rf"(?<!{LETTER})‘([^‘’]*+(?:’(?={LETTER})[^‘’]*+)*+)’")
 
@@ -39,16 +45,20 @@ class Alphabet:
         patterns += [*map(_any_form, sorted(anywhere)), *[_UNDECLARED] * self._is_loose]
         self.mark = f"(?:{'|'.join(patterns) or '(?!)'})"
         self.declared = declared_marks(language) | anywhere
-        self.possible = self.declared | set("'’:" * self._is_loose)
-        self.at_start = self.declared | self._usual([word[:1] for word in words])
-        self.at_end = self.declared | self._usual([word[-1:] for word in words])
+        self._is_devanagari = language.script == "Devanagari"
+        nasal, clicks = set(CANDRABINDU_KEY * self._is_devanagari), set(_CLICKS * self._is_loose)
+        self.possible = self.declared | set("'’:" * self._is_loose) | clicks | nasal
+        self.at_start = self.declared | self._usual([word[:1] for word in words]) | clicks
+        self.at_end = self.declared | self._usual([word[-1:] for word in words]) | nasal
 
-    def has_quotes(self, text: str) -> bool:
-        return self._is_loose and "‘" in text
+    def parted(self, text: str) -> str:
+        """The `spaced` text, with double quotes for ‘single’ ones, which would be taken for letters."""
+        text = self.spaced(text)
+        return _QUOTATION.sub(r"“\1”", text) if self._is_loose and "‘" in text else text
 
-    def without_quotes(self, text: str) -> str:
-        """The closing mark of a ‘quotation’ would be taken for a letter. The text keeps its length."""
-        return _QUOTATION.sub(r"“\1”", text) if self.has_quotes(text) else text
+    def spaced(self, text: str) -> str:
+        """The text with a space for each zero-width one. In Devanagari, those are strays inside words."""
+        return _WORD_BREAK.sub(" ", text) if "\u200b" in text and not self._is_devanagari else text
 
     def _usual(self, edges: list[str]) -> set[str]:
         counts = Counter(edges)

@@ -6,7 +6,7 @@ import regex
 
 from corpuskit.text import devanagari
 from corpuskit.text.alphabet import HAS_WORD, LETTER, Alphabet
-from corpuskit.text.cleaning import Cleaner, Memo, unescape
+from corpuskit.text.cleaning import INVISIBLE, Cleaner, Memo, unescape
 from corpuskit.text.language import Language
 from corpuskit.text.numbers import NUMBER, has_numbers
 from corpuskit.text.readings import MINUS_SIGN, Reader, any_of
@@ -28,7 +28,7 @@ class Chunks:
         self._outer_marks = "".join(set(_OUTER_MARKS) - self._alphabet.possible)
         self._unlabelled_marks = "".join(set(self._outer_marks) - set("()."))
         mark = self._alphabet.mark
-        self._mark = regex.compile(mark)
+        self.mark = regex.compile(mark)
         self._quote = regex.compile(rf"(?<=\p{{Devanagari}})(?!{mark})['’]")
         letter = rf"(?:{LETTER}|{mark})" if has_numbers(language) else rf"(?:{LETTER}|\p{{N}}|{mark})"
         start = rf"(?={mark}{{0,3}}{LETTER})" if has_numbers(language) else ""
@@ -53,7 +53,7 @@ class Chunks:
             return (Token(typed, word, (word,)),)
         if typed.isdecimal() and self.reader.numbers and not self._alphabet.declared:
             return (self._bare(typed, self._cleaner.spelling(typed), self.reader.read(typed)),)
-        found = (self._token(*parts) for parts in self._typed_word.findall(unescape(chunk)))
+        found = (self._token(*parts) for parts in self._typed_word.findall(unescape(chunk).strip(INVISIBLE)))
         return tuple(token for token in found if token.spoken)
 
     def plain(self, chunk: str) -> str:
@@ -74,7 +74,7 @@ class Chunks:
         """A token as it is typed: its lead, the word, a dot that may be its own, and its trail."""
         inside = [
             LETTER,
-            r"[\p{N}\xad\u200b\u2060\ufeff]",
+            rf"[\p{{N}}{INVISIBLE}]",
             self._alphabet.mark,
             any_of(self.reader.symbols),
             _OMITTED,
@@ -96,10 +96,10 @@ class Chunks:
         )
 
     def _token(self, lead: str, word: str, dot: str, trail: str) -> Token:
-        if not dot and _PLAIN_WORD.fullmatch(word.strip("\ufeff")) and (written := self.plain(word)):
-            return Token((lead + word + trail).strip("\ufeff"), written, (written,))
+        if not dot and _PLAIN_WORD.fullmatch(word.strip(INVISIBLE)) and (written := self.plain(word)):
+            return Token((lead + word + trail).strip(INVISIBLE), written, (written,))
         written = self._quote.sub("", self._cleaner.spelling(word))
-        if written.endswith(":") and not self._mark.match(written, len(written) - 1):
+        if written.endswith(":") and not self.mark.match(written, len(written) - 1):
             word, written, dot, trail = word[:-1], written[:-1], "", ""
         written = written.replace("॰", ".")
         if (
@@ -116,7 +116,7 @@ class Chunks:
         if "(" in written:
             forms = [_OMITTED_IN.sub(lambda omitted: omitted[0][1:-1], written), _OMITTED_IN.sub("", written)]
         readings = [words for form in forms for words in self.reader.read(form)]
-        typed = (lead + word + dot + trail).strip("\ufeff\u200b")
+        typed = (lead + word + dot + trail).strip(INVISIBLE)
         return self._bare(typed, forms[0], readings)
 
     def _bare(self, typed: str, written: str, readings: list[Reading]) -> Token:

@@ -16,8 +16,10 @@ T = TypeVar("T")
 _MEMO_ENTRIES = 300_000
 _MAX_ROUNDS = 30
 _ENTITY = re.compile(r"&(?:amp;)*(#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]{1,30});")
-_INVISIBLE = "\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff"
-_STRAY = re.compile(f"[{_INVISIBLE}]")
+# Soft hyphen, zero-width space, marks of direction, word joiner and byte-order mark.
+INVISIBLE = "\xad\u061c\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\u2066\u2067\u2068\u2069\ufeff"
+_STRAY = re.compile(f"[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u2061-\u2065{INVISIBLE}]")
+VISIBLE = dict.fromkeys(map(ord, INVISIBLE))  # for `str.translate`
 
 
 class Memo(dict[str, T], Generic[T]):

@@ -8,14 +8,22 @@ EYELASH_RA = "र्\u200d"
 _CONSONANT = "[क-ह]"
 _SIGN = "[ा-ौ]"
 _LETTER = "[\u0900-\u0963\u0971-\u097f]"
+_NOT_NASAL = f"(?=[लरनश]|{_CONSONANT}्)"  # what seldom follows a nasal vowel
 # Keys of the Preeti font that converters miss, and the letters that its m turns into others.
 _PREETI = {
     **{"ˆ": "फ्", "Ï": "फ्", "œ": "त्र्", "Œ": "त्त्", "Þ": "़", "È": "ष", "Ô": "क्ष", "Å": "ह्", "Ý": "ट्ठ"},
     **{"§": "ट्ट", "¶": "ठ्ठ", "Ë": "ङ्ग", "Í": "ङ्क", "Î": "ङ्ख", "Ì": "न्न", "å": "द्व", "ß": "द्म", "¢": "द्घ"},
 }
 _HOOKED = {"त्र": "क्र", "त्त": "क्त", "प": "फ", "भ": "झ", "उ": "ऊ"}
+# Preeti draws candrabindu for the opening quote. A true one that lacks its space follows a whole word, and
+# few of those end as the syllables do that are nasal.
+CANDRABINDU_KEY = "“"
+_NASAL = (
+    f"“(?:(?<=[ाुूीैौआइईउऊएऔ]“)|(?<=स“)(?=ग)|(?<=[क-हेोअओ]“)(?![\\w‘'])"
+    f"|(?<=(?<!{_LETTER})[क-हअओ]“)|(?<=(?<!{_LETTER})[ख-रव-ह][ेो]“))(?![‘0-9०-९A-Za-z])"
+)
 # Those that are no letters, where they are part of a word.
-LEFTOVER = f"¥(?=[यरह])|(?<={_LETTER})[«·§¶¢]"
+LEFTOVER = f"¥(?=[यरह])|(?<={_LETTER})[«·§¶¢]|{_NASAL}"
 
 
 def _swapped(match: re.Match[str]) -> str:
@@ -29,12 +37,13 @@ _MISSED_KEYS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (f"(?P<sign>{_SIGN})(?<={_CONSONANT}.)«", r"्र\g<sign>"),
     (f"[{''.join(_PREETI)}](?:(?<={_LETTER}.)|(?={_LETTER}))", lambda key: _PREETI[key[0]]),
     (f"·(?:(?<=[ाु]·)|(?={_SIGN}))", "ङ्ग"),
+    (_NASAL, "ँ"),
     ("Ù(?<=[ऀ-ॿ]Ù)", ";"),
     ("Û(?:(?<=[ऀ-ॿ]Û)|(?=[’”]))", "!"),
     ("(?P<key>त्र|त्त|[पभउ])(?P<signs>[ुूृेैँं]*)m(?![A-Za-z])", lambda m: _HOOKED[m["key"]] + m["signs"]),
     (f"९(?<!\\w९)(?P<inside>[अ-ह]{_LETTER}*)०(?!\\d)", r"(\g<inside>)"),
 ]
-_KEYS = re.compile(f"[«·ÙÛm९{''.join(_PREETI)}]")
+_KEYS = re.compile(f"[«·ÙÛ“m९{''.join(_PREETI)}]")
 # Each pattern begins with a character, not a look-behind, so that all can be searched for at once, quickly.
 _REPAIRS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     # Left over from the Preeti font.
@@ -56,6 +65,12 @@ _REPAIRS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     ("अो|आे", "ओ"),
     ("अौ|आै", "औ"),
     ("एे", "ऐ"),
+    # The vowel of English loans, typed in two pieces. Elsewhere the same pieces are a nasal a.
+    (
+        f"ाॅ(?:(?<=्[रलट]ाॅ)|(?<=(?<!{_LETTER}){_CONSONANT}ाॅ){_NOT_NASAL}|(?<=(?<!{_LETTER})डाॅ)(?!{_LETTER}))",
+        "ॉ",
+    ),
+    (f"आॅ(?:{_NOT_NASAL}|(?=फ))", "ऑ"),
     ("र्[इई]", "ई"),
     ("ँं|ंँ", "ँ"),
     ("(?P<mark>[ँ-ः़ा-्])(?P=mark)+", r"\g<mark>"),

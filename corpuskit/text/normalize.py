@@ -25,6 +25,13 @@ _SENTENCE_END = re.compile(
     r"""[।॥?!](?<![।॥?!].)(?!(?<=\d।)\d)[।॥?!]*+[.'"’”»)\]]*+(?![,;])|\.(?<!\.\.)\.*+['"’”»)\]]*+(?= )"""
 )
 _SIGN = regex.compile(r"(?![`´^¨˜|~\ufffc\ufffd˞˔˕˥-˩꜀-꜖])[\p{S}%‰‱#&@§]")
+# Punctuation that may be meant as a letter, as it stands where no punctuation does.
+_BEFORE_LETTER = regex.compile(
+    r"(?:[!?|/\\*`´^¨˜]|(?<=[\p{L}\p{M}])[\"·•°†‡])(?=[!|/]*[^\P{L}\p{Han}\p{Hiragana}\p{Katakana}])"
+)
+# Longer than a word, in a script that has no spaces.
+_UNSPACED = regex.compile(r"\p{Line_Break=SA}{25}|[\p{Han}\p{Hiragana}\p{Katakana}]{10}")
+_UNUSUAL = re.compile(r'[!?|/\\*`´^¨˜"·•°†‡][^\W\d]|[\u0e00-\u1aff\u3040-\uabff]')
 _UNCOMMON = re.compile("[^ -\"'-*,-;?A-\\]_a-{}\u0900-\u097f\u200d\u2010-\u2026\ufeff\xa0\n]")
 
 
@@ -54,8 +61,8 @@ class Normalizer:
 
     def clean(self, text: str) -> str:
         """Mend letters, entities and spaces. The script, digits, punctuation and line ends stay."""
-        cleaned = self._cleaned.__getitem__
-        return "\n".join(" ".join(filter(None, map(cleaned, line.split()))) for line in text.split("\n"))
+        cleaned, lines = self._cleaned.__getitem__, self.alphabet.spaced(text).split("\n")
+        return "\n".join(" ".join(filter(None, map(cleaned, line.split()))) for line in lines)
 
     def spelling(self, text: str) -> str:
         """As `clean`, with Tirhuta as Devanagari: the form by which a word is looked up."""
@@ -79,23 +86,21 @@ class Normalizer:
             at = match.start()
             if match[0] == "." and not self._is_full_stop(line[max(ends[-1], at - 40) : at]):
                 continue
-            if line[at] not in self.alphabet.declared:
+            if line[at] not in self.alphabet.declared and not self._chunks.mark.match(line, at):
                 ends.append(match.end())
         return ends[1:]
 
     def tokens(self, text: str) -> list[str]:
         """Cleaned words and numbers, without punctuation."""
-        return list(
-            chain.from_iterable(map(self._words.__getitem__, self.alphabet.without_quotes(text).split()))
-        )
+        return list(chain.from_iterable(map(self._words.__getitem__, self.alphabet.parted(text).split())))
 
     def spoken(self, text: str) -> list[str]:
         """As `tokens`, with numbers, signs and abbreviations as words, and without notes."""
-        if self.notes.bracket.search(text) or self.alphabet.has_quotes(text):
+        if self.notes.bracket.search(text):
             return list(
                 chain.from_iterable(self._said(part.split()) for part, _ in self._between_notes(text))
             )
-        return self._said(text.split())
+        return self._said(self.alphabet.parted(text).split())
 
     def _said(self, chunks: list[str]) -> list[str]:
         """Most chunks are always said alike. Only the stretches around the others are read as phrases."""
@@ -151,6 +156,21 @@ class Normalizer:
                 signs += Counter(found) - Counter(_SIGN.findall(self.clean(kept)))
         return signs
 
+    def odd_words(self, text: str, whole: Whole | None = None) -> Iterator[tuple[str, str]]:
+        """Each word that may not be read as it was meant, with its kind: "unspaced", "click" or "cut"."""
+        if not _UNUSUAL.search(text):
+            return
+        for chunk in self.alphabet.parted(self._blanked(text, whole)).split():
+            if _UNSPACED.search(chunk):
+                yield "unspaced", chunk
+            elif (marks := Counter(_BEFORE_LETTER.findall(chunk))) and not (whole and whole(chunk)):
+                kept = Counter("".join(token.typed for token in self._tokens[chunk]))
+                lost = (marks & Counter(self._cleaned[chunk])) - kept
+                if any(not _SIGN.match(mark) for mark in lost):
+                    yield "cut", chunk
+                elif any(marks[mark] and kept[mark] and mark not in self.alphabet.declared for mark in "!|?"):
+                    yield "click", chunk
+
     def _unspoken(self, text: str, whole: Whole | None = None) -> list[Span]:
         return [span for span in self.brackets(text, whole) if span.kind in ("note", "pause")]
 
@@ -164,7 +184,7 @@ class Normalizer:
 
     def _between_notes(self, text: str, whole: Whole | None = None) -> Iterator[tuple[str, str]]:
         """Each stretch of speech, and the note after it if there is one."""
-        start, speech = 0, self.alphabet.without_quotes(text)
+        start, speech = 0, self.alphabet.parted(text)
         for span in self._unspoken(text, whole):
             yield speech[start : span.start], text[span.start : span.end] if span.kind == "note" else ""
             start = span.end
@@ -178,7 +198,7 @@ class Normalizer:
         return Phrases(self._reader, text, tokens).tokens() if any(map(_IS_CUED, tokens)) else tokens
 
     def _is_full_stop(self, before_dot: str) -> bool:
-        word = self.spelling(before_dot.rpartition(" ")[2].lstrip("(['\"‘“"))
+        word = self.spelling(before_dot.rstrip().rpartition(" ")[2].lstrip("(['\"‘“"))
         is_short = sum(map(str.isalpha, word)) == 1 or (word.isdecimal() and len(word) < 3)
         return not (is_short or "." in word or word in self._full_stops or self.abbreviations.ends(word))
 

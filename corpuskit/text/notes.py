@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import regex
 
 from corpuskit.text.alphabet import HAS_WORD, declared_marks
+from corpuskit.text.cleaning import VISIBLE
 from corpuskit.text.language import Language
 from corpuskit.text.tirhuta import to_devanagari
 
@@ -80,7 +81,7 @@ class Notes:
     def _kind(self, text: str, start: int, end: int) -> Kind:
         if text[start] != "(":
             return "note"
-        inside = to_devanagari(text[start + 1 : end - 1].strip())
+        inside = to_devanagari(text[start + 1 : end - 1].translate(VISIBLE).strip())
         if inside[:1] + inside[-1:] == "()":
             return "note"
         if self._pause(inside):

@@ -2,6 +2,7 @@
 
 import re
 
+from corpuskit.text.cleaning import VISIBLE
 from corpuskit.text.numbers import latin_digits
 from corpuskit.text.readings import Reader
 from corpuskit.text.words import Reading, Token, in_a_row
@@ -19,7 +20,7 @@ class Phrases:
         self._gaps, end = [], 0  # what stands before each token
         for token in tokens:
             start = text.find(token.typed, end)  # not there if it was typed with an HTML entity
-            self._gaps.append(text[end:start] if start >= 0 else " ")
+            self._gaps.append(text[end:start].translate(VISIBLE) if start >= 0 else " ")
             end = start + len(token.typed) if start >= 0 else end
 
     def tokens(self) -> list[Token]:

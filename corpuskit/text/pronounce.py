@@ -5,9 +5,10 @@ from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
 from itertools import product, takewhile
 
-from corpuskit.text.cleaning import Memo
+from corpuskit.text.cleaning import INVISIBLE, Memo
 from corpuskit.text.english import English
 from corpuskit.text.g2p.guesser import Guesser, language_models
+from corpuskit.text.g2p.marks import UNSPELT
 from corpuskit.text.g2p.model import G2PModel
 from corpuskit.text.language import Language
 from corpuskit.text.lexicon import merged, ranked, read_lexicon
@@ -75,6 +76,10 @@ class Pronouncer:
         entries = [*self.lexicon.values(), *self._exceptions.values()]
         listed = {phone for variants in entries for variant in variants for phone in variant.phones}
         return {SPOKEN_NOISE, *listed, *self._guesser.rules.inventory}
+
+    def lacking(self, word: Word) -> list[str]:
+        """The characters for which an unknown word cannot be guessed."""
+        return sorted(self._guesser.rules.lacking("".join(word.spoken)))
 
     def tokens(self, text: str) -> list[Token]:
         """The tokens of a transcript, with those of the lexicon taken whole."""
@@ -174,7 +179,8 @@ class Pronouncer:
         )
 
     def _key(self, word: str) -> str:
-        return self.normalizer.spelling(word).casefold().replace("’", "'")
+        key = self.normalizer.spelling(word).casefold().replace("’", "'")
+        return key if self.language.script == "Devanagari" else UNSPELT.sub("", key)  # keeps eyelash ra
 
     @cached_property
     def in_ipa(self) -> dict[str, str]:
@@ -207,5 +213,5 @@ class Pronouncer:
 
 
 def _is_mark(char: str, spoken: Container[str], letters: Container[str]) -> bool:
-    is_punctuation = unicodedata.category(char)[0] == "P" or char in "|=~"
+    is_punctuation = unicodedata.category(char)[0] == "P" or char in f"|=~{INVISIBLE}"
     return is_punctuation and char not in spoken and char not in letters

@@ -1,4 +1,4 @@
-"""Telling the user what was made of the brackets and signs in a text."""
+"""Telling the user what was made of the brackets, signs and odd words in a text."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
@@ -13,6 +13,9 @@ IN_TRANSCRIPTS = {
     "doubtful": "Words in round brackets are taken as spoken; put any that are notes in [ ]",
     "unclosed": "Brackets that are never closed are ignored, and the words after them are taken as spoken",
     "sign": "Signs that the language has no word for are not pronounced; write them out if they were said",
+    "click": "! and | before a letter are taken as clicks, and ? as a glottal stop; if not, add a space",
+    "cut": "Marks in or before words are not pronounced; name any that are letters in a language folder",
+    "unspaced": "Text without spaces is taken as one word; part its words with spaces or zero-width spaces",
 }
 
 
@@ -25,10 +28,15 @@ class Remarks:
     def add(self, normalizer: Normalizer, text: str, whole: Whole | None = None) -> None:
         for start, end, kind in normalizer.brackets(text, whole):
             stop = start + _EXAMPLE_CHARS + 1
-            example, counts = text[start : stop if kind == "unclosed" else min(end, stop)], self._found[kind]
-            counts[example if example in counts or len(counts) < _MAX_KEPT else next(iter(counts))] += 1
+            self._count(kind, text[start : stop if kind == "unclosed" else min(end, stop)])
+        for oddity, word in normalizer.odd_words(text, whole):
+            self._count(oddity, word[: _EXAMPLE_CHARS + 1])
         if signs := normalizer.unread(text, whole):
             self._found["sign"].update(signs)
+
+    def _count(self, kind: str, example: str) -> None:
+        counts = self._found[kind]
+        counts[example if example in counts or len(counts) < _MAX_KEPT else next(iter(counts))] += 1
 
     def sentences(self, wording: Mapping[str, str] = IN_TRANSCRIPTS) -> list[str]:
         """One for each kind that `wording` has, with its count and examples."""

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import regex
 
+from corpuskit.text.g2p.marks import VOWEL_POINT
 from corpuskit.text.language import Language
 from corpuskit.text.words import SYLLABLE_MARK
 
@@ -14,7 +15,7 @@ OBSTRUENT, NASAL, LIQUID, GLIDE, VOWEL = range(5)
 # Every ARPAbet vowel begins with one of the Latin vowel letters.
 _VOWEL = regex.compile(
     r"[aeiouæøœɐɑɒɔəɘɚɛɜɝɞɤɨɪɯɵɶʉʊʌʏᵻı@аеиоуыэюяіαεηιουω\p{InSC=Vowel_Dependent}\p{InSC=Vowel_Independent}]"
-    r"|.+[\u0329\u030d]"
+    rf"|.+[\u0329\u030d]|{VOWEL_POINT}"
 )
 _STRESS = "ˈˌ'\""
 _GLIDING = {"ɪ", "ʊ", "ʏ", "ɐ"}  # beside another vowel, the weak half of a diphthong

@@ -48,6 +48,53 @@ def test_maithili_rules():
     assert [str(p) for p in MAI.words("पानि")[0].pronunciations] == ["p a . n i", "p ai n"]
 
 
+@pytest.mark.parametrize(
+    ("word", "said"),
+    [
+        ("विद्यापति", "b i d j a p ʌ t i"),
+        ("कहलनि", "k ʌ h l ʌ n i"),
+        ("लोकसभा", "l o k s ʌ bʱ a"),
+        ("हमरासभक", "h ʌ m r a s ʌ bʱ ʌ k"),
+        ("डाॅक्टर", "ɖ o k ʈ ʌ r"),
+        ("काॅलेज", "k o l e dz"),
+        ("आॅफिस", "o pʰ i s"),
+        ("अहाॅक", "ʌ h ã k"),
+        ("साॅझ", "s ã dzʱ"),
+        ("दुःख", "d u kʰ"),
+        ("तोँ", "t õ"),
+    ],
+)
+def test_maithili_compounds_loans_and_nasals(word, said):
+    """The pronunciations are model-labelled."""
+    assert " ".join(MAI.words(word)[0].pronunciations[0].phones) == said
+
+
+@pytest.mark.parametrize(
+    ("word", "said"),
+    [
+        ("भारतवासी", "bʱ a r ʌ t b a s i"),
+        ("रामलखन", "r a m l ʌ kʰ ʌ n"),
+        ("घोषणा", "ɡʱ o s ʌ ɳ a"),
+        ("जलपरी", "dz ʌ l p ʌ r i"),
+    ],
+)
+def test_maithili_offers_the_other_schwas(word, said):
+    assert said in [" ".join(one.phones) for one in MAI.words(word)[0].pronunciations]
+
+
+@pytest.mark.parametrize(
+    ("typed", "words"),
+    [
+        ("घर जा“दा दस रुपैया“ देऊ", "घर जाँदा दस रुपैयाँ देऊ"),
+        ("सरकारस“ग भे“डा हु“दैछ, उहा“।", "सरकारसँग भेँडा हुँदैछ उहाँ"),
+        ("उनले भने“म आउँछु” “घर” जाॅदा", "उनले भने म आउँछु घर जाँदा"),
+    ],
+)
+def test_an_opening_quote_may_be_a_candrabindu(typed, words):
+    assert NE.normalizer.spoken(typed) == NE.normalizer.tokens(typed) == words.split()
+    assert [word.spoken[0] for word in NE.words(typed)] == words.split()
+
+
 def test_foreign_words_are_spoken_noise():
     words = NE.words("घर, привет [laugh].")
     assert [(w.typed, w.source) for w in words] == [

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import regex
 
 from corpuskit.text.alphabet import APOSTROPHES, declared_marks
+from corpuskit.text.g2p.marks import SUBJOINED, UNSPELT, in_spoken_order, is_modifier, own_sound
 from corpuskit.text.language import Language
 
 INHERENT = "ə"
@@ -22,12 +23,11 @@ RULE_VARIANT_WEIGHT = 0.5
 _SILENCED = "∅"
 _TILDE = "\u0303"
 _BARE_CONSONANT = regex.compile(
-    r"\p{InSC=Consonant}\p{InSC=Nukta}?+(?![\p{InSC=Vowel_Dependent}\p{InSC=Virama}])"
+    rf"(?:\p{{InSC=Consonant}}|{SUBJOINED})\p{{InSC=Nukta}}?+(?![\u200c\u200d\p{{InSC=Tone_Mark}}]*"
+    rf"(?:{SUBJOINED}|[\p{{InSC=Vowel_Dependent}}\p{{InSC=Virama}}\p{{InSC=Invisible_Stacker}}\p{{InSC=Pure_Killer}}]))"
 )
 _RULE = regex.compile(r"(?P<target>.+?) (?P<arrow>[-~])>(?P<sound>[^/]*)(?:/(?P<left>[^_]*)_(?P<right>.*))?")
 _COMBINING = regex.compile(r"[\u0300-\u036f]")
-_ACCENT = regex.compile(r"[\u0300-\u036f\p{Lm}]")
-_SOUNDED = regex.compile(r"[\p{L}\p{InSC=Vowel_Dependent}\p{InSC=Bindu}\p{Mc}]")
 
 
 class Variant(NamedTuple):
@@ -56,7 +56,10 @@ class _Rule(NamedTuple):
 
 
 class _Folding(dict[int, str]):
-    """Each character as a table of letters has it: in lower case, as another apostrophe, or in parts."""
+    """Each character as a table of letters has it: in lower case, as another apostrophe, or in parts.
+
+    A joiner that the table lacks is dropped.
+    """
 
     def __init__(self, letters: Mapping[str, str]) -> None:
         self._known = set("".join(letters))
@@ -70,6 +73,7 @@ class _Folding(dict[int, str]):
             lower,
             unicodedata.normalize("NFD", lower),
             *(APOSTROPHES + "ʼ") * (char in APOSTROPHES + "ʼ"),
+            *[""] * bool(UNSPELT.match(char)),
         ]
         self[code] = next((form for form in forms if self._known.issuperset(form)), lower)
         return self[code]
@@ -107,14 +111,16 @@ class Rules:
 
     def covers(self, word: str) -> bool:
         """Whether the word is written in this language's letters."""
-        if self.has_letters:
-            folded = self._fold(word)
-            is_stray = self._only_in_groups and not self._only_in_groups.isdisjoint(
-                self._groups.sub("", folded)
-            )
-            return bool(word) and self._known.issuperset(folded) and not is_stray
-        letters = [char for char in word if char.isalpha()]
-        return bool(letters) and "\n" not in word and all(map(self._script.match, letters))
+        has_any = self._fold(word) if self.has_letters else any(map(str.isalpha, word))
+        return bool(has_any) and "\n" not in word and not self.lacking(word)
+
+    def lacking(self, word: str) -> set[str]:
+        """The characters of a word that the table of letters lacks, or that are of another script."""
+        if not self.has_letters:
+            return {char for char in word if char.isalpha() and not self._script.match(char)}
+        folded = self._fold(word)
+        strays = self._only_in_groups and self._only_in_groups.intersection(self._groups.sub("", folded))
+        return {*folded} - self._known | strays
 
     def spell(self, words: Iterable[str]) -> Spelling:
         letters = self._fold("\n".join(["", *words, ""]))
@@ -161,16 +167,14 @@ class Rules:
 
     def _fold(self, text: str) -> str:
         if not self.has_letters:
-            return unicodedata.normalize("NFC", text.lower())
+            return in_spoken_order(unicodedata.normalize("NFC", text.lower()))
         return unicodedata.normalize("NFC", text).translate(self._folded)
 
     def sound(self, char: str) -> str:
         """What a letter sounds like before any rule."""
         if self.has_letters or char in self._letters:
             return self._letters.get(char, "")
-        if _ACCENT.match(char):
-            return JOIN + char
-        return char if _SOUNDED.match(char) else ""
+        return JOIN + char if is_modifier(char) else own_sound(char)
 
 
 def _parse(text: str, language: Language) -> _Rule:

@@ -22,7 +22,7 @@ _MAX_WARNINGS = 1000
 _LEFT_OUT = {
     "note": "Notes in brackets are left out",
     "pause": "Timed pauses are left out",
-    "sign": IN_TRANSCRIPTS["sign"],
+    **{kind: IN_TRANSCRIPTS[kind] for kind in ("sign", "cut", "unspaced")},
 }
 
 

@@ -16,12 +16,14 @@ from corpuskit.text.g2p.model import G2PModel
 from corpuskit.text.language import load_language
 from corpuskit.text.lexicon import merged, read_lexicon
 from corpuskit.text.pronounce import Pronouncer
-from corpuskit.text.words import Lexicon
+from corpuskit.text.remarks import IN_TRANSCRIPTS
+from corpuskit.text.words import Lexicon, Word
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.normalizing import LanguageLike, choose_language, lines_of, warn_sparingly
 
 G2P_KIND = "g2p"
 _BATCH_WORDS = 5000
+_NAMED_LETTERS = 3
 
 
 @dataclass(frozen=True)
@@ -87,17 +89,28 @@ def g2p(
     with task("Pronouncing") as advance:
         while batch := list(islice(typed, batch_words)):
             for text, word in zip(batch, pronouncer.lookup(batch), strict=True):
-                if word.is_note:
-                    warn_sparingly(report, text[:60], "it is a note. It is given as spoken noise.")
-                elif word.source == "unknown":
-                    suspicion = why_suspect(text, chosen)
-                    cause = (
-                        suspicion.cause if suspicion else "it is not in the lexicon, and cannot be guessed"
-                    )
-                    warn_sparingly(report, text[:60], f"{cause}. It is given as spoken noise.")
-                elif word.source == "guessed" and (signs := pronouncer.normalizer.unread(text)):
-                    warn_sparingly(report, text[:60], f"the language has no word for {' '.join(signs)}.")
+                if doubt := _doubt(pronouncer, word):
+                    warn_sparingly(report, text[:60], doubt)
                 said = word.pronunciations
                 emit(Entry(text, list(map(str, said)), [round(p.weight, 3) for p in said], word.source))
             advance(len(batch))
     return report
+
+
+def _doubt(pronouncer: Pronouncer, word: Word) -> str | None:
+    """What the user should know of a word's pronunciation."""
+    if word.is_note:
+        return "it is a note. It is given as spoken noise."
+    if word.source == "unknown":
+        cause = "it is not in the lexicon, and cannot be guessed"
+        if suspicion := why_suspect(word.typed, pronouncer.language):
+            cause = suspicion.cause
+        elif lacking := pronouncer.lacking(word)[:_NAMED_LETTERS]:
+            cause += ": the language lacks " + ", ".join(f"{char} (U+{ord(char):04X})" for char in lacking)
+        return f"{cause}. It is given as spoken noise."
+    if word.source == "lexicon":
+        return None
+    if signs := pronouncer.normalizer.unread(word.typed):
+        return f"the language has no word for {' '.join(signs)}."
+    kinds = (kind for kind, _ in pronouncer.normalizer.odd_words(word.typed) if kind != "click")
+    return next((f"{IN_TRANSCRIPTS[kind]}." for kind in kinds), None)
