@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from corpuskit.audio.channels import channel_levels, own_channels, voiced_channels
+from corpuskit.audio.channels import channel_levels, own_channels, own_voices, voiced_channels
 from corpuskit.audio.crosstalk import read_voice
 
 RATE = 11025
@@ -35,6 +35,8 @@ def test_levels_do_not_depend_on_the_blocks():
             [[1, 0.01], [0.2, 0.05]],
             {"a": 1, "b": 2},
         ),  # the right one was turned down: b is louder on the left
+        ([[1, 0.1], [0.028, 0.28]], {"a": 1, "b": 2}),  # b speaks 11 dB more softly
+        ([[1, 0.2], [0.02, 0.1]], {"a": 1, "b": 2}),  # so softly that a is louder on b's microphone
         ([[0, 0.1, 1, 0], [0, 1, 0.1, 0]], {"a": 3, "b": 2}),
         ([[1, 1], [1, 1]], {}),
         ([[1, 0.8], [0.8, 1]], {}),  # one stereo microphone on the table
@@ -45,6 +47,16 @@ def test_levels_do_not_depend_on_the_blocks():
 def test_each_speakers_channel(mixing, expected):
     assert own_channels(levels(mixing), TURNS) == expected
     assert voiced_channels(levels(mixing)) == sorted(expected.values())
+
+
+@pytest.mark.parametrize(
+    "mixing", [[[1, 0.1], [0.1, 1]], [[1, 0.1], [0.028, 0.28]], [[1, 0.01], [0.2, 0.05]]]
+)
+def test_a_leak_is_not_a_channels_own_voice(mixing):
+    times = (np.arange(199) + 0.5) / 20
+    for own, spans in zip(own_voices(levels(mixing)).T, TURNS.values(), strict=True):
+        said = sum((a < times) & (times < b) for a, b in spans).astype(bool)
+        assert own[said].mean() > 0.7 and not own[~said].any()
 
 
 def test_a_hum_is_no_voice():
