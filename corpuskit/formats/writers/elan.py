@@ -1,17 +1,36 @@
-"""An ELAN file and a WAV file for each recording. Tiers are independent, so any boundary can be moved."""
+"""An ELAN file and a WAV file for each recording.
 
-import re
+In a new file the tiers are independent, so that any boundary can be moved. The user's own file comes back as
+it was, with words, syllables and phones under its utterances.
+"""
+
+import io
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import count
+from dataclasses import dataclass, field
+from itertools import chain, count, groupby
 from pathlib import Path
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, fromstring, tostring
 
-from corpuskit.annotation import Tier
-from corpuskit.annotation.names import TRANSCRIPT, split_name
+from corpuskit.annotation import TIER_ORDER, Interval, Tier
+from corpuskit.annotation.names import TRANSCRIPT, speaker_tier_name, split_name
+from corpuskit.formats.elan import MAX_DEPTH, UNTIMED
+from corpuskit.formats.markup import parse_xml
 from corpuskit.formats.writers.base import Item, Output, Writer
+from corpuskit.formats.writers.elan_document import (
+    ASSOCIATION,
+    SUBDIVISION,
+    ElanDocument,
+    Label,
+    same_text,
+    squeezed,
+)
 from corpuskit.formats.writers.sound import place_copy
 
-_TYPE = "default-lt"
+MARK = "corpuskit-export"  # the name of the header's property
+# ELAN's transcription mode shows the tiers of one linguistic type as a column to type into.
+_UTTERANCE_TYPE, _PLAIN_TYPE, _INCLUDED_TYPE = "utterance", "default-lt", "corpuskit-aligned"
 _ROOT = {
     "AUTHOR": "",
     "DATE": "1970-01-01T00:00:00Z",  # fixed, so that a file that is up to date is not written again
@@ -20,7 +39,32 @@ _ROOT = {
     "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
     "xsi:noNamespaceSchemaLocation": "http://www.mpi.nl/tools/elan/EAFv3.0.xsd",
 }
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class ElanTier(NamedTuple):
+    """`units` are the annotations, empty ones too. `kind` is `transcript`, one of `TIER_ORDER`, or None."""
+
+    name: str
+    units: Sequence[Interval]
+    speaker: str | None = None
+    kind: str | None = None
+
+
+@dataclass(frozen=True)
+class Original:
+    """The user's own file. `speech_tiers` go by speaker, and `offset_s` is our time less the file's."""
+
+    content: bytes
+    speech_tiers: Mapping[str | None, str] = field(default_factory=dict)
+    offset_s: float = 0.0
+
+
+class Written(NamedTuple):
+    """`names` has each tier's name in the file. `clipped` counts units cut to fit under their utterance."""
+
+    content: bytes
+    names: dict[str, str]
+    clipped: int
 
 
 def prepare(item: Item, folder: Path) -> Path:
@@ -30,55 +74,173 @@ def prepare(item: Item, folder: Path) -> Path:
 def write(items: Iterator[tuple[Item, Path]], output: Output) -> None:
     for item, audio in items:
         own = [tier for tier in item.tiers if isinstance(tier, Tier)]  # ELAN has no points
-        names = {u.speaker: item.transcript_name(u.speaker) for u in item.utterances}
+        names = {item.transcript_name(u.speaker): u.speaker for u in item.utterances}
         tiers = item.utterance_tiers(item.transcript_name)
         tiers += [tier for tier in own if all(tier.name != other.name for other in tiers)]
-        participants = {tier.name: split_name(tier.name)[0] or item.speaker for tier in own}
-        participants |= {name: who for who, name in names.items()}
-        output.annotation(item, f"{item.name}.eaf", tiers, format_elan(tiers, audio, participants))
+        described = [
+            ElanTier(tier.name, annotations(tier), names[tier.name], TRANSCRIPT)
+            if tier.name in names
+            else ElanTier(tier.name, annotations(tier), speaker or item.speaker, kind)
+            for tier in tiers
+            for speaker, kind in [split_name(tier.name)]
+        ]
+        output.annotation(item, f"{item.name}.eaf", tiers, format_elan(described, audio).content)
 
 
-def format_elan(tiers: Sequence[Tier], audio: Path, participants: Mapping[str, str | None]) -> bytes:
-    root = Element("ANNOTATION_DOCUMENT", _ROOT)
-    header = SubElement(root, "HEADER", MEDIA_FILE="", TIME_UNITS="milliseconds")
-    media = {"MEDIA_URL": audio.as_uri(), "RELATIVE_MEDIA_URL": f"./{audio.name}", "MIME_TYPE": "audio/x-wav"}
-    SubElement(header, "MEDIA_DESCRIPTOR", media)
-    order = SubElement(root, "TIME_ORDER")
-    slots: list[tuple[int, Element, str]] = []
-    numbers = count(1)
-    for tier in tiers or [Tier(TRANSCRIPT, (), 0.0, 0.0)]:
-        element = SubElement(root, "TIER", LINGUISTIC_TYPE_REF=_TYPE, TIER_ID=_text(tier.name))
-        if participant := participants.get(tier.name):
-            element.set("PARTICIPANT", _text(participant))
-        for start_ms, end_ms, label in _annotations(tier):
-            item = SubElement(SubElement(element, "ANNOTATION"), "ALIGNABLE_ANNOTATION")
-            item.set("ANNOTATION_ID", f"a{next(numbers)}")
-            SubElement(item, "ANNOTATION_VALUE").text = _text(label)
-            slots += (start_ms, item, "TIME_SLOT_REF1"), (end_ms, item, "TIME_SLOT_REF2")
-    for number, (time_ms, item, reference) in enumerate(sorted(slots, key=lambda slot: slot[0]), 1):
-        SubElement(order, "TIME_SLOT", TIME_SLOT_ID=f"ts{number}", TIME_VALUE=str(time_ms))
-        item.set(reference, f"ts{number}")
-    SubElement(header, "PROPERTY", NAME="lastUsedAnnotationId").text = str(len(slots) // 2)
-    SubElement(
-        root, "LINGUISTIC_TYPE", GRAPHIC_REFERENCES="false", LINGUISTIC_TYPE_ID=_TYPE, TIME_ALIGNABLE="true"
-    )
-    indent(root, "    ")
-    return tostring(root, encoding="UTF-8", xml_declaration=True) + b"\n"
-
-
-def _annotations(tier: Tier) -> Iterator[tuple[int, int, str]]:
-    """Silence is a gap, unless a boundary stands inside it. Nothing is shorter than a millisecond."""
+def annotations(tier: Tier) -> list[Interval]:
+    """A tier's intervals as ELAN holds them: silence is a gap, unless a boundary stands inside it."""
     labels = ["edge", *(interval.label for interval in tier.intervals), "edge"]
-    reached_ms = 0
-    for interval, before, after in zip(tier.intervals, labels, labels[2:], strict=False):
-        if interval.label or not before or not after:
-            start_ms = max(reached_ms, round(interval.start * 1000))
-            reached_ms = max(start_ms + 1, round(interval.end * 1000))
-            yield start_ms, reached_ms, interval.label
+    beside = zip(tier.intervals, labels, labels[2:], strict=False)
+    return [interval for interval, before, after in beside if interval.label or not before or not after]
 
 
-def _text(text: str) -> str:
-    return _NOT_XML.sub(" ", text)
+def format_elan(
+    tiers: Sequence[ElanTier], audio: Path, *, mark: str | None = None, original: Original | None = None
+) -> Written:
+    """A new ELAN file, or the `original` brought up to date with `tiers`. It plays the WAV file `audio`."""
+    if original:
+        remedy = "Add the ELAN file again."
+        checked = parse_xml(io.BytesIO(original.content), audio.with_suffix(".eaf"), MAX_DEPTH, remedy)
+        root = fromstring(tostring(checked))  # the guarded parser's elements do not mix with new ones
+    else:
+        root = Element("ANNOTATION_DOCUMENT", _ROOT)
+        root.append(Element("HEADER", MEDIA_FILE="", TIME_UNITS="milliseconds"))
+        tiers = tiers or [ElanTier(TRANSCRIPT, (), None, TRANSCRIPT)]
+    document = ElanDocument(root)
+    earliest_s = min((tier.units[0].start for tier in tiers if tier.units), default=float("inf"))
+    origin_ms = _link(document, audio, original.offset_s if original else 0.0, earliest_s)
+    document.set_property(MARK, mark)
+    filler = _Filler(document, origin_ms, original.speech_tiers if original else {})
+    # Translations are retyped before their utterances are cut anew, and words are placed after that.
+    for tier in (
+        sorted(tiers, key=lambda t: (t.kind in TIER_ORDER, t.kind == TRANSCRIPT)) if original else tiers
+    ):
+        filler.fill(tier)
+    return Written(document.to_bytes(), filler.names, filler.clipped)
+
+
+def _link(document: ElanDocument, audio: Path, offset_s: float, earliest_s: float) -> int:
+    """Put `audio` first among the media, in place of the sound that it copies. Returns its time origin.
+
+    The file's times move only if something would otherwise lie before its time 0.
+    """
+    offset_ms = round(offset_s * 1000)
+    origin_ms = max(0, round(min(offset_s, earliest_s) * 1000))
+    document.shift(offset_ms - origin_ms)
+    for medium in document.header.findall("MEDIA_DESCRIPTOR"):
+        theirs_ms = int(medium.get("TIME_ORIGIN") or 0) - (offset_ms - origin_ms)
+        name = medium.get("MEDIA_URL", "").replace("\\", "/").rpartition("/")[2]
+        if theirs_ms < 0 or name.lower() in (audio.name.lower(), audio.as_uri().rpartition("/")[2].lower()):
+            document.header.remove(medium)
+        elif offset_ms != origin_ms:
+            medium.set("TIME_ORIGIN", str(theirs_ms))
+    ours = {"MEDIA_URL": audio.as_uri(), "RELATIVE_MEDIA_URL": f"./{audio.name}", "MIME_TYPE": "audio/x-wav"}
+    origin = {"TIME_ORIGIN": str(origin_ms)} if origin_ms else {}
+    document.header.insert(0, Element("MEDIA_DESCRIPTOR", ours | origin))
+    return origin_ms
+
+
+class _Filler:
+    def __init__(
+        self, document: ElanDocument, origin_ms: int, speech_tiers: Mapping[str | None, str]
+    ) -> None:
+        self._document, self._origin_ms = document, origin_ms
+        self._speech = {
+            speaker: name
+            for speaker, name in speech_tiers.items()
+            if name in document.tiers and document.lineage(name)
+        }
+        self.names: dict[str, str] = {}
+        self.clipped = 0
+
+    def fill(self, tier: ElanTier) -> None:
+        document, labels = self._document, self._labels(tier.units)
+        if tier.name.endswith(UNTIMED) and tier.name.removesuffix(UNTIMED) in document.tiers:
+            return
+        theirs = self._speech.get(tier.speaker)
+        if tier.kind is None and tier.name in self._speech.values():
+            return
+        if tier.kind == TRANSCRIPT and theirs and theirs not in self.names.values():
+            name = theirs
+        else:
+            name = next(name for name in _names_for(tier) if self._can_hold(name, tier, labels))
+        self.names[tier.name] = name
+        if name not in document.tiers:
+            parent = document.lineage(theirs)[0] if theirs and tier.kind in TIER_ORDER[1:] else None
+            kind = _INCLUDED_TYPE if parent else _UTTERANCE_TYPE if tier.kind == TRANSCRIPT else _PLAIN_TYPE
+            document.add_tier(name, self._free_type(kind, bool(parent)), tier.speaker, parent)
+        elif not document.lineage(name) or _agree(document.labels(name), labels):
+            return
+        top = document.lineage(name)[0]
+        if top != name and tier.kind != TRANSCRIPT:
+            document.set_texts(name, labels)
+        elif parent := document.tiers[top].get("PARENT_REF"):
+            inside = _inside(labels, document.spans(parent))
+            self.clipped += sum(a != b for a, b in zip(labels, inside, strict=True))
+            document.set_labels(name, inside)
+        else:
+            document.set_labels(name, labels)
+
+    def _labels(self, units: Sequence[Interval]) -> list[Label]:
+        """Nothing is shorter than a millisecond."""
+        labels, reached_ms = [], 0
+        for unit in units:
+            start_ms = max(reached_ms, round(unit.start * 1000) - self._origin_ms)
+            reached_ms = max(start_ms + 1, round(unit.end * 1000) - self._origin_ms)
+            labels.append(Label(start_ms, reached_ms, unit.label))
+        return labels
+
+    def _can_hold(self, name: str, tier: ElanTier, labels: Sequence[Label]) -> bool:
+        """Our units take over a tier of the user's only if it has free boundaries, or agrees with them."""
+        document = self._document
+        if name in self.names.values() or name in self._speech.values():
+            return False
+        if name not in document.tiers or tier.kind is None:
+            return True
+        if not document.lineage(name):
+            return False
+        is_free = document.constraint(name) not in (ASSOCIATION, SUBDIVISION)
+        return is_free or _agree(document.labels(name), labels)
+
+    def _free_type(self, name: str, is_included: bool) -> str:
+        """The user may have a linguistic type of that name, with other constraints."""
+        types = self._document.root.iterfind("LINGUISTIC_TYPE")
+        taken = {
+            one.get("LINGUISTIC_TYPE_ID")
+            for one in types
+            if bool(one.get("CONSTRAINTS")) != is_included or one.get("CONTROLLED_VOCABULARY_REF")
+        }
+        return next(one for one in chain([name], (f"{name}-{n}" for n in count(2))) if one not in taken)
+
+
+def _names_for(tier: ElanTier) -> Iterator[str]:
+    yield tier.name
+    if tier.speaker and tier.kind:
+        yield speaker_tier_name(tier.speaker, tier.kind)
+    yield from (f"{tier.name} ({number})" for number in count(2))
+
+
+def _agree(theirs: Sequence[Label], ours: Sequence[Label]) -> bool:
+    return len(theirs) == len(ours) and all(
+        a[:2] == b[:2] and same_text(a.text, b.text) for a, b in zip(theirs, ours, strict=True)
+    )
+
+
+def _inside(labels: Sequence[Label], parents: Sequence[tuple[int, int]]) -> list[Label]:
+    """Each label within the parent that holds most of it, or else is nearest, as ELAN demands."""
+    starts, ends = [start for start, _ in parents], [end for _, end in parents]
+
+    def parent_of(label: Label) -> tuple[int, int]:
+        first, last = bisect_right(ends, label.start_ms), bisect_left(starts, label.end_ms)
+        near = parents[max(0, first - 1) : last + 1] or [label[:2]]
+        return max(near, key=lambda span: min(span[1], label.end_ms) - max(span[0], label.start_ms))
+
+    inside = []
+    for parent, group in groupby(labels, parent_of):
+        family = list(group)
+        spans = squeezed([label[:2] for label in family], *parent)
+        inside += [Label(*span, label.text) for span, label in zip(spans, family, strict=True)]
+    return inside
 
 
 WRITER = Writer(prepare, write, uses_tiers=True, comes_back=True)
