@@ -38,16 +38,21 @@ def stream_stretches(blocks: Iterable[Audio], max_s: float) -> Iterator[tuple[fl
     yield from take(keep=0)
 
 
+def loudness(power: np.ndarray) -> np.ndarray:
+    """A log level for each 10 ms of `power` (frames,), lowest in the middle of long pauses."""
+    power = power.astype(np.float64)
+    floor = 1e-6 * power.mean() + 1e-20
+    return np.sum([np.log(uniform_filter1d(power, size) + floor) for size in _PAUSE_SCALES], axis=0)
+
+
 def _first_cut(samples: np.ndarray, rate: int, longest: int) -> int:
     if len(samples) <= longest:
         return len(samples)
     step, shortest = round(_STEP_S * rate), int(_SHORTEST_SHARE * longest)
     frames = min(len(samples), longest + shortest) // step
-    power = samples[: frames * step].reshape(frames, step).var(axis=1).astype(np.float64)
-    floor = 1e-6 * power.mean() + 1e-20
-    loudness = np.sum([np.log(uniform_filter1d(power, size) + floor) for size in _PAUSE_SCALES], axis=0)
+    power = samples[: frames * step].reshape(frames, step).var(axis=1)
     first, last = math.ceil(shortest / step), frames - math.ceil(shortest / step)
-    candidates = loudness[first:last]
+    candidates = loudness(power)[first:last]
     quietest = np.flatnonzero(candidates <= candidates.min() + 1e-3)
     last_pause = np.split(quietest, np.flatnonzero(np.diff(quietest) > 1) + 1)[-1]  # digital silence ties
     return (first + int(last_pause[len(last_pause) // 2])) * step

@@ -15,7 +15,7 @@ _MOST_SHOWN = 5
 @dataclass(frozen=True)
 class SplitSettings:
     min_pause_s: float = 0.4
-    max_length_s: float = 20.0
+    max_length_s: float = 8.0
     pad_s: float = 0.15
 
     def __post_init__(self) -> None:

@@ -93,7 +93,9 @@ def split(
     folder: Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write the clips here.")] = None,
     repeats: Annotated[int, typer.Option(metavar="N", help="How often each item of the list was said.")] = 1,
     min_pause: Annotated[float, typer.Option(metavar="SECONDS", help="Cut at pauses this long.")] = 0.4,
-    max_length: Annotated[float, typer.Option(metavar="SECONDS", help="The longest utterance.")] = 20.0,
+    max_length: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="The longest line. Default: 8, or with a list 20.")
+    ] = None,
     pad: Annotated[float, typer.Option(metavar="SECONDS", help="The margin around the speech.")] = 0.15,
     encoding: options.Encoding = None,
     split: options.Split = None,

@@ -37,6 +37,7 @@ from corpuskit.store.recordings import Recording, Selection, count_recordings, s
 from corpuskit.store.runs import Run, fingerprint, finished, open_run, save_result
 from corpuskit.store.tiers import list_tiers
 from corpuskit.workflows.report import Notice, Report
+from corpuskit.workflows.segmenting.lines import common_channel
 
 _BATCH = 200
 _SAVE_EVERY_S = 5.0
@@ -77,6 +78,12 @@ class _Task(NamedTuple):
     path: Path
     duration_s: float
     within: Tier | None
+    channel: int | None
+
+    @property
+    def input_key(self) -> str:
+        key = fingerprint([unit[:2] for unit in self.within.units]) if self.within else ""
+        return f"{key} channel {self.channel}" if self.channel else key
 
 
 def segment_recordings(
@@ -203,15 +210,17 @@ class _Segmenter:
         done, taught_by = finished(self.store, self.run), learned_from(self.store, self.run.model_id)
         for recording in recordings:
             outer = current_annotation(self.store, recording).get(self.within) if self.within else None
+            channel = common_channel(dict(recording.speaker_channels))
+            task = _Task(recording.path, recording.duration_s, outer, channel)
             if self.within and outer is None:
                 message = f"has no tier {self.within!r}. Make or import one first, or leave out --within."
                 self.report.problems.append(Notice(recording.name, message))
-            elif done.get(recording.id) == _input_key(outer):
+            elif done.get(recording.id) == task.input_key:
                 self.report.up_to_date += 1
             elif recording.id in taught_by and self._is_corrected(recording):
                 self.report.corrected += 1
             else:
-                yield recording, _Task(recording.path, recording.duration_s, outer)
+                yield recording, task
 
     def _is_corrected(self, recording: Recording) -> bool:
         corrected = references(self.store, recording)
@@ -220,7 +229,7 @@ class _Segmenter:
     def _save(self, results: list[tuple[Recording, _Task, list[Tier]]]) -> None:
         with self.store.writing():
             for recording, task, tiers in results:
-                save_result(self.store, self.run, recording.id, tiers, input_key=_input_key(task.within))
+                save_result(self.store, self.run, recording.id, tiers, input_key=task.input_key)
                 self.report.segmented += 1
                 self.report.duration_s += recording.duration_s
                 for tier in tiers:
@@ -238,7 +247,7 @@ class _Segmenter:
 
 def _segment_file(task: _Task, steps: list[Step], denoise: bool) -> list[Tier] | Notice:
     try:
-        blocks = stream_audio(task.path, rate=RATE)
+        blocks = stream_audio(task.path, rate=RATE, channel=task.channel)
         return find_tiers(
             denoise_blocks(blocks) if denoise else blocks, steps, task.within, end_s=task.duration_s
         )
@@ -249,10 +258,6 @@ def _segment_file(task: _Task, steps: list[Step], denoise: bool) -> list[Tier] |
             raise
         cause = f"method {plug_ins[-1]!r} failed with {type(error).__name__}: {error}"
         return Notice(str(task.path), f"{cause}. Tell its authors, or choose another method.")
-
-
-def _input_key(within: Tier | None) -> str:
-    return fingerprint([unit[:2] for unit in within.units]) if within else ""
 
 
 def _listed(names: str | Sequence[str] | None) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -16,8 +16,8 @@ from corpuskit.files import safe_name, write_text
 from corpuskit.parallel import Workers
 from corpuskit.segment.learned.measures import RATE
 from corpuskit.segment.learned.model import Learned
+from corpuskit.segment.lines import MIN_PAUSE_S
 from corpuskit.segment.pipeline import find_tiers, plan
-from corpuskit.segment.stretches import stream_stretches
 from corpuskit.segment.utterances import SplitSettings, explain_count, find_utterances, padded
 from corpuskit.settings import with_changes
 from corpuskit.store.annotations import references
@@ -29,10 +29,12 @@ from corpuskit.tables.garbling import why_suspect
 from corpuskit.tables.reader import Column, as_cell, read_table
 from corpuskit.text.language import Language, load_language
 from corpuskit.workflows.report import Report
+from corpuskit.workflows.segmenting.lines import Channels, Cut, common_channel, find_lines
 from corpuskit.workflows.segmenting.segment import load_learned
 
 SKIP = "-"  # in a list, a stretch of speech to leave out
 TABLE = "transcripts.tsv"
+LONGEST_ITEM_S = 20.0
 _NUMBER = re.compile(r"^\d+[.)]\s*(?=[^\d\s])")
 _COLUMNS = (
     Column(
@@ -55,6 +57,7 @@ class Clip:
     end_s: float
     text: str = ""
     file: str | None = None
+    speaker: str | None = None
 
 
 @dataclass
@@ -75,6 +78,10 @@ class _Source(NamedTuple):
     recording: Recording | None = None
     corrected: Tier | None = None
 
+    @property
+    def channels(self) -> Channels:
+        return dict(self.recording.speaker_channels) if self.recording else {}
+
 
 def split_recordings(
     corpus: CorpusLike,
@@ -84,7 +91,7 @@ def split_recordings(
     folder: str | PathLike[str] | None = None,
     repeats: int = 1,
     min_pause_s: float = SplitSettings.min_pause_s,
-    max_length_s: float = SplitSettings.max_length_s,
+    max_length_s: float | None = None,
     pad_s: float = SplitSettings.pad_s,
     encoding: str | None = None,
     split: str | None = None,
@@ -95,8 +102,11 @@ def split_recordings(
 
     `recordings` are names in the corpus (by default all without text that are not split yet), or audio
     files outside any. With a `word_list`, whose items were each said `repeats` times, utterances get its
-    texts; where the counts differ, nothing is changed and the report says where to look.
+    texts; where the counts differ, nothing is changed and the report says where to look. `max_length_s` is
+    by default 8, or with a list 20.
     """
+    if max_length_s is None:
+        max_length_s = LONGEST_ITEM_S if word_list else SplitSettings.max_length_s
     changes = {"min_pause_s": min_pause_s, "max_length_s": max_length_s, "pad_s": pad_s}
     names = [recordings] if isinstance(recordings, str) else [str(name) for name in recordings or ()]
     if word_list and len(names) != 1:
@@ -174,38 +184,38 @@ class _Splitter:
             if _wording(now) != _wording(read):
                 cause = "got a new transcript while it was being split, and keeps it"
                 raise InputError(read.name, cause, "`corpuskit align` finds its words.")
-            utterances = tuple(Utterance(c.start_s, c.end_s, c.text, now.speaker) for c in clips)
+            utterances = tuple(Utterance(c.start_s, c.end_s, c.text, c.speaker or now.speaker) for c in clips)
             if utterances != now.utterances:
                 set_utterances(store, now.id, utterances, "split")
 
     def _split(self, sources: list[_Source], learned: Learned) -> Iterator[tuple[_Source, list[Clip]]]:
-        tiers = self.workers.map(partial(_speech, learned=learned), sources)
-        for source, speech in zip(sources, progress.track(tiers, "Splitting", len(sources)), strict=True):
+        work = partial(_find, settings=self.settings, learned=learned, has_list=self.texts is not None)
+        results = progress.track(self.workers.map(work, sources), "Splitting", len(sources))
+        for source, found in zip(sources, results, strict=True):
             with self.report.skipping_bad():
-                if isinstance(speech, InputError):
-                    raise speech
-                yield source, self._clips(source, speech)
+                if isinstance(found, InputError):
+                    raise found
+                clips = self._items(source, found) if isinstance(found, Tier) else self._lines(source, found)
+                self.report.recordings += 1
+                yield source, clips
 
     def _refuse_to_replace_text(self, store: Corpus, recording: Recording) -> None:
         if recording.text and not (self.texts and _was_split(store, recording)):
             remedy = "`corpuskit align` finds its words; to cut clips, name its audio file with --out."
             raise InputError(recording.name, "has a transcript, which splitting would replace", remedy)
 
-    def _clips(self, source: _Source, speech: Tier) -> list[Clip]:
-        spans = (
-            [(u.start, u.end) for u in speech.units]
-            if source.corrected
-            else find_utterances(speech, self.settings)
-        )
+    def _lines(self, source: _Source, cuts: list[Cut]) -> list[Clip]:
+        if not cuts:
+            self.report.warn(source.name, "no speech was found.")
+        return [Clip(source.name, cut.start_s, cut.end_s, speaker=cut.speaker) for cut in cuts]
+
+    def _items(self, source: _Source, speech: Tier) -> list[Clip]:
+        """The items of the list, or the stretches of a corrected tier."""
+        spans = [u[:2] for u in speech.units] if source.corrected else find_utterances(speech, self.settings)
         if self.texts is not None:
             self._check_count(source, speech, spans, self.texts)
-        elif not spans:
-            self.report.warn(source.name, "no speech was found.")
-        else:
-            spans = [part for span in spans for part in self._shortened(source, *span)]
         wide = padded(spans, self.settings.pad_s, source.duration_s)
         texts = self.texts or [""] * len(wide)
-        self.report.recordings += 1
         return [
             Clip(source.name, *span, text) for span, text in zip(wide, texts, strict=True) if text != SKIP
         ]
@@ -223,33 +233,21 @@ class _Splitter:
                 source.name, cause, f"{explain_count(speech, spans, len(texts))} {advice}".strip()
             )
 
-    def _shortened(self, source: _Source, start_s: float, end_s: float) -> list[tuple[float, float]]:
-        """Speech that goes on too long with no pause is cut where it is quietest."""
-        longest_s = self.settings.longest_speech_s
-        if end_s - start_s <= longest_s:
-            return [(start_s, end_s)]
-        blocks = (
-            read_audio(source.path, start_s=start_s + at_s, end_s=min(start_s + at_s + 60, end_s))
-            for at_s in range(0, int(end_s - start_s) + 1, 60)
-        )
-        starts = [start_s + at_s for at_s, _ in stream_stretches(blocks, longest_s)]
-        return list(zip(starts, [*starts[1:], end_s], strict=True))
-
     def _write(self, found: list[tuple[_Source, list[Clip]]]) -> None:
         if self.folder is None or not any(clips for _, clips in found):
             self.report.clips += [clip for _, clips in found for clip in clips]
             return
         rows = ["file\ttext\tspeaker\torigin"]
-        files: list[tuple[Path, Clip]] = []
+        files: list[tuple[_Source, Clip]] = []
         for source, clips in found:
             speaker = source.recording.speaker if source.recording else None
             for number, clip in enumerate(clips, len(files) + 1):
                 parts = source.name[:30], f"{number:04d}", "_".join(clip.text.split())[:20]
                 name = safe_name("-".join(filter(None, parts))) + ".wav"
                 origin = f"{source.name}, {clip.start_s:.3f} to {clip.end_s:.3f} s"
-                cells = name, clip.text, speaker or "", origin
+                cells = name, clip.text, clip.speaker or speaker or "", origin
                 rows.append("\t".join(map(as_cell, cells)))
-                files.append((source.path, Clip(clip.recording, clip.start_s, clip.end_s, clip.text, name)))
+                files.append((source, replace(clip, file=name)))
         table = self.folder / TABLE
         if not table.is_file() or list(read_lines(table)) != rows:
             if self.folder.exists() and (self.folder.is_file() or any(self.folder.iterdir())):
@@ -257,20 +255,27 @@ class _Splitter:
                     self.folder, "already holds other files", "Name a new or empty folder with --out."
                 )
             write_text(table, "\n".join(rows) + "\n")
-        for path, clip in progress.track(files, "Writing clips"):
+        for source, clip in progress.track(files, "Writing clips"):
             if not (target := self.folder / str(clip.file)).exists():
-                write_audio(target, read_audio(path, start_s=clip.start_s, end_s=clip.end_s))
+                channel = source.channels.get(clip.speaker) or common_channel(source.channels)
+                sound = read_audio(source.path, start_s=clip.start_s, end_s=clip.end_s, channel=channel)
+                write_audio(target, sound)
         self.report.clips += [clip for _, clip in files]
         self.report.folder = self.folder
 
 
-def _speech(source: _Source, learned: Learned) -> Tier | InputError:
-    steps = plan([SPEECH], changes={"min_pause_s": 0.1}, learned=learned)
+def _find(
+    source: _Source, settings: SplitSettings, learned: Learned, has_list: bool
+) -> Tier | list[Cut] | InputError:
+    """Lines; or for a list just the speech, without the quiet words, which may be someone's prompts."""
     try:
-        return (
-            source.corrected
-            or find_tiers(stream_audio(source.path, rate=RATE), steps, end_s=source.duration_s)[0]
-        )
+        if source.corrected:
+            return source.corrected
+        if not has_list:
+            return find_lines(source.path, source.channels, settings, learned)
+        steps = plan([SPEECH], changes={"min_pause_s": MIN_PAUSE_S}, learned=learned)
+        blocks = stream_audio(source.path, rate=RATE, channel=common_channel(source.channels))
+        return find_tiers(blocks, steps, end_s=source.duration_s)[0]
     except InputError as error:
         return error
 

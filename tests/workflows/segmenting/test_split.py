@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import soundfile
 
 from corpuskit.annotation import Annotation, Tier
 from corpuskit.annotation.textgrid import write_textgrid
@@ -14,6 +15,7 @@ from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.corrections.importing import import_corrections
 from corpuskit.workflows.demo.voices import VOICES, speak
 from corpuskit.workflows.segmenting import split
+from corpuskit.workflows.segmenting.segment import segment_recordings
 from corpuskit.workflows.segmenting.split import split_recordings
 
 WORDS = ["पानी", "किताब", "हिमाल", "बजार"]
@@ -126,14 +128,14 @@ def test_a_typed_transcript_is_never_replaced(corpus, said, tmp_path):
 
 
 def test_text_typed_while_the_pauses_are_sought_stays(corpus, monkeypatch, tmp_path):
-    find_speech = split._speech
+    find_speech = split._find
 
-    def while_someone_types(source, learned):
+    def while_someone_types(source, **how):
         with Corpus(corpus) as store:
             set_utterances(store, source.recording.id, [Utterance(0.0, source.duration_s, "पानी")], "typed")
-        return find_speech(source, learned)
+        return find_speech(source, **how)
 
-    monkeypatch.setattr(split, "_speech", while_someone_types)
+    monkeypatch.setattr(split, "_find", while_someone_types)
     report = split_recordings(corpus, folder=tmp_path / "clips", jobs=1)
     assert (report.recordings, report.clips, (tmp_path / "clips").exists()) == (0, [], False)
     assert "new transcript" in report.problems[0].message
@@ -147,3 +149,29 @@ def test_long_speech_is_cut_at_its_longest_pauses(synthetic, tmp_path):
     sentence = synthetic / "audio" / "male1-09.wav"
     clips = split_recordings(None, recordings=[sentence], folder=tmp_path, max_length_s=1.2).clips
     assert len(clips) > 1 and all(clip.end_s - clip.start_s <= 1.201 for clip in clips)
+
+
+def test_the_chosen_channel_is_the_one_split_and_segmented(said, tmp_path):
+    sound, early_s = read_audio(said[0]), said[1][0][1] + 0.2
+    first_word = np.where(np.arange(len(sound.samples)) < early_s * sound.rate, sound.samples, 0)
+    soundfile.write(tmp_path / "items.wav", np.c_[sound.samples, first_word], sound.rate)
+    root = init(tmp_path / "corpus", language="ne").root
+    for channel, count in ((1, 4), (2, 1)):
+        add(root, tmp_path / "items.wav", channels=channel, jobs=1)
+        assert segment_recordings(root, tiers="speech", jobs=1).units == {"speech": count}
+    clips = split_recordings(root, folder=tmp_path / "clips", jobs=1).clips
+    assert len(clips) == len(utterances(root)) == 1
+
+
+def test_two_microphones_give_each_voice_its_lines_though_one_is_11_db_quieter(said, tmp_path):
+    sound = read_audio(said[0])
+    is_first = np.arange(len(sound.samples)) < (said[1][1][1] + 0.2) * sound.rate
+    loud, quiet = sound.samples * is_first, sound.samples * ~is_first * 10 ** (-11 / 20)
+    hiss = np.random.default_rng(0).normal(0, 2e-4, (len(loud), 2))
+    soundfile.write(tmp_path / "items.wav", np.c_[loud + quiet / 10, quiet + loud / 10] + hiss, sound.rate)
+    root = init(tmp_path / "corpus", language="ne").root
+    add(root, tmp_path / "items.wav", jobs=1)
+    split_recordings(root, jobs=1)
+    assert [line.speaker for line in utterances(root)] == [f"items channel {n}" for n in (1, 1, 2, 2)]
+    for line, (start_s, end_s) in zip(utterances(root), said[1], strict=True):
+        assert start_s - 0.3 < line.start_s < start_s and end_s < line.end_s < end_s + 0.3
