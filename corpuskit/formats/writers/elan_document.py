@@ -292,7 +292,7 @@ def squeezed(spans: Sequence[tuple[int, int]], low_ms: int, high_ms: int) -> lis
 
 
 def _paired(spans: Sequence[tuple[int, int]], labels: Sequence[Label]) -> dict[int, list[int]]:
-    """For each label, the spans that it continues: first its best match, then any that are left over in it."""
+    """For each label, the spans that it continues: its best match, then any that are left over in it."""
     starts, ends = [label.start_ms for label in labels], [label.end_ms for label in labels]
     overlaps = []
     for old, (start_ms, end_ms) in enumerate(spans):
