@@ -11,16 +11,19 @@ from starlette.exceptions import HTTPException
 
 from corpuskit.errors import CorpusKitError, InputError, UsageError
 from corpuskit.pictures.figure import DEVANAGARI_FONT, TIRHUTA_FONT
-from corpuskit.web import collecting, correcting, pages, recordings, work
+from corpuskit.web import collecting, correcting, managing, pages, recordings, work
 from corpuskit.web.guard import Guard
 from corpuskit.web.rendering import render
+from corpuskit.web.wording import Worded
 from corpuskit.workflows.browsing.correcting import OutdatedEdit
 from corpuskit.workflows.browsing.session import Session
 from corpuskit.workflows.browsing.viewing import UnknownRecording
+from corpuskit.workflows.collecting.speakers import WithdrawnSpeaker
 
 # The page tries again after a 503, and asks the user after the others.
 _STATUSES = (
     (UnknownRecording, 404),
+    (WithdrawnSpeaker, 410),
     (OutdatedEdit, 412),
     (UsageError, 400),
     (InputError, 422),
@@ -32,10 +35,11 @@ def create_app(session: Session, *, max_upload_mb: int) -> FastAPI:
     # Windows may have other types in its registry, and browsers would then refuse the files.
     for kind, suffix in (("text/javascript", ".js"), ("text/css", ".css"), ("image/svg+xml", ".svg")):
         mimetypes.add_type(kind, suffix)
-    app = FastAPI(openapi_url=None)  # its pages of documentation would load scripts from the network
+    # FastAPI's pages of documentation would load scripts from the network.
+    app = FastAPI(openapi_url=None, default_response_class=Worded)
     app.state.session, app.state.max_upload_mb = session, max_upload_mb
     app.add_middleware(Guard, identity=session.identity, max_upload_mb=max_upload_mb)
-    for module in (pages, collecting, recordings, correcting, work):
+    for module in (pages, collecting, managing, recordings, correcting, work):
         app.include_router(module.router)
     app.add_api_route("/static/devanagari.ttf", lambda: _font(DEVANAGARI_FONT))
     app.add_api_route("/static/tirhuta.ttf", lambda: _font(TIRHUTA_FONT))
@@ -52,7 +56,8 @@ def _font(font: Path) -> Response:
 def _failed(request: Request, error: Exception) -> Response:
     status, message = _explain(error)
     if request.url.path.startswith("/api/"):
-        return JSONResponse({"error": message}, status)
+        is_page = "x-corpus" in request.headers  # and not a user's program, which has no buttons
+        return (Worded if is_page else JSONResponse)({"error": message}, status)
     return render(request, "error.html", status=status, message=message)
 
 

@@ -2,14 +2,14 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Body, Form, UploadFile
+from fastapi import APIRouter, Form, UploadFile
 from pydantic import TypeAdapter, ValidationError
 
 from corpuskit.errors import UsageError
 from corpuskit.web.inputs import Flag, Served, Text, on_disk
 from corpuskit.workflows.collecting.dictation import Heard, Loaded
+from corpuskit.workflows.collecting.prompt_edits import PromptEdit, edit_prompt, respell_takes
 from corpuskit.workflows.collecting.prompts import PromptsReport, choose_prompts
-from corpuskit.workflows.collecting.speakers import note_consent
 from corpuskit.workflows.collecting.takes import (
     DiscardReport,
     Line,
@@ -19,25 +19,10 @@ from corpuskit.workflows.collecting.takes import (
     keep_talk,
     save_take,
 )
-from corpuskit.workflows.corpus.speakers import SpeakersReport, set_speaker_fields
 from corpuskit.workflows.report import Notice
 
 router = APIRouter(prefix="/api")
 _LINES = TypeAdapter(list[Line])
-
-
-@router.post("/speakers")
-def add_speaker(
-    session: Served, name: Text = "", consent: Text = "", replace: Flag = False
-) -> dict[str, str]:
-    return {"name": note_consent(session.corpus, name, consent, replace=replace)}
-
-
-@router.post("/speakers/fields")
-def describe_speaker(
-    session: Served, name: Annotated[str, Body()], fields: Annotated[dict[str, str], Body()]
-) -> SpeakersReport:
-    return set_speaker_fields(session.corpus, name, fields)
 
 
 @router.post("/talks")
@@ -59,6 +44,16 @@ def set_prompts(
         report = choose_prompts(session.corpus, path, count=count, append=append)
     report.problems = [Notice(p.subject.replace(str(path), path.name), p.message) for p in report.problems]
     return report
+
+
+@router.post("/prompts/edit")
+def change_prompt(session: Served, index: Annotated[int, Form()], was: Text, text: Text = "") -> PromptEdit:
+    return edit_prompt(session.corpus, index, text, was=was)
+
+
+@router.post("/prompts/takes")
+def change_takes(session: Served, was: Text, text: Text) -> PromptEdit:
+    return respell_takes(session.corpus, text, was=was)
 
 
 @router.post("/takes")

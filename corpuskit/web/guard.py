@@ -26,7 +26,7 @@ class Guard:
     def __init__(self, app: ASGIApp, *, identity: str, max_upload_mb: int) -> None:
         self._app, self._identity, self._max_bytes = app, identity, max_upload_mb * 1_000_000
         self._too_large = (
-            f"Uploads are limited to {max_upload_mb} MB. Use `corpuskit add` or `corpuskit transcribe` "
+            f"Uploads are limited to {max_upload_mb} MB. Use `corpuskit add` in a terminal "
             "for a larger file, or start `corpuskit serve` with --max-upload."
         )
 

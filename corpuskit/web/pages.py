@@ -5,19 +5,22 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request
 from fastapi.responses import HTMLResponse
 
+from corpuskit.jsonable import plain
 from corpuskit.web.inputs import Served
 from corpuskit.web.rendering import render
 from corpuskit.workflows.aligning.review import review
+from corpuskit.workflows.browsing.deleting import has_deletions
 from corpuskit.workflows.browsing.queue import Flow, neighbour
 from corpuskit.workflows.browsing.search import PAGE_SIZE, Kind, State, phone_inventory, search
 from corpuskit.workflows.browsing.steps import EXPORT_FORMATS, advise
 from corpuskit.workflows.browsing.viewing import MAX_VIEW_S, describe_recording
 from corpuskit.workflows.collecting.prompts import DEFAULT_COUNT, stored_prompts
-from corpuskit.workflows.collecting.speakers import reading_list, speaker_names
+from corpuskit.workflows.collecting.speakers import is_listed_take, reading_list, speaker_names
+from corpuskit.workflows.corpus.speakers import list_speakers
 from corpuskit.workflows.corpus.status import status
 
 router = APIRouter(default_response_class=HTMLResponse)
-PROMPTS_SHOWN, PLACES_SHOWN = 500, 3
+PROMPTS_SHOWN, PLACES_SHOWN = 200, 3
 # The report brings its own styles, pictures and font, and may run nothing.
 _REPORT_POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; img-src data:; font-src data:; frame-ancestors 'self'"
@@ -46,6 +49,7 @@ def corpus_page(
         can_transcribe=can_transcribe,
         formats=EXPORT_FORMATS,
         speakers=speaker_names(store) if totals else [],
+        has_deletions=totals is not None and has_deletions(store),
         finished=finished,
         found=search(session.corpus, q, kind=kind, state=state, after=after),
         phones=phone_inventory(session.corpus),
@@ -63,6 +67,7 @@ def recording_page(request: Request, session: Served, name: str) -> HTMLResponse
         request,
         "recording.html",
         recording=recording,
+        is_take=is_listed_take(session.corpus, name),
         max_view_s=MAX_VIEW_S,
         phones=phone_inventory(session.corpus),
         can_transcribe=not recording.has_text and session.dictation.why_unavailable() is None,
@@ -100,17 +105,28 @@ def record_page(
 ) -> HTMLResponse:
     reading = reading_list(session.corpus, speaker)
     if reading.speaker is None:
-        return render(request, "speakers.html", reading=reading)
-    return render(request, "record.html", reading=reading, free=free, fields=reading.fields)
+        return render(request, "who.html", reading=reading, asked=speaker)
+    return render(request, "record.html", reading=reading, free=free, prompts=plain(reading.prompts))
+
+
+@router.get("/speakers")
+def speakers_page(request: Request, session: Served, name: str | None = None) -> HTMLResponse:
+    listed = list_speakers(session.corpus)
+    chosen = next((one for one in listed.speakers if one.name == name), None)
+    fields = list(dict.fromkeys(key for one in listed.speakers for key in one.fields))
+    return render(request, "speakers.html", listed=listed, chosen=chosen, columns=fields)
 
 
 @router.get("/prompts")
-def prompts_page(request: Request, session: Served) -> HTMLResponse:
+def prompts_page(
+    request: Request, session: Served, skip: Annotated[int, Query(ge=0, le=10**9)] = 0
+) -> HTMLResponse:
     return render(
         request,
         "prompts.html",
         prompts=stored_prompts(session.corpus),
         documents=reading_list(session.corpus).documents,
+        skip=skip,
         shown=PROMPTS_SHOWN,
         default_count=DEFAULT_COUNT,
     )

@@ -8,6 +8,8 @@ import jinja2
 from fastapi import Request
 from fastapi.responses import HTMLResponse
 
+from corpuskit.web.wording import in_page
+
 
 def clock(seconds: float) -> str:
     """A place in a recording, such as 3.4 s or 1:02:03."""
@@ -33,7 +35,7 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters.update(clock=clock, grouped="{:,}".format)
+_TEMPLATES.filters.update(clock=clock, grouped="{:,}".format, in_page=in_page)
 _TEMPLATES.globals.update(link=link, recording_link=recording_link)
 
 

@@ -44,9 +44,10 @@ def start_job(
     recording: Text = "",
     format: Annotated[str, Form()] = TEXTGRID,
     preeti: Flag = False,
+    withdrawn: Flag = False,
 ) -> Any:
     choices = Choices(
-        drop, speaker.strip() or None, format, recording or None, session.model, session.lm, preeti
+        drop, speaker.strip() or None, format, recording or None, session.model, session.lm, preeti, withdrawn
     )
     return plain(session.jobs.start(*prepared(session.corpus, step, choices)))
 

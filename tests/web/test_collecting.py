@@ -42,6 +42,10 @@ def take(client, path, text="घर छ", **fields):
     return send(client, "takes", path, speaker="s", text=text, **fields)
 
 
+def unread(root):
+    return [prompt.text for prompt in reading_list(root, "s").prompts if not prompt.recording]
+
+
 def digest(path):
     return hashlib.sha256(path.read_bytes()).hexdigest()
 
@@ -77,13 +81,13 @@ def test_a_take_is_stored_once_and_a_retake_replaces_it(client, root, tmp_path):
     assert take(client, first).json()["recording"] == name
     stored = recording(root, name)
     assert (stored.path.read_bytes(), stored.text, stored.speaker) == (first.read_bytes(), "घर छ", "s")
-    assert reading_list(root, "s").unread == ["बन छ"]
+    assert unread(root) == ["बन छ"]
     assert take(client, first, text="बन छ").status_code == 422
     for _ in range(2):
         name = take(client, second, replaces=digest(first)).json()["recording"]
     assert status(root).recordings == 3 and not stored.path.exists()
     assert client.post("/api/takes/discard", data={"sha256": recording(root, name).sha256}).json()["removed"]
-    assert reading_list(root, "s").unread == ["घर छ", "बन छ"] and check(root).problems == []
+    assert unread(root) == ["घर छ", "बन छ"] and check(root).problems == []
 
 
 def test_only_a_fresh_take_of_the_same_prompt_can_be_discarded(client, root, tmp_path):

@@ -294,3 +294,7 @@ def test_markup_in_any_text_is_shown_as_text(page, tmp_path, serve):
     is_text("h1", "summary")
     page.open(page.address, "/record")
     is_text(".speakers bdi", ".speakers small")
+    page.open(page.address, "/speakers?" + urlencode({"name": MARKUP}))
+    is_text("h2", "#speakers td.name", "#speakers td.said")
+    page.find("#withdraw").click()
+    is_text("dialog h2")

@@ -20,7 +20,8 @@ export function counted(number, noun) {
 export function clock(seconds, digits = 1) {
   const rounded = Number(seconds.toFixed(digits));
   if (rounded < 60) return `${rounded.toFixed(digits)} s`;
-  return `${Math.floor(rounded / 60)}:${(rounded % 60).toFixed(digits).padStart(digits ? digits + 3 : 2, "0")}`;
+  const [minutes, rest] = [Math.floor(rounded / 60), (rounded % 60).toFixed(digits).padStart(digits ? digits + 3 : 2, "0")];
+  return minutes < 60 ? `${minutes}:${rest}` : `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}:${rest}`;
 }
 
 /** Show messages in a notice, or hide it if there are none. Commands stand between backticks. */
@@ -34,6 +35,15 @@ export function tell(notice, tone = "", ...messages) {
 export function noticesOf(report) {
   return [...report.problems, ...report.warnings].map(({ subject, message }) => `${subject}: ${message}`);
 }
+
+/** Show messages at the top of the page that is opened next. */
+export function tellAfter(address, tone, ...messages) {
+  sessionStorage.told = JSON.stringify([tone, ...messages]);
+  location.assign(address);
+}
+
+/** Whether a key belongs to an input method. Safari ends the composition before it sends the Enter that ended it. */
+export const isComposing = (event) => event.isComposing || event.keyCode === 229;
 
 /** An editable line of text, beside a button that plays it. */
 export function textLine(start, text, play) {
@@ -60,7 +70,7 @@ export function onKeys(actions) {
     const action = (event.shiftKey && actions[`${control}Shift+${code}`]) || actions[control + code];
     const types = target.matches("textarea, select, input:not([type=checkbox], [type=file])");
     const presses = ["Space", "Enter"].includes(code) && target.matches("a, button, summary, input");
-    if (!action || types || presses || event.altKey) return;
+    if (!action || types || presses || event.altKey || isComposing(event) || $("dialog[open]")) return;
     event.preventDefault();
     if (!event.repeat || action.repeats) action(event);
   });
@@ -70,6 +80,9 @@ export function onKeys(actions) {
     if (event.detail) setTimeout(release, 0, document);
   });
 }
+
+// Enter in a field submits its form, and must not when it only ends an input method's word.
+addEventListener("keydown", (event) => event.key === "Enter" && !event.isComposing && isComposing(event) && event.preventDefault());
 
 export function guardLeaving(hasUnsavedWork) {
   addEventListener("beforeunload", (event) => hasUnsavedWork() && event.preventDefault());
@@ -93,7 +106,7 @@ export class RequestError extends Error {
 
 export function checkSize(blob) {
   if (blob.size > page.maxUploadMb * 1e6) {
-    const advice = "Use the command line for it, or start `corpuskit serve` with a higher `--max-upload`.";
+    const advice = "Add it in a terminal, or start `corpuskit serve` with a higher `--max-upload`.";
     throw new RequestError(`The file is larger than the limit of ${page.maxUploadMb} MB. ${advice}`, 413);
   }
 }

@@ -3,7 +3,7 @@
 import { $, tell } from "./common.js";
 import { bring, bringChosen } from "./sending.js";
 
-const adding = () => ({ step: "add", speaker: $("#drop-speaker").value });
+const adding = () => ({ step: "add", speaker: $("#drop-speaker").value, withdrawn: !!$("#withdrawn")?.checked });
 
 /** Pairs of a name, with the folders that were dropped, and a file. */
 async function filesIn(entry) {
@@ -31,4 +31,6 @@ addEventListener("drop", async (event) => {
     tell($("#drop .notice"), "bad", `These files cannot be read (${error.message}). Use the buttons to choose them.`);
   }
 });
+const explain = () => ($("#purpose").textContent = $("#format").selectedOptions[0].title);
+if ($("#format")) ($("#format").onchange = explain)();
 document.querySelectorAll("#drop [type=file]").forEach((input) => bringChosen(input, adding));

@@ -1,6 +1,7 @@
 // On every page: send what waits in the outbox, and show what could not be sent.
 
 import { $, counted, element, page, recordingLink, tell } from "./common.js";
+import { askToDelete } from "./deleting.js";
 import * as outbox from "./outbox.js";
 import * as spool from "./spool.js";
 import * as unsaved from "./unsaved.js";
@@ -43,10 +44,22 @@ async function show() {
   }
 }
 
-outbox.listen(({ error, refused }) => {
+/** A take that was exported or worked on is not discarded by one key. */
+function showKept(name) {
+  const line = element("div", { className: "notice warn row kept-take" });
+  const onclick = async () => (await askToDelete({ recording: name })) && line.remove();
+  const text = element("span", {}, "The take ", recordingLink(name), " is still in the corpus, since it has been exported or worked on.");
+  line.append(text, element("button", { onclick }, "Delete it…"), element("button", { onclick: () => line.remove() }, "Keep it"));
+  notice.after(line);
+}
+
+outbox.listen(({ report, error, refused }) => {
   failure = refused ? null : error;
+  if (report?.kept) showKept(report.kept);
   show();
 });
+tell($("#told"), ...JSON.parse(sessionStorage.told ?? "[]"));
+sessionStorage.removeItem("told");
 show();
 outbox.flush();
 spool.recover();

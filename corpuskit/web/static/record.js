@@ -1,6 +1,6 @@
 // Reading prompts one at a time. A take is sent as soon as it ends; a retake then replaces it.
 
-import { $, guardLeaving, onKeys, page, recordingLink, tell } from "./common.js";
+import { $, element, guardLeaving, onKeys, page, recordingLink, request, tell } from "./common.js";
 import { LOST, openMicrophone, wavFile } from "./microphone.js";
 import * as outbox from "./outbox.js";
 import { framesIn } from "./pauses.js";
@@ -13,14 +13,27 @@ const NOTHING_DB = -80;
 
 const stage = $("#stage");
 const { speaker } = stage.dataset;
-const total = Number(stage.dataset.total);
-const waiting = (await outbox.entries()).filter((e) => e.corpus === page.corpus && e.fields.speaker === speaker);
-const prompts = JSON.parse(stage.dataset.unread).filter((text) => !waiting.some((e) => e.fields.text === text));
-const takes = new Map(); // by place among the prompts: {id, audio, sha256, replaces, report, error, refused}
+const listed = JSON.parse(stage.dataset.prompts);
+const prompts = listed.map(({ text }) => text);
+const takes = new Map(); // by place among the prompts: {id, audio, sha256, report, error, refused}
+const discarded = new Map(); // by upload: the place and the take, until the server has said that it is gone
+listed.forEach(({ recording, sha256, duration_s }, at) => recording && takes.set(at, { sha256, report: { recording, duration_s, warnings: [] } }));
+for (const { id, corpus, address, fields, refusal } of await outbox.entries()) {
+  if (corpus !== page.corpus || address !== "/api/takes" || fields.speaker !== speaker) continue;
+  const at = prompts.findIndex((text, index) => text === fields.text && (takes.get(index)?.sha256 ?? "") === fields.replaces);
+  if (at >= 0) takes.set(at, { id, audio: fields.audio, sha256: await digestOf(fields.audio), error: refusal, refused: !!refusal });
+}
 
-let place = 0;
+function nextUnread(from) {
+  while (from < prompts.length && takes.has(from)) from++;
+  return from;
+}
+
+const redo = listed.findIndex(({ recording }) => recording && recording === new URLSearchParams(location.search).get("redo"));
+let place = redo < 0 ? nextUnread(0) : redo;
+let listedAs = "";
 let microphone = null;
-let phase = "opening"; // or closed, idle, recording, packing
+let phase = "closed"; // or opening, idle, recording, packing
 let frames = [];
 let stopAt = Infinity;
 let trouble = null;
@@ -34,6 +47,7 @@ function state() {
 
 function status(now, take) {
   if (now === "saved") return ["Saved as ", recordingLink(take.report.recording)];
+  if (now === "unsaved" && take.refused) return [`Not saved. ${take.error}`];
   if (now === "unsaved") return [take.error ? "Not saved yet, but kept. You can go on." : "Saving…"];
   const ending = $("#auto-stop").checked ? "It stops when you fall silent." : "Press Space when you have finished.";
   const words = {
@@ -49,7 +63,7 @@ function show() {
   const now = state();
   const take = takes.get(place);
   const busy = now === "recording" || now === "packing";
-  const read = total - prompts.length + takes.size;
+  const [read, total] = [takes.size, prompts.length];
   stage.dataset.state = now;
   $("#count").textContent = `${read} of ${total} read`;
   $("#progress").value = read;
@@ -71,6 +85,32 @@ function show() {
     discard: now === "recording" || (!busy && take),
   };
   for (const [id, enabled] of Object.entries(allowed)) $(`#${id}`).disabled = !enabled;
+  listTakes();
+}
+
+function listTakes() {
+  const places = $("#read").open ? [...takes.keys()].sort((a, b) => a - b) : [];
+  $("#read").hidden = !takes.size;
+  if (listedAs === (listedAs = places.join())) return;
+  const visit = (at) => () => {
+    if (["recording", "packing"].includes(phase)) return;
+    goTo(at);
+    stage.focus();
+    show();
+    actions.listen();
+  };
+  const item = (at) => element("li", { value: at + 1 }, element("button", { className: "plain", dir: "auto", onclick: visit(at) }, prompts[at]));
+  $("#read ol").replaceChildren(...places.map(item));
+}
+
+async function digestOf(audio) {
+  const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", await audio.arrayBuffer()));
+  return Array.from(digest, (byte) => byte.toString(16).padStart(2, "0")).join("");
+}
+
+async function soundOf({ audio, report }) {
+  const address = () => `/api/recordings/${encodeURIComponent(report.recording)}/sound?start=0&end=${report.duration_s}`;
+  return player.decode(audio ?? (await (await request(address())).blob()));
 }
 
 async function open() {
@@ -116,8 +156,7 @@ async function finish() {
   show();
   if (heard.some((frame) => frame.peakDb > NOTHING_DB)) {
     const audio = wavFile(heard, microphone.rate, `${speaker}.wav`);
-    const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", await audio.arrayBuffer()));
-    const sha256 = Array.from(digest, (byte) => byte.toString(16).padStart(2, "0")).join("");
+    const sha256 = await digestOf(audio);
     const fields = { audio, speaker, text: prompts[place], replaces: takes.get(place)?.sha256 ?? "" };
     const id = outbox.newId();
     takes.set(place, { id, audio, sha256 });
@@ -129,9 +168,9 @@ async function finish() {
   show();
 }
 
-function move(step) {
+function goTo(next) {
   player.stop();
-  place += step;
+  place = next;
   if (phase !== "closed") trouble = null;
 }
 
@@ -141,22 +180,23 @@ function discard() {
     [phase, frames] = ["idle", []];
     return;
   }
-  const { id, sha256, refused } = takes.get(place);
+  const [take, id] = [takes.get(place), outbox.newId()];
   takes.delete(place);
-  if (refused) outbox.drop(id);
-  else outbox.send({ label: `Discarding ${prompts[place]}`, address: "/api/takes/discard", fields: { sha256 } });
+  if (take.refused) return outbox.drop(take.id);
+  discarded.set(id, [place, take]);
+  outbox.send({ id, label: `Discarding ${prompts[place]}`, address: "/api/takes/discard", fields: { sha256: take.sha256 } });
 }
 
 const actions = {
   main() {
     if (phase === "recording") stopAt = Math.min(stopAt, frames.length + framesIn(MARGIN_S));
-    else if (takes.has(place)) move(1);
+    else if (takes.has(place)) goTo(nextUnread(place));
     else start();
   },
-  back: () => move(-1),
-  skip: () => move(1),
+  back: () => goTo(place - 1),
+  skip: () => goTo(place + 1),
   retake: start,
-  listen: () => (player.isPlaying() ? player.stop() : player.play(player.decode(takes.get(place).audio))),
+  listen: () => (player.isPlaying() ? player.stop() : player.play(soundOf(takes.get(place))).catch(({ message }) => tell($("#notice"), "bad", message))),
   discard,
 };
 for (const [id, action] of Object.entries(actions)) {
@@ -188,8 +228,15 @@ $("#auto-stop").onchange = ({ target }) => {
 };
 outbox.listen((news) => {
   for (const take of takes.values()) if (take.id === news.id) Object.assign(take, news);
+  const [at, take] = discarded.get(news.id) ?? [];
+  if (take && news.report?.kept && !takes.has(at)) takes.set(at, take);
   show();
 });
+addEventListener("deleted", ({ detail: names }) => {
+  for (const [at, take] of takes) if (names.includes(take.report?.recording)) takes.delete(at);
+  show();
+});
+$("#read").ontoggle = listTakes;
 guardLeaving(() => phase === "recording" || phase === "packing");
-if (prompts.length) open();
+if (place < prompts.length) open();
 else show();

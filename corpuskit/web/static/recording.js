@@ -1,6 +1,7 @@
 // One recording's page: its keys, its links, and the way to Praat and back.
 
-import { $, element, noticesOf, onFile, onKeys, post, tell } from "./common.js";
+import { $, element, noticesOf, onFile, onKeys, post, tell, tellAfter } from "./common.js";
+import { askToDelete, farewell } from "./deleting.js";
 import { drawTiers } from "./drawing.js";
 import * as editor from "./editor.js";
 import * as jobs from "./jobs.js";
@@ -106,6 +107,11 @@ onKeys({
   NumpadSubtract: press("zoom-out"),
 });
 for (const button of document.querySelectorAll("[data-download]")) button.onclick = () => download(button.dataset.download);
+$("[data-delete]").onclick = async ({ target }) => {
+  await tiers.save();
+  const report = await askToDelete({ recording: target.dataset.delete });
+  if (report) tellAfter("/", ...farewell(report));
+};
 $("#compare").onchange = drawOthers;
 onFile($("#correction"), upload);
 editTranscript(api, { before: tiers.save, after: tiers.load });

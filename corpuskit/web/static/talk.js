@@ -1,7 +1,7 @@
 // Recording without prompts, for as long as people talk. The sound goes to the browser's own database every
 // few seconds, so that a crash or a closed tab loses no more than those.
 
-import { $, clock, element, guardLeaving, onKeys, page, recordingLink, tell } from "./common.js";
+import { $, clock, element, guardLeaving, isComposing, onKeys, page, recordingLink, tell } from "./common.js";
 import { LOST, openMicrophone, pcm } from "./microphone.js";
 import * as outbox from "./outbox.js";
 import { FRAME_S, framesIn } from "./pauses.js";
@@ -84,13 +84,13 @@ async function start() {
   show();
 }
 
-outbox.listen(({ id, report, error }) => {
+outbox.listen(({ id, report, error, refused }) => {
   const faults = report?.warnings.map(({ message }) => element("small", {}, ` ${message}`));
   if (report) lines.get(id)?.replaceChildren("Saved as ", recordingLink(report.recording), `, ${clock(report.duration_s)}.`, ...faults);
-  else if (error) lines.get(id)?.replaceChildren("Not saved yet, but kept in this browser.");
+  else if (error) lines.get(id)?.replaceChildren(refused ? `Not saved. ${error}` : "Not saved yet, but kept in this browser.");
 });
 $("#main").onclick = () => (phase === "recording" ? stop() : start());
-$("#title").addEventListener("keydown", ({ key, target, isComposing }) => key === "Enter" && !isComposing && target.blur());
+$("#title").addEventListener("keydown", (event) => event.key === "Enter" && !isComposing(event) && event.target.blur());
 onKeys({ Space: () => $("#main").click() });
 guardLeaving(() => phase === "recording");
 show();

@@ -1,6 +1,5 @@
 """Files that were dropped on the page: gathered in the cache, and then added as one folder."""
 
-import os
 import re
 import shutil
 import time
@@ -8,14 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from corpuskit.audio.decode import AUDIO_SUFFIXES
 from corpuskit.errors import InputError, UsageError
-from corpuskit.files import atomic_path, name_key, safe_name
+from corpuskit.files import atomic_path, safe_name
 from corpuskit.formats.archives import ARCHIVE_SUFFIXES
-from corpuskit.formats.tree import without_extension
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
-from corpuskit.store.recordings import find_recording
 from corpuskit.tables.transcripts import Transcript, read_transcripts
+from corpuskit.workflows.browsing.late_transcripts import bring_audio
 from corpuskit.workflows.corpus.add import AddReport, add
 from corpuskit.workflows.report import Notice, Report
 from corpuskit.workflows.text.documents import AddTextsReport, add_texts
@@ -34,7 +31,7 @@ def keep_dropped(store: Corpus, drop: str, name: str, content: BinaryIO, *, is_t
     """
     parts = [safe_name(part) for part in re.split(r"[/\\]", name) if part.strip(". ")][-_DEEPEST:]
     if not parts or (parts[-1].lower().endswith(_MANIFESTS) and not is_text):
-        remedy = "Drop its whole folder as a zip file, or use `corpuskit add`."
+        remedy = "Drop its whole folder as a zip file."
         raise InputError(name, "cannot be taken loose, since it points to other files", remedy)
     kind = "texts" if is_text else "archives" if parts[-1].lower().endswith(ARCHIVE_SUFFIXES) else "files"
     path = _folder(store, drop).joinpath(kind, *parts)
@@ -54,10 +51,12 @@ def discard_drop(store: Corpus, drop: str) -> None:
                 shutil.rmtree(other)
 
 
-def add_dropped(corpus: CorpusLike, drop: str, speaker: str | None = None) -> AddReport:
+def add_dropped(
+    corpus: CorpusLike, drop: str, speaker: str | None = None, *, withdrawn: bool = False
+) -> AddReport:
     """Transcripts may come with their audio, or after it."""
     with open_corpus(corpus) as store:
-        folder = _folder(store, drop)
+        folder, doubts = _folder(store, drop), Report()
         try:
             root, table = folder / "files", None
             sources = sorted(path for path in folder.glob("archives/**/*") if path.is_file())
@@ -68,14 +67,19 @@ def add_dropped(corpus: CorpusLike, drop: str, speaker: str | None = None) -> Ad
                 tables = {path: listed for path, listed in tables.items() if listed}
                 table = next(iter(tables)) if len(tables) == 1 else None
                 if not sources:
-                    _bring_audio(store, root, [name for names in tables.values() for name in names])
-                if not (sources and table and len(inside) == 1):  # else it is the archives' table alone
+                    listed = [name for names in tables.values() for name in names]
+                    doubts = bring_audio(store, root, listed, table=table, speaker=speaker)
+                is_emptied = not any(path.is_file() and path != table for path in root.rglob("*"))
+                if not (is_emptied and (sources or doubts.problems)):  # a lone table is the archives'
                     sources.append(root)
-            if not sources:
+            if not sources and not doubts.problems:
                 raise UsageError(_NO_FILE)
-            report = add(store, *sources, transcripts=table, speaker=speaker)
+            report = AddReport()
+            if sources:
+                report = add(store, *sources, transcripts=table, speaker=speaker, withdrawn=withdrawn)
         finally:
             discard_drop(store, drop)
+    report.problems[:0] = doubts.problems
     _name_as_dropped(report, folder)
     return report
 
@@ -119,18 +123,3 @@ def _files_listed(path: Path) -> list[str]:
         return [row.file for row in read_transcripts(path) if isinstance(row, Transcript) and row.text]
     except InputError:
         return []
-
-
-def _bring_audio(store: Corpus, root: Path, listed: list[str]) -> None:
-    """Lay the corpus's own audio beside each transcript that came without it."""
-    present = {name_key(path.stem) for path in root.rglob("*") if path.suffix.lower() in AUDIO_SUFFIXES}
-    wanted = {path.stem: path.parent for path in root.rglob("*") if path.is_file()}
-    wanted |= {safe_name(without_extension(re.split(r"[/\\]", name)[-1])): root for name in listed}
-    for stem, folder in wanted.items():
-        recording = None if name_key(stem) in present else find_recording(store, stem)
-        if recording and recording.path.is_file():
-            target = folder / f"{stem}{recording.path.suffix}"
-            try:
-                os.link(recording.path, target)
-            except OSError:
-                shutil.copyfile(recording.path, target)

@@ -32,6 +32,11 @@ class Session:
         self._evaluating = threading.Lock()
         self._evaluation: tuple[tuple[int, ...], str] | None = None
 
+    def forget(self) -> None:
+        """Let go of the loaded models, which may hold words or speech that were withdrawn."""
+        self.dictation = Dictation(self.corpus, model=self.model, lm=self.lm)
+        self.refitting, self._evaluation = Refitting(self.corpus), None
+
     def has_corrections(self) -> bool:
         return count_recordings(self.corpus, Selection(corrected=True)) > 0
 

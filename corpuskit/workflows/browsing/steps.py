@@ -28,7 +28,20 @@ from corpuskit.workflows.segmenting.segment import segment_recordings
 
 TEXTGRID = "textgrid"
 WORTH_LEARNING = 10  # recordings with new corrections
-EXPORT_FORMATS = (TEXTGRID, *FORMATS)
+_PURPOSES = {
+    TEXTGRID: ("TextGrids", "To look at and correct in Praat, with the audio beside them."),
+    "elan": ("ELAN files", "To type into, gloss or archive in ELAN."),
+    "csv": ("Table of measurements", "A row for each word, syllable and phone, for R or a spreadsheet."),
+    "srt": ("Subtitles (srt)", "For video players and editors."),
+    "vtt": ("Subtitles (vtt)", "For sound or video on a web page."),
+    "audiofolder": ("Hugging Face folder", "Clips with their text, to share or to fine-tune a recogniser."),
+    "mfa": ("Montreal Forced Aligner", "A corpus and a dictionary, to train or run that aligner."),
+    "kaldi": ("Kaldi", "A data folder, to train a recogniser with Kaldi or ESPnet."),
+    "lhotse": ("Lhotse", "Manifests, to train with Lhotse or icefall."),
+    "ctm": ("Timed words (ctm)", "To score with NIST's sclite, or to read in a script."),
+    "rttm": ("Speakers' turns (rttm)", "Who speaks when, for pyannote and other diarization tools."),
+}
+EXPORT_FORMATS = {name: said for name, said in _PURPOSES.items() if name in (TEXTGRID, *FORMATS)}
 
 
 @dataclass(frozen=True)
@@ -42,6 +55,7 @@ class Choices:
     model: str | None = None
     lm: str | None = None
     preeti: bool = False
+    withdrawn: bool = False
 
 
 @dataclass(frozen=True)
@@ -113,13 +127,14 @@ def _outcome(report: Report, *parts: object, download: str | None = None) -> Out
 
 
 def _add(root: Path, choices: Choices) -> Outcome:
-    report = add_dropped(root, choices.drop, choices.speaker)
+    report = add_dropped(root, choices.drop, choices.speaker, withdrawn=choices.withdrawn)
     return _outcome(
         report,
-        f"Added {_some(report.added)}" + (f", {report.transcribed:,} with text." if report.added else "."),
+        report.added and f"Added {_some(report.added)}, {report.transcribed:,} with text.",
+        not (report.added or report.updated or report.corrections) and "Nothing was added.",
         report.updated and f"Updated {_some(report.updated)}.",
         report.already_there and f"Already there: {_some(report.already_there)}.",
-        report.corrections and f"Took in the tiers of {_some(report.corrections)}.",
+        report.corrections and f"Kept {_some(report.corrections, 'tier')} as corrections.",
         *(f"In {_some(len(files), 'file')}: {said.rstrip('.')}." for said, files in report.decisions.items()),
     )
 

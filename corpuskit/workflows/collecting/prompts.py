@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
@@ -63,8 +64,8 @@ def choose_prompts(
 ) -> PromptsReport:
     """Set the prompts to the `count` readable sentences of the corpus's text with the most phone pairs.
 
-    A `file` is taken whole and in its order, or with `count` is chosen from. `append` keeps the present
-    prompts, and looks for the pairs that they lack.
+    A `file` is taken whole and in its order, repeats included, or with `count` is chosen from. `append` keeps
+    the present prompts, and looks for the pairs that they lack.
     """
     if count is not None and count < 1:
         raise UsageError(f"The count of prompts must be 1 or more, not {count}.")
@@ -102,7 +103,8 @@ def stored_prompts(store: Corpus) -> list[str]:
 
 
 def _select(pronouncer: Pronouncer, kept: list[str], offered: list[str], count: int | None) -> PromptsReport:
-    texts = list(dict.fromkeys([*kept, *offered]))
+    offered = offered if count is None else list(dict.fromkeys(offered))
+    texts = [*kept, *_beyond(kept, offered)]
     with progress.task("Finding phone pairs"):
         numbers: dict[PhonePair, int] = {}
         pairs, lengths = [], []
@@ -125,6 +127,15 @@ def _select(pronouncer: Pronouncer, kept: list[str], offered: list[str], count: 
         candidates=len(offered),
         possible_pairs=len(numbers),
     )
+
+
+def _beyond(kept: list[str], offered: list[str]) -> Iterator[str]:
+    """The offered prompts less those that are kept, one for one, so that a list is appended only once."""
+    left = Counter(kept)
+    for text in offered:
+        left[text] -= 1
+        if left[text] < 0:
+            yield text
 
 
 def _from_text(store: Corpus, pronouncer: Pronouncer, min_words: int, max_words: int) -> list[str]:
@@ -156,7 +167,7 @@ def _from_file(path: Path, language: Language, encoding: str | None, report: Rep
             elif text:
                 yield text
 
-    if prompts := list(dict.fromkeys(good())):
+    if prompts := list(good()):
         return prompts
     if report.problems:
         first = report.problems[0]

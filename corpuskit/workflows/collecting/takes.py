@@ -39,16 +39,23 @@ class Line:
 
 @dataclass(kw_only=True)
 class TakeReport(Report):
-    """The warnings name the faults of the sound: clipping, low level or noise."""
+    """The warnings name the faults of the sound: clipping, low level or noise.
+
+    `kept` names the take that this one was to replace, if that stays.
+    """
 
     recording: str
     duration_s: float
     quality: Quality
+    kept: str | None = None
 
 
 @dataclass(kw_only=True)
 class DiscardReport(Report):
+    """`kept` names the take if it stays."""
+
     removed: bool
+    kept: str | None = None
 
 
 def save_take(
@@ -65,8 +72,8 @@ def save_take(
         recording, report = _store(store, Path(audio), name, TAKE_ORIGIN, speaker, text.strip())
         earlier = recordings.recordings_by_hash(store, [replaces or ""]).get(replaces or "")
         is_retake = earlier and earlier.id != recording.id and earlier.speaker == recording.speaker
-        if earlier and is_retake and earlier.text == recording.text:
-            report.include(discard_take(store, earlier.sha256))
+        if earlier and is_retake and recording.text in (earlier.text, prompt_of(store, earlier)):
+            report.kept = discard_take(store, earlier.sha256).kept
     return report
 
 
@@ -98,7 +105,7 @@ def keep_talk(
 
 
 def discard_take(corpus: CorpusLike, sha256: str) -> DiscardReport:
-    """Delete a take, unless anyone has worked on it since."""
+    """Delete a take, unless it has been exported or worked on since: that takes `remove`."""
     report = DiscardReport(removed=False)
     with open_corpus(corpus) as store:
         with store.writing():
@@ -106,14 +113,18 @@ def discard_take(corpus: CorpusLike, sha256: str) -> DiscardReport:
             if take is None:
                 return report
             if take.origin != TAKE_ORIGIN or take.linked or _is_worked_on(store, take):
-                report.warn(
-                    take.name, f"{take.name} is no fresh take, so it was kept; see `corpuskit remove`."
-                )
+                report.kept = take.name
                 return report
             delete_recordings(store, [take.id])
         take.path.unlink(missing_ok=True)
     report.removed = True
     return report
+
+
+def prompt_of(store: Corpus, take: Recording) -> str:
+    """What the speaker was asked to read, however the transcript was mended since."""
+    first = transcript_history(store, take.id)[:1]
+    return " ".join(utterance.text for revision in first for utterance in revision.utterances)
 
 
 def _is_worked_on(store: Corpus, take: Recording) -> bool:
@@ -130,8 +141,7 @@ def _store(
 ) -> tuple[Recording, TakeReport]:
     """The file first and its row after, so that no row names a file that is not whole."""
     info, sha256 = probe_audio(audio), content_hash(audio)
-    if is_withdrawn(store, sha256):
-        raise InputError("this audio", "was withdrawn with `corpuskit remove`", "Record it anew.")
+    _refuse_withdrawn(store, sha256, speaker)
     if info.duration_s <= 0:
         raise InputError(audio, "holds no sound", "Record it again.")
     lines = [Line(0.0, info.duration_s, said)] if isinstance(said, str) else said
@@ -146,6 +156,7 @@ def _store(
         if known := recordings.recordings_by_hash(store, [sha256]).get(sha256):
             _complete(store, known, speaker, utterances)
         else:
+            _refuse_withdrawn(store, sha256, speaker, copy=path)  # they may have been, during the copying
             number, _ = recordings.insert_recording(
                 store, name=name, path=path, sha256=sha256, info=info, origin=origin, speaker=speaker
             )
@@ -155,6 +166,16 @@ def _store(
     for fault, advice in quality.faults.items():
         report.warn(fault, advice)
     return recording, report
+
+
+def _refuse_withdrawn(store: Corpus, sha256: str, speaker: str | None, copy: Path | None = None) -> None:
+    """A page that was left open, or its outbox, must not bring back what was withdrawn."""
+    if is_withdrawn(store, sha256, [speaker]):
+        if copy:
+            copy.unlink(missing_ok=True)
+        if is_withdrawn(store, sha256):
+            raise InputError("this audio", "was deleted from the corpus", "Record it anew.")
+        raise InputError("its speaker", "was withdrawn, so it was not stored", "Delete it here too.")
 
 
 def _complete(store: Corpus, known: Recording, speaker: str | None, utterances: list[Utterance]) -> None:

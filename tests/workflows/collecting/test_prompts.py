@@ -111,7 +111,7 @@ def test_a_corpus_without_text_says_how_to_get_some(root, cli):
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
-        ("\n".join([*OWN, "", OWN[0]]), "utf-8"),
+        ("\n".join([OWN[0], "", *OWN[1:]]), "utf-8"),
         ("\r\n".join(OWN), "utf-16"),
         ("".join(f"p{n}\t{line}\n" for n, line in enumerate(OWN)), "utf-8"),
         ("".join(f"{line}\tits gloss\n" for line in OWN), "utf-8"),
@@ -143,3 +143,11 @@ def test_bad_lines_are_named_and_a_bad_file_changes_nothing(root, tmp_path, cli)
     assert list_prompts(root).prompts == OWN[:1]
     replaced = choose_prompts(root, write(tmp_path / "other.txt", OWN[2]))
     assert [warning.subject for warning in replaced.warnings] == ["some.txt"]
+
+
+def test_a_word_list_keeps_its_repeats_and_is_appended_only_once(root, tmp_path):
+    words = ["घर", "बन", "घर", "बन", "घर"]
+    file = write(tmp_path / "list.txt", "\n".join(words), "utf-8")
+    assert choose_prompts(root, file).prompts == list_prompts(root).prompts == words
+    assert choose_prompts(root, file, append=True).prompts == words
+    assert sorted(choose_prompts(root, file, count=5).prompts) == ["घर", "बन"]
