@@ -36,7 +36,7 @@ def resolve(system: str, python: str, *arguments: str, requirements: str = "") -
 
 
 def check(project: Path, system: str, python: str) -> tuple[bool, str]:
-    wanted = (str(project), "--extra", "encoder")
+    wanted = (str(project),)
     try:
         newest = resolve(system, python, *wanted)
         pins = "\n".join(line for name, line in newest.items() if name not in PLAIN_PYTHON)

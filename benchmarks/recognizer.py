@@ -25,9 +25,8 @@ from benchmarks.measure import DATA, Cost, command_cost, corpuskit_cost, cpu_tim
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.metrics.error_rates import Attempt, right_words, score_attempts
 from corpuskit.nn.encoder import locations
-from corpuskit.nn.encoder.engine import NumpyEngine
 from corpuskit.nn.encoder.int8 import Int8Engine
-from corpuskit.nn.encoder.spectrum import whisper_bands
+from corpuskit.nn.encoder.spectrum import log_mel
 from corpuskit.nn.encoder.weights import read_weights
 from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus
@@ -35,6 +34,7 @@ from corpuskit.store.recordings import Selection, select_recordings
 from corpuskit.workflows.features import Features
 from corpuskit.workflows.recognition import head
 from corpuskit.workflows.report import Report
+from tests.support.float_encoder import NumpyEngine
 
 READ = DATA / "nepali-read"
 TRAIN = ("--set", "test.enabled=false", "--jobs", 1)
@@ -47,9 +47,7 @@ def encoder(_folder: Path) -> None:
     signals = [corpuskit.read_audio(path, rate=16000) for path in sorted((READ / "audio").iterdir())[:20]]
     speeds = []
     for engine in (NumpyEngine(weights), Int8Engine(weights)):
-        _, seconds = cpu_time(
-            lambda run=engine: [run(whisper_bands(one.samples, 80))[0][0, 0] for one in signals]
-        )
+        _, seconds = cpu_time(lambda run=engine: [run(log_mel(one.samples, 80))[0][0, 0] for one in signals])
         speeds.append(sum(one.duration_s for one in signals) / seconds)
     print(
         f"encoder: {speeds[1]:.0f} times real time, {speeds[1] / speeds[0]:.1f} times numpy's {speeds[0]:.0f}"

@@ -17,6 +17,14 @@ CONTENT = random.Random(0).randbytes(300_000)
 
 
 class Handler(BaseHTTPRequestHandler):
+    def do_HEAD(self):
+        """As Hugging Face answers."""
+        self.send_response(self.server.status or 200)
+        self.send_header("ETag", self.server.tag)
+        self.send_header("X-Repo-Commit", "0" * 40)
+        self.send_header("Content-Length", len(self.server.content))
+        self.end_headers()
+
     def do_GET(self):
         site = self.server
         site.asked.append((self.path, self.headers["Range"]))

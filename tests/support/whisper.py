@@ -21,7 +21,7 @@ def random_whisper(seed=0, width=64, depth=3, bands=128):
     return {f"model.encoder.{name}": value.astype(np.float32) for name, value in tensors.items()}
 
 
-def save_for_ctranslate2(tensors, folder, quantization):
+def save_for_ctranslate2(tensors, folder):
     """CTranslate2's own writer stores the encoder, under its converter's names, with a dummy decoder."""
     specs = pytest.importorskip("ctranslate2.specs")
     named = {name.removeprefix("model.encoder."): value for name, value in tensors.items()}
@@ -56,7 +56,7 @@ def save_for_ctranslate2(tensors, folder, quantization):
     for part in (decoder, idle.self_attention, idle.attention, idle.ffn):
         part.layer_norm.gamma = part.layer_norm.beta = ones[0]
     specs.LayerSpec.validate(spec)
-    spec.optimize(quantization)
+    spec.optimize("float32")
     spec._serialize(folder / "model.bin")
     (folder / "config.json").write_text("{}", "utf-8")
     (folder / "vocabulary.json").write_text(json.dumps(["<|endoftext|>"]), "utf-8")

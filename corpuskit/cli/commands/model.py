@@ -98,10 +98,10 @@ def download(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Fetch the encoder from its publisher. Run it again to resume."""
-    from corpuskit.workflows.recognition.download import PUBLISHER, download_model
+    """Fetch the encoder from its publisher."""
+    from corpuskit.workflows.recognition.download import download_model
 
-    finish(download_model(name, folder=folder, mirror=mirror or PUBLISHER), as_json, _describe)
+    finish(download_model(name, folder=folder, mirror=mirror), as_json, _describe)
 
 
 def _describe(report: "ModelReport") -> str:

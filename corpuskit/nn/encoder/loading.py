@@ -14,7 +14,10 @@ MISSING = (
 
 
 def find_encoder(choice: str | PathLike[str] = "auto") -> Encoder | None:
-    """A path, "whisper-base", "none", or "auto": that of CORPUSKIT_ENCODER, or whisper-base if it is here."""
+    """Find the encoder that `choice` names: a path, "whisper-base", "none", or "auto".
+
+    "auto" is that of CORPUSKIT_ENCODER, or else whisper-base if it is here.
+    """
     if choice == "auto":
         choice = locations.from_environment()
     if choice == "none":
@@ -39,10 +42,10 @@ def _default() -> Encoder:
 
 
 def is_missed(choice: str | PathLike[str] = "auto") -> bool:
-    """Whether there is no encoder, though the user did not ask for none."""
+    """Tell whether there is no encoder, though the user did not ask for none."""
     return choice == "auto" == locations.from_environment() and next(locations.installed(), None) is None
 
 
 def require_encoder(fingerprint: str, path: str | PathLike[str] | None = None) -> Encoder:
-    """The encoder that a model records, or an error that says how to get it. `path` is where it was then."""
+    """Find the encoder that a model records, or say how to get it. `path` is where it was then."""
     return locate(fingerprint, None if path is None else Path(path))[0]

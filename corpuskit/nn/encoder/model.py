@@ -1,7 +1,7 @@
 """From audio of any length to the encoder's frames, 50 a second."""
 
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -10,14 +10,13 @@ import numpy as np
 
 from corpuskit.audio.signal import Audio
 from corpuskit.errors import CorpusKitError, InputError
+from corpuskit.nn import runtime
 from corpuskit.nn.encoder import locations
-from corpuskit.nn.encoder.engine import Engine, NumpyEngine, standardised
-from corpuskit.nn.encoder.int8 import Int8Engine
-from corpuskit.nn.encoder.spectrum import HOP, RATE, whisper_bands
-from corpuskit.nn.encoder.weights import read_weights, used_layers
+from corpuskit.nn.encoder.spectrum import HOP, RATE, log_mel
+from corpuskit.nn.encoder.weights import EPSILON, read_weights, used_layers
 
 STEP_S = 0.02
-HOW_TO_GET = "run `corpuskit model download whisper-base`"
+HOW_TO_GET = "run `corpuskit model download whisper-base`" if runtime.IS_INSTALLED else runtime.HOW_TO_INSTALL
 _STEP = 2 * HOP
 # In frames. Attention's cost grows with the window, and few utterances in training are longer than this.
 _WINDOW, _LONGEST_LAST, _OVERLAP = 500, 700, 100
@@ -41,21 +40,24 @@ class Encoder:
     path: Path | None = None
 
     def encode(self, audio: Audio, layers: Sequence[int] | None = None) -> np.ndarray:
-        """The `layers` side by side, each standardised. Frame `i` is centred on `(i + 0.5) * STEP_S`."""
+        """Extract features, (frames, layers × width): the `layers` side by side, each standardised.
+
+        Frame `i` is centred on `(i + 0.5) * STEP_S`.
+        """
         empty = np.zeros((0, self.width * len(layers or self.layers)), np.float32)
         return np.vstack([empty, *self.stream([audio.resampled(RATE)], layers)])
 
     def stream(self, blocks: Iterable[Audio], layers: Sequence[int] | None = None) -> Iterator[np.ndarray]:
-        """The frames of `encode` in pieces, from consecutive blocks at 16 kHz, in flat memory.
+        """Yield the frames of `encode` in pieces, from consecutive blocks at 16 kHz, in flat memory.
 
         Windows overlap and fade into each other, so there is no seam.
         """
         with _loading:
-            engine, bands = _load(self.fingerprint, self.path)
+            engine, mels = _load(self.fingerprint, self.path)
         fading = None
         for samples, is_last in _windows(blocks):
             padded = np.pad(_levelled(samples), (0, _TAIL))
-            outputs = engine(whisper_bands(padded, bands)[1:])  # from half a step on, to centre the frames
+            outputs = engine(log_mel(padded, mels)[1:])  # from half a step on, to centre the frames
             count = -(-len(samples) // _STEP)
             frames = np.hstack([standardised(outputs[layer - 1][:count]) for layer in layers or self.layers])
             if fading is not None:
@@ -65,7 +67,7 @@ class Encoder:
 
 
 def identify(files: locations.Files, path: Path | None) -> Encoder:
-    """A process reads and hashes the files only once, unless they change."""
+    """Fingerprint an encoder's files. A process reads them only once, unless they change."""
     try:
         version = tuple((status.st_size, status.st_mtime_ns) for status in map(Path.stat, files))
     except OSError:  # reading them says what is wrong
@@ -80,7 +82,7 @@ def _identify(files: locations.Files, _version: object) -> Encoder:
 
 
 def locate(fingerprint: str, path: Path | None) -> tuple[Encoder, locations.Files]:
-    """The encoder that a model was trained on, and its files: at `path`, or wherever else they now are."""
+    """Find the encoder that a model was trained on, and its files: at `path`, or wherever they now are."""
     chosen, others = locations.from_environment(), []
     if chosen == "none":
         raise CorpusKitError(
@@ -109,12 +111,19 @@ def locate(fingerprint: str, path: Path | None) -> tuple[Encoder, locations.File
 
 
 @lru_cache(maxsize=2)
-def _load(fingerprint: str, path: Path | None) -> tuple[Engine, int]:
+def _load(fingerprint: str, path: Path | None) -> tuple[Callable[[np.ndarray], list[np.ndarray]], int]:
+    from corpuskit.nn.encoder.int8 import Int8Engine  # onnx is slow to import
+
     weights = read_weights(locate(fingerprint, path)[1])
-    try:
-        return Int8Engine(weights), weights.bands
-    except ImportError:
-        return NumpyEngine(weights), weights.bands
+    return Int8Engine(weights), weights.mels
+
+
+def standardised(frames: np.ndarray) -> np.ndarray:
+    """Give each row of `frames` (frames, width) a mean of 0 and a variance of 1."""
+    centred = frames - frames.mean(axis=1, keepdims=True)
+    variances = np.einsum("ij,ij->i", centred, centred) / frames.shape[1]
+    centred /= np.sqrt(variances + np.float32(EPSILON))[:, None]
+    return centred
 
 
 def _windows(blocks: Iterable[Audio]) -> Iterator[tuple[np.ndarray, bool]]:
@@ -131,7 +140,7 @@ def _windows(blocks: Iterable[Audio]) -> Iterator[tuple[np.ndarray, bool]]:
 
 
 def _levelled(samples: np.ndarray) -> np.ndarray:
-    """At one level however it was recorded. The loudest frames are passed over, as they may be clicks."""
+    """Normalise the peak level. The loudest frames are passed over, as they may be clicks."""
     samples = np.nan_to_num(samples.astype(np.float32), posinf=0, neginf=0, copy=False)
     samples -= samples.mean()
     peaks = np.sort(np.maximum.reduceat(np.abs(samples), np.arange(0, len(samples), _STEP)))

@@ -1,13 +1,9 @@
-"""The encoder's layers in plain float32 numpy: the reference, and what runs where onnxruntime is absent."""
-
-from collections.abc import Callable
+"""The encoder's layers in plain float32 numpy: the reference for the eight-bit engine."""
 
 import numpy as np
 
+from corpuskit.nn.encoder.model import standardised
 from corpuskit.nn.encoder.weights import HEAD_WIDTH, Affine, Block, Weights
-
-Engine = Callable[[np.ndarray], list[np.ndarray]]  # from bands to the output of each block, frames first
-EPSILON = 1e-5
 
 
 class NumpyEngine:
@@ -16,16 +12,16 @@ class NumpyEngine:
         self._positions = weights.positions.astype(np.float32)
         self._blocks = [Block(*map(_single, block)) for block in weights.blocks]
 
-    def __call__(self, bands: np.ndarray) -> list[np.ndarray]:
-        state = _gelu(_linear(with_neighbours(bands), self._convolutions[0]))
+    def __call__(self, log_mel: np.ndarray) -> list[np.ndarray]:
+        state = _gelu(_linear(with_neighbours(log_mel), self._convolutions[0]))
         state = _gelu(_linear(with_neighbours(state)[::2], self._convolutions[1]))
         state += self._positions[: len(state)]
         outputs = []
         for block in self._blocks:
             state = state + _linear(
-                _attended(_linear(_normed(state, block.norm_attend), block.attend)), block.merge
+                _attended(_linear(_normed(state, block.attention_norm), block.qkv)), block.out_proj
             )
-            state += _linear(_gelu(_linear(_normed(state, block.norm_widen), block.widen)), block.narrow)
+            state += _linear(_gelu(_linear(_normed(state, block.mlp_norm), block.fc1)), block.fc2)
             outputs.append(state)
         return outputs
 
@@ -39,15 +35,6 @@ def unrolled(convolution: Affine) -> Affine:
 def with_neighbours(frames: np.ndarray) -> np.ndarray:
     padded = np.pad(frames, ((1, 1), (0, 0)))
     return np.hstack([padded[:-2], frames, padded[2:]])
-
-
-def standardised(frames: np.ndarray) -> np.ndarray:
-    """Each frame with a mean of 0 and a variance of 1."""
-    centred = frames - frames.mean(axis=1, keepdims=True)
-    centred /= np.sqrt(np.einsum("ij,ij->i", centred, centred) / frames.shape[1] + np.float32(EPSILON))[
-        :, None
-    ]
-    return centred
 
 
 def _single(part: Affine) -> Affine:
@@ -79,8 +66,8 @@ def _attended(packed: np.ndarray) -> np.ndarray:
     queries, keys, values = packed.reshape(len(packed), 3, -1, HEAD_WIDTH).transpose(1, 2, 0, 3)
     heads = []
     for query, key, value in zip(queries * np.float32(HEAD_WIDTH**-0.5), keys, values, strict=True):
-        shares = query @ key.T
-        shares -= shares.max(axis=1, keepdims=True)
-        np.exp(np.maximum(shares, -60, out=shares), out=shares)  # smaller values would be slow subnormals
-        heads.append(shares @ value / shares.sum(axis=1, keepdims=True))
+        scores = query @ key.T
+        scores -= scores.max(axis=1, keepdims=True)
+        np.exp(np.maximum(scores, -60, out=scores), out=scores)  # smaller values would be slow subnormals
+        heads.append(scores @ value / scores.sum(axis=1, keepdims=True))
     return np.hstack(heads)
