@@ -26,6 +26,8 @@ _HEADER = re.compile(
     r'ooTextFile[^\n]*\s+[^\n]*TextGrid|ooBinaryFile\x08TextGrid|"Praat chronological TextGrid'
 )
 _CLAIMED_SIZE = re.compile(r"^\s*(?:intervals:|points:)?\s*size\s*=\s*(\d{7,18})\s*$", re.MULTILINE)
+_MARK_PREFIX = "corpuskit "
+_MARK_TIER = re.compile(rf"{_MARK_PREFIX}([0-9a-f]+-[0-9a-f]+)")
 _VALUE = re.compile(r'"((?:[^"]|"")*+)"|(\S+)')
 
 
@@ -105,7 +107,9 @@ def _from_short_text(text: str) -> Annotation:
             tiers.append(PointTier(name, tuple(points), first, last))
         else:
             raise ValueError(kind)
-    return Annotation(tuple(tiers), end, start=start)
+    marks = {t.name: found[1] for t in tiers if (found := _MARK_TIER.fullmatch(t.name)) and not t.units}
+    own = tuple(tier for tier in tiers if tier.name not in marks)
+    return Annotation(own, end, start=start, mark=next(iter(marks.values())) if len(marks) == 1 else "")
 
 
 def _time(values: Iterator[str]) -> float:
@@ -144,8 +148,10 @@ class _OpenBuffer(io.StringIO):
 
 
 def format_textgrid(annotation: Annotation) -> bytes:
-    """Praat's long text form, in UTF-8."""
+    """Praat's long text form, in UTF-8. The mark is the name of a last, empty tier: Praat drops comments."""
     grid, buffer = to_textgrid(annotation), _OpenBuffer()
+    if annotation.mark:
+        grid.tiers.append(textgrid.PointTier(_MARK_PREFIX + annotation.mark, grid.minTime, grid.maxTime))
     for tier in grid.tiers:
         tier.name = tier.name.replace('"', '""')  # the writer escapes labels, but not names
     grid.write(buffer)

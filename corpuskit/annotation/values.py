@@ -150,11 +150,15 @@ AnyTier = Tier | PointTier
 
 @dataclass(frozen=True)
 class Annotation:
-    """The tiers of one recording: the content of a TextGrid."""
+    """The tiers of one recording: the content of a TextGrid.
+
+    `mark` says which recording and which export a file came from. It is empty in a file from elsewhere.
+    """
 
     tiers: tuple[AnyTier, ...]
     end: float
     start: float = field(default=0.0, kw_only=True)
+    mark: str = field(default="", kw_only=True, compare=False)
 
     def get(self, name: str) -> Tier | None:
         """The first interval tier of that name."""

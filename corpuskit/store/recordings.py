@@ -1,6 +1,7 @@
 """Recordings, and ways to choose among them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any
@@ -8,8 +9,8 @@ from typing import Any
 from sqlalchemy import ColumnElement, bindparam, exists, func, insert, literal_column, or_, select, update
 
 from corpuskit.audio.decode import AudioInfo
-from corpuskit.errors import UsageError
-from corpuskit.files import name_key, safe_name
+from corpuskit.errors import InputError, UsageError
+from corpuskit.files import content_hash, name_key, safe_name, write_text
 from corpuskit.settings import suggest
 from corpuskit.store.channels import Channels, channels_of
 from corpuskit.store.corpus import Corpus
@@ -176,6 +177,34 @@ def _fetch(corpus: Corpus, *conditions: ColumnElement[bool], limit: int | None =
         )
         for row in rows
     ]
+
+
+def intact(
+    corpus: Corpus, chosen: Iterable[Recording], refuse: Callable[[InputError], object]
+) -> Iterator[Recording]:
+    """Leave out the recordings whose linked audio has changed, and give `refuse` an error for each."""
+    for recording in chosen:
+        try:
+            require_intact(corpus, recording)
+        except InputError as error:
+            refuse(error)
+        else:
+            yield recording
+
+
+def require_intact(corpus: Corpus, recording: Recording) -> None:
+    """Refuse linked audio that is no longer what was added. It is read only if its file looks different."""
+    if not recording.linked or not recording.path.is_file():
+        return
+    stat, note = recording.path.stat(), corpus.cache / "linked" / recording.sha256[:2] / recording.sha256
+    stamp = f"{stat.st_ino} {stat.st_size} {stat.st_mtime_ns} {stat.st_ctime_ns}"
+    with suppress(OSError):  # audio that cannot be read is reported by whatever reads it
+        if note.is_file() and note.read_text() == stamp:
+            return
+        if content_hash(recording.path) != recording.sha256:
+            cause = f"has changed since it was added as {recording.name!r}, so its times no longer hold"
+            raise InputError(recording.path, cause, "Put the original back, or add this as a new recording.")
+        write_text(note, stamp, durable=False)
 
 
 def audio_path(corpus: Corpus, sha256: str, suffix: str) -> Path:
