@@ -107,7 +107,7 @@ def train_words(
     for own in speakers.values():
         for example, frames in zip(own, normalised([one.token for one in own], mean, front), strict=True):
             said[example.word].append(frames)
-    in_python = settings.usable_trainer == "hmmlearn"
+    in_python = settings.trainer == "hmmlearn"
     chains = workers.map(partial(train_word, settings), list(said.values()), processes=in_python)
     return WordModels.of(
         dict(zip(said, progress.track(chains, "Words", len(said)), strict=True)), mean, front
@@ -121,7 +121,7 @@ def train_word(settings: Settings, examples: Sequence[np.ndarray]) -> Chain:
     examples = [at_least(example, states) for example in examples]
     frames, lengths = np.vstack(examples), np.array([len(example) for example in examples])
     start = first_guess(frames, lengths, states, settings)
-    if settings.usable_trainer == "native":
+    if settings.trainer == "native":
         return baum_welch(start, frames, lengths, settings)
     from corpuskit.acoustic.isolated.hmmlearn_trainer import fit_with_hmmlearn  # slow to import
 

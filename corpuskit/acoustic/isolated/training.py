@@ -25,7 +25,7 @@ class Settings:
     `variance_floor` of the variance of all the word's frames.
     """
 
-    trainer: Literal["hmmlearn", "native"] = "hmmlearn"
+    trainer: Literal["hmmlearn", "native"] = "native"
     states: int | None = None
     gaussians: int = 2
     iterations: int = 10
@@ -37,11 +37,8 @@ class Settings:
             raise ValueError("states, gaussians and iterations must be at least 1")
         if min(self.variance_smoothing, self.variance_floor) < 0:
             raise ValueError("variance_smoothing and variance_floor must not be negative")
-
-    @property
-    def usable_trainer(self) -> str:
-        """Ours where hmmlearn is absent, as it is from Python 3.14 on. Both reach the same model."""
-        return self.trainer if find_spec("hmmlearn") else "native"
+        if self.trainer == "hmmlearn" and not find_spec("hmmlearn"):
+            raise ValueError('hmmlearn is not installed; trainer = "native" fits the same model')
 
 
 class Chain(NamedTuple):

@@ -55,11 +55,11 @@ def test_training_recovers_a_known_chain():
     assert loops == pytest.approx(LOOPS, abs=0.03)
 
 
-def test_our_trainer_stands_in_where_hmmlearn_is_absent(monkeypatch):
-    for name in ("hmmlearn", "corpuskit.acoustic.isolated.hmmlearn_trainer"):
-        monkeypatch.setitem(sys.modules, name, None)
-    default, ours = (train_word(settings, sayings(20)) for settings in (Settings(), Settings("native")))
-    assert np.array_equal(default.gmms.means, ours.gmms.means)
+def test_ours_is_the_default_trainer_and_an_absent_hmmlearn_is_refused(monkeypatch):
+    monkeypatch.setitem(sys.modules, "hmmlearn", None)
+    assert Settings().trainer == "native"
+    with pytest.raises(ValueError, match="hmmlearn is not installed"):
+        Settings("hmmlearn")
 
 
 def test_our_trainer_and_hmmlearn_reach_the_same_model():

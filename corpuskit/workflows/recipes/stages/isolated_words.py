@@ -73,13 +73,11 @@ def train(context: Context, settings: Training) -> Outcome:
         info={"speakers": sorted({example.speaker for example in examples})},
     )
     size = {"words": len(models.words), "states": len(models.gmms), "gaussians": len(models.gmms.weights)}
-    stood_in = settings.usable_trainer != settings.trainer
-    how = " hmmlearn is not installed, so the native trainer fitted them." if stood_in else ""
     return Outcome(
         values={"model": kept.name, "examples": len(examples), **size},
         files={"model": kept.path},
         summary=f"{size['words']:,} words from {len(examples):,} examples: {size['states']:,} states, "
-        f"{size['gaussians']:,} Gaussians.{how} Model {kept.name} is ready for `corpuskit transcribe`.",
+        f"{size['gaussians']:,} Gaussians. Model {kept.name} is ready for `corpuskit transcribe`.",
     )
 
 
