@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corpuskit import progress
-from corpuskit.acoustic.features.disguise import Disguise
+from corpuskit.acoustic.features.augmentation import Augmentation
 from corpuskit.acoustic.features.encoding import Encoding, interpolated
 from corpuskit.acoustic.hmm.graph import Graph
 from corpuskit.acoustic.hmm.misfit import misfits
@@ -72,7 +72,7 @@ class Clip(NamedTuple):
     utterance: int
     first: int
     frames: int
-    disguise: Disguise
+    disguise: Augmentation
     load: Callable[[], np.ndarray]
 
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corpuskit.acoustic.features.augmentation import with_echo, with_noise
 from corpuskit.acoustic.features.hearing import hear
 from corpuskit.acoustic.features.pipeline import FeaturePipeline
 from corpuskit.arrays import load_arrays, save_arrays
@@ -29,14 +28,6 @@ class Take(NamedTuple):
         cls, utterance: int, is_rough: bool, audio: Audio, pipeline: FeaturePipeline, encoder: Encoder
     ) -> "Take":
         return cls(utterance, is_rough, hear(audio, pipeline), encoder.encode(audio).astype(np.float16))
-
-
-def roughened(audio: Audio, random: np.random.Generator) -> Audio:
-    """In a simulated room, under synthetic noise, and perhaps by telephone."""
-    if random.random() < 0.6:
-        audio = with_echo(audio, random.uniform(0.15, 0.7), random.uniform(0, 12), random)
-    audio = with_noise(audio, random.uniform(5, 25), random.uniform(0, 2), random)
-    return audio.resampled(8000).resampled(audio.rate) if random.random() < 0.25 else audio
 
 
 def save_takes(path: Path, takes: Iterable[Take]) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from corpuskit import progress
-from corpuskit.acoustic.features.disguise import Disguise
+from corpuskit.acoustic.features.augmentation import Augmentation
 from corpuskit.acoustic.features.encoding import Encoding
 from corpuskit.acoustic.recognition.head_training import Clip
 from corpuskit.nn.encoder.model import Encoder
@@ -47,7 +47,7 @@ class Clips:
             name = fingerprint(
                 stretch.cached.name, stretch.denoise, step_s, first, disguise, disguise is not None and voices
             )
-            worn = Disguise() if disguise is None else Disguise.drawn(int(name[:12], 16), voices)
+            worn = Augmentation() if disguise is None else Augmentation.drawn(int(name[:12], 16), voices)
             start_s = stretch.start_s + first * step_s
             hear = partial(_layers, self.encoder, stretch, start_s, start_s + count * step_s, worn)
             path = self.folder / name[:2] / f"{name}.i8"
@@ -73,7 +73,7 @@ def _prepare(load: Callable[[], np.ndarray]) -> None:
 
 
 def _layers(
-    encoder: Encoder, stretch: Stretch, start_s: float, end_s: float, disguise: Disguise
+    encoder: Encoder, stretch: Stretch, start_s: float, end_s: float, disguise: Augmentation
 ) -> np.ndarray:
     return encoder.encode(disguise.apply(stretch.sound(start_s, min(end_s, stretch.end_s)).resampled(RATE)))
 

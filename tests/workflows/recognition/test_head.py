@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from safetensors.numpy import save_file
 
-from corpuskit.acoustic.features.disguise import Disguise
+from corpuskit.acoustic.features.augmentation import Augmentation
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.arrays import load_arrays, save_arrays
 from corpuskit.audio.signal import Audio
@@ -109,7 +109,7 @@ def test_the_cepstral_recipe_is_the_same_stages_without_the_head():
 def test_a_disguise_says_where_it_moved_the_speech(seed):
     times = np.arange(32000) / 16000
     tone = np.sin(2 * np.pi * 220 * times) + np.sin(2 * np.pi * 880 * times)
-    disguise = Disguise.drawn(seed, voices=0.3)
+    disguise = Augmentation.drawn(seed, voices=0.3)
     heard = disguise.apply(Audio((0.3 * tone * (times > 1.5)).astype(np.float32), 16000))
     assert heard.duration_s == pytest.approx(
         disguise.margin_s + 2 / disguise.speed + disguise.end_margin_s, abs=0.01

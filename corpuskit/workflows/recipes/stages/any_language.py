@@ -9,10 +9,11 @@ import numpy as np
 from corpuskit import progress
 from corpuskit.acoustic.alignment.boundaries import BoundarySettings, fit_boundaries
 from corpuskit.acoustic.alignment.self_training import PIPELINE
+from corpuskit.acoustic.features.augmentation import Augmentation
 from corpuskit.acoustic.features.encoding import Encoding
 from corpuskit.acoustic.starter import files
 from corpuskit.acoustic.starter.phone_network import NetworkSettings, fit_network
-from corpuskit.acoustic.starter.takes import Take, load_takes, roughened, save_takes
+from corpuskit.acoustic.starter.takes import Take, load_takes, save_takes
 from corpuskit.acoustic.starter.training import (
     Labels,
     Mixtures,
@@ -111,7 +112,8 @@ def _takes(encoder: Encoder, settings: Hearing, seed: int, task: tuple[int, Stre
     audio = stretch.sound(stretch.start_s, stretch.end_s)
     takes = [Take.of(index, False, audio, PIPELINE, encoder)]
     if random.random() < settings.rough_share:
-        takes.append(Take.of(index, True, roughened(audio, random), PIPELINE, encoder))
+        rough = Augmentation.drawn(int(random.integers(2**32))).in_time.apply(audio)
+        takes.append(Take.of(index, True, rough, PIPELINE, encoder))
     return takes
 
 

@@ -22,6 +22,8 @@ from corpuskit.workflows.features import Features, StoredSpeech
 from corpuskit.workflows.recipes.stage import Context, Outcome, stage
 from corpuskit.workflows.recipes.stages.aligner import chosen_model
 
+_MEN = 0.45  # the share of the copies that get a man's voice
+
 
 @dataclass(frozen=True)
 class Widening:
@@ -51,7 +53,7 @@ def widen(context: Context, settings: Widening) -> Outcome:
     )
     short = {one.speech: one for one in every if one.speech.frames * step_s <= LONG_S}
     chosen = sample(list(short), 60 * settings.minutes / step_s, context.seed)
-    tasks = [(short[speech], [context.seed, index]) for index, speech in enumerate(chosen)]
+    tasks = [(short[speech], context.seed << 32 | index) for index, speech in enumerate(chosen)]
     made = workers.map(partial(_augmented, Aligner(model)), tasks, processes=True)
     labelled = [one for one in progress.track(made, "Augmenting", len(tasks)) if one]
     if not labelled:
@@ -66,14 +68,14 @@ def widen(context: Context, settings: Widening) -> Outcome:
     return Outcome(files={"starter": path}, summary=f"{size}. Copy {path} into the language's folder.")
 
 
-def _augmented(aligner: Aligner, task: tuple[StoredSpeech, list[int]]) -> Labelled | None:
-    from corpuskit.acoustic.features.augmentation import augmented
+def _augmented(aligner: Aligner, task: tuple[StoredSpeech, int]) -> Labelled | None:
+    from corpuskit.acoustic.features.augmentation import Augmentation
 
     (recording, utterance, speech), seed = task
     found, settings = aligner.align(speech.words, speech.load()), aligner.model.pipeline.mfcc
     if found is None or found.mean_misfit > wrong_misfit(aligner.model) * found.spread:
         return None
     audio = read_audio(recording.path, rate=settings.rate, start_s=utterance.start_s, end_s=utterance.end_s)
-    cepstra = hear(augmented(audio, np.random.default_rng(seed)), aligner.model.pipeline)
+    cepstra = hear(Augmentation.drawn(seed, _MEN).in_time.apply(audio), aligner.model.pipeline)
     cepstra = cepstra.take(np.arange(speech.frames), axis=0, mode="clip")
     return Labelled(cepstra, found.units, found.edges, np.ones(len(found.edges), bool))
