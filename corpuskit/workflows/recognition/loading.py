@@ -1,9 +1,10 @@
 """A corpus's recogniser, loaded once for many utterances."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
-from functools import cache, partial
+from functools import cache, partial, reduce
+from operator import or_
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,11 +19,13 @@ from corpuskit.annotation import Interval
 from corpuskit.audio.signal import Audio
 from corpuskit.errors import InputError
 from corpuskit.files import content_hash
+from corpuskit.lm.model import KIND as LANGUAGE_MODEL
 from corpuskit.lm.model import NgramModel
 from corpuskit.settings import with_changes
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.documents import count_documents
-from corpuskit.store.models import StoredModel
+from corpuskit.store.models import StoredModel, list_models
+from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import fingerprint
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.workflows.recipes.split import split_corpus
@@ -35,6 +38,7 @@ from corpuskit.workflows.recognition.models import (
     ready_model,
     require_weights,
 )
+from corpuskit.workflows.recognition.provenance import TrainedOn, trained_on
 from corpuskit.workflows.recognition.ready import Ready, find_ready
 from corpuskit.workflows.recognition.vocabulary import (
     endings_of,
@@ -120,11 +124,15 @@ def recognizer_in(
 
 
 class Setup(NamedTuple):
-    """`how` is all that decides the words, beside the model. `listening()` loads what is slow, once."""
+    """`how` is all that decides the words, beside the model. `listening()` loads what is slow, once.
+
+    `trained_on` is what the model or its language model saw.
+    """
 
     lm: str
     how: dict[str, Any]
     listening: Callable[[], Listen]
+    trained_on: TrainedOn = TrainedOn()
 
 
 def set_up(
@@ -136,20 +144,24 @@ def set_up(
     report: Report,
     *,
     warm: bool = False,
+    leave_out: Sequence[Recording] = (),
 ) -> Setup:
-    """For a model of phones or of whole words. `warm` gets the kernels ready when it is loaded."""
+    """Prepare a model of any kind. `warm` gets the kernels ready when it is loaded.
+
+    The automatic language model does not count the utterances of `leave_out`, which can then be scored.
+    """
     if store and stored.kind == WORD_MODELS:
-        return _set_up_words(store, stored, lm, changes, report, warm)
+        return _set_up_words(store, stored, lm, changes, report, warm, leave_out)
     acoustic = read_acoustic_model(stored.path)
     require_weights(acoustic)
     chosen = decoding_settings(acoustic, changes)
     ready = find_ready(pronouncer.language) if not stored.id or acoustic.info.get("started_from") else None
     if ready and not stored.id:
         ready.warn_if_borrowed(report)
-    if ready and lm is None and not (store and _has_text(store)):
+    if ready and lm is None and not (store and _has_text(store, leave_out)):
         lm_name, lm_path = ready.name, ready.vocabulary
     else:
-        lm_name, lm_path = _present_language_model(store, lm, report, ready)
+        lm_name, lm_path = _present_language_model(store, lm, report, ready, leave_out)
 
     @cache
     def listening() -> Listen:
@@ -162,7 +174,14 @@ def set_up(
         return partial(listen, recognizer)
 
     how = {**asdict(chosen), "lm": content_hash(lm_path), "lexicon": fingerprint(pronouncer.lexicon)}
-    return Setup(lm_name, how if stored.id else {**how, "model": content_hash(stored.path)}, listening)
+    how |= {} if stored.id else {"model": content_hash(stored.path)}
+    return Setup(lm_name, how, listening, seen_by(store, stored, lm_path))
+
+
+def seen_by(store: Corpus | None, stored: StoredModel, lm_path: Path | None) -> TrainedOn:
+    """What a recogniser saw, and the language model in the file `lm_path`."""
+    own = [one for one in list_models(store, LANGUAGE_MODEL) if one.path == lm_path] if store else []
+    return reduce(or_, (trained_on(store, one) for one in (stored, *own)))
 
 
 def _set_up_words(
@@ -172,12 +191,13 @@ def _set_up_words(
     changes: Mapping[str, Any] | None,
     report: Report,
     warm: bool,
+    leave_out: Sequence[Recording],
 ) -> Setup:
     models, chosen = WordModels.load(stored.path), with_changes(words.Settings(), changes or {})
     lm_name, lm_path = "", None
-    if chosen.lm_weight and (lm is not None or current_model(store) or _has_transcripts(store)):
+    if chosen.lm_weight and (lm is not None or current_model(store) or _has_transcripts(store, leave_out)):
         notices = Report()  # a word list needs no advice to add text
-        lm_name, lm_path = _present_language_model(store, lm, notices)
+        lm_name, lm_path = _present_language_model(store, lm, notices, None, leave_out)
         report.problems += notices.problems
 
     @cache
@@ -191,23 +211,33 @@ def _set_up_words(
             recognizer.warm_up()
         return partial(listen_for_words, recognizer)
 
-    return Setup(lm_name, {**asdict(chosen), "lm": lm_path and content_hash(lm_path)}, listening)
+    how = {**asdict(chosen), "lm": lm_path and content_hash(lm_path)}
+    return Setup(lm_name, how, listening, seen_by(store, stored, lm_path))
 
 
-def _has_transcripts(store: Corpus) -> bool:
-    return any(recording.text for recording in split_corpus(store).train)
+def _counted(store: Corpus, leave_out: Sequence[Recording]) -> list[Recording]:
+    """The recordings, with those of their utterances that the automatic language model counts."""
+    out = TrainedOn.of_transcripts(leave_out)
+    return [
+        replace(one, utterances=tuple(line for line in one.utterances if not out.includes(one, line)))
+        for one in split_corpus(store).train
+    ]
 
 
-def _has_text(store: Corpus) -> bool:
-    return bool(current_model(store) or count_documents(store) or _has_transcripts(store))
+def _has_transcripts(store: Corpus, leave_out: Sequence[Recording]) -> bool:
+    return any(recording.text for recording in _counted(store, leave_out))
+
+
+def _has_text(store: Corpus, leave_out: Sequence[Recording]) -> bool:
+    return bool(fixed_model(store) or count_documents(store) or _has_transcripts(store, leave_out))
 
 
 def _present_language_model(
-    store: Corpus | None, lm: ModelName, report: Report, ready: Ready | None = None
+    store: Corpus | None, lm: ModelName, report: Report, ready: Ready | None, leave_out: Sequence[Recording]
 ) -> tuple[str, Path]:
-    name, path = (
-        choose_language_model(store, lm, report, ready) if store else (Path(lm or "").name, Path(lm or ""))
-    )
+    name, path = Path(lm or "").name, Path(lm or "")
+    if store:
+        name, path = choose_language_model(store, lm, report, ready, leave_out=leave_out)
     if not path.is_file():
         raise InputError(path, "there is no such language model", "Name an ARPA file, or one in `lm list`.")
     return name, path
@@ -226,7 +256,12 @@ def fixed_model(store: Corpus) -> StoredModel | None:
 
 
 def choose_language_model(
-    store: Corpus, lm: ModelName, report: Report, ready: Ready | None = None
+    store: Corpus,
+    lm: ModelName,
+    report: Report,
+    ready: Ready | None = None,
+    *,
+    leave_out: Sequence[Recording] = (),
 ) -> tuple[str, Path]:
     """The name and file of `lm`; else of the corpus's own; else of one that is kept up to date here.
 
@@ -240,7 +275,7 @@ def choose_language_model(
         store,
         name=AUTOMATIC_LM,
         settings={"lexicon_words": True},
-        transcripts_of=split_corpus(store).train,
+        transcripts_of=_counted(store, leave_out),
         background=Vocabulary.load(ready.vocabulary).language_model if ready and not ready.borrower else None,
     )
     report.problems += built.problems

@@ -14,6 +14,7 @@ from corpuskit.store.models import StoredModel, get_model, learned_from, list_mo
 from corpuskit.store.recordings import Selection, select_recordings
 from corpuskit.store.runs import fingerprint
 from corpuskit.text.language import Language, load_language
+from corpuskit.workflows.recognition.provenance import TrainedOn, trained_on
 from corpuskit.workflows.recognition.ready import NAME as READY
 from corpuskit.workflows.recognition.ready import find_ready, why_no_encoder
 from corpuskit.workflows.report import Report
@@ -151,6 +152,7 @@ def adapt_model(
             notices.warn(stored.name, f"is an aligner. To tune the ready recogniser, add --model {READY}.")
         speakers = {*stored.info.get("speakers", ()), *(one.speaker for one in speech)}
         info = {"speakers": sorted(speakers), "adapted_to": material}
+        info |= (trained_on(store, stored) | TrainedOn.of_transcripts(usable)).as_info()
         report = keep_model(store, adapted, name, key=key, info=info, sources=learned_from(store, stored.id))
     report.include(notices)
     return report

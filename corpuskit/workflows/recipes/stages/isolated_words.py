@@ -16,6 +16,7 @@ from corpuskit.workflows.recipes.stage import Context, Outcome, stage
 from corpuskit.workflows.recognition.isolated import Unfit, word_examples
 from corpuskit.workflows.recognition.loading import Setup, set_up
 from corpuskit.workflows.recognition.models import WORD_MODELS, keep_model
+from corpuskit.workflows.recognition.provenance import TrainedOn
 from corpuskit.workflows.recognition.tables import score_tables
 from corpuskit.workflows.recognition.transcribe import hear_recordings, score_drafts
 from corpuskit.workflows.recognition.vocabulary import examples as some
@@ -70,7 +71,8 @@ def train(context: Context, settings: Training) -> Outcome:
         models,
         settings.name or context.recipe,
         key=fingerprint(_training_inputs(context, settings), asdict(settings), len(examples)),
-        info={"speakers": sorted({example.speaker for example in examples})},
+        info={"speakers": sorted({example.speaker for example in examples})}
+        | TrainedOn.of_transcripts(recordings).as_info(),
     )
     size = {"words": len(models.words), "states": len(models.gmms), "gaussians": len(models.gmms.weights)}
     return Outcome(

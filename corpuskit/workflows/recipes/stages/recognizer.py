@@ -26,6 +26,7 @@ from corpuskit.workflows.recipes.stage import Context, Outcome, Table, stage
 from corpuskit.workflows.recognition import loading, training_speech
 from corpuskit.workflows.recognition.listening import MAX_STRETCH_S, listen
 from corpuskit.workflows.recognition.models import RECOGNIZER, keep_model
+from corpuskit.workflows.recognition.provenance import TrainedOn
 from corpuskit.workflows.recognition.ready import Ready, find_ready
 from corpuskit.workflows.recognition.tables import RATE_COLUMNS, rate_cells, score_tables
 from corpuskit.workflows.recognition.transcribe import hear_recordings, score_drafts
@@ -173,6 +174,8 @@ def store_recognizer(context: Context, settings: StoreSettings) -> Outcome:
     model = finished(context, AcousticModel.load(context.file("acoustic")))
     key = content_hash(context.file("acoustic")) + repr(model.info)
     info = {"speakers": sorted({one.speaker for one in _speech(context)})}
+    _, spoken = loaded(context, context.value("speech"))
+    info |= TrainedOn.of((one.recording, one.utterance) for one in spoken).as_info()
     kept = keep_model(context.corpus, model, settings.name or context.recipe, key=key, info=info)
     summary = f"Model {kept.name} is ready for `corpuskit transcribe`."
     return Outcome(values={"model": kept.name}, files={"model": kept.path}, summary=summary)

@@ -29,6 +29,7 @@ from corpuskit.store.runs import fingerprint
 from corpuskit.text.language import load_language
 from corpuskit.version import __version__
 from corpuskit.workflows.recipes.split import is_held_out
+from corpuskit.workflows.recognition.provenance import TrainedOn
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.language_models.sentences import (
     file_texts,
@@ -173,7 +174,8 @@ def build_language_model(
     with open_corpus(corpus) as store, store.hold("corpuskit lm build", area="language-models"):
         if transcripts_of is None:
             transcripts_of = select_recordings(store, Selection(transcribed=True))
-        usable = transcripts(recording for recording in transcripts_of if not is_held_out(recording))
+        counted = [recording for recording in transcripts_of if not is_held_out(recording)]
+        usable, seen = transcripts(counted), TrainedOn.of_transcripts(counted if checked.transcripts else ())
         material = Material(
             store, checked, usable, _paths(text), _paths(counts), encoding, background=background
         )
@@ -184,7 +186,7 @@ def build_language_model(
             model = material.estimate()
             model.info["language"] = load_language(store.language).code
             info = model.info if material.report.problems else {**model.info, "key": key}
-            stored = save_model(store, model.save, kind=KIND, name=name, info=info)
+            stored = save_model(store, model.save, kind=KIND, name=name, info=info | seen.as_info())
         make_current(store, stored)
     report = ModelReport.of(stored, up_to_date=up_to_date)
     report.include(material.report)
