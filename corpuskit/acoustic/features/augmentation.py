@@ -1,4 +1,4 @@
-"""Data augmentation: an utterance as if someone else had said it, in another room, into another microphone."""
+"""Data augmentation: an utterance as if in another voice, room and microphone."""
 
 from typing import NamedTuple
 
