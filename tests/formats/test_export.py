@@ -166,8 +166,9 @@ def test_ctm(corpus):
 
 @pytest.mark.parametrize("window_s", [60.0, 0.5])
 def test_csv_measures_a_known_vowel_and_runs_no_formula(corpus, monkeypatch, window_s):
-    monkeypatch.setattr("corpuskit.formats.writers.csv._WINDOW_S", window_s)
-    monkeypatch.setattr("corpuskit.formats.writers.csv._MARGIN_S", 0.1)
+    monkeypatch.setattr("corpuskit.formats.writers.analysis.WHOLE_S", window_s)
+    monkeypatch.setattr("corpuskit.formats.writers.analysis.WINDOW_S", window_s)
+    monkeypatch.setattr("corpuskit.formats.writers.analysis.MARGIN_S", 0.1)
     with (export(corpus, "csv") / "intervals.csv").open(encoding="utf-8-sig", newline="") as file:
         row = list(csv.DictReader(file))[-1]
     assert (row["label"], row["word"], row["duration_s"], row["corrected"]) == ("'=a", "घर", "0.500000", "no")

@@ -1,7 +1,8 @@
 """Other tools' formats, out.
 
 Start at `base`, what a writer is given. Each format has a module of its name, but for `subtitles`. `rows`,
-`measures`, `fields`, `sorting` and `sound` serve them.
+`fields`, `sorting` and `sound` serve them. `tokens` makes the rows of `csv`, from `background`, `analysis`
+and `measures`.
 """
 
 import importlib

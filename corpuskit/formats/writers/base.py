@@ -12,8 +12,8 @@ from corpuskit.annotation import AnyTier, Interval, Tier
 from corpuskit.annotation.names import TRANSCRIPT, speaker_tier_name, split_name
 from corpuskit.audio.decode import AudioInfo
 from corpuskit.formats.lanes import in_lanes
+from corpuskit.formats.writers.background import Background
 from corpuskit.formats.writers.fields import Fields
-from corpuskit.formats.writers.measures import Voice
 from corpuskit.text.words import Word
 
 _WHOLE_S = 0.001
@@ -46,7 +46,7 @@ class Item:
     corrected: frozenset[str] = frozenset()
     channels: Mapping[str | None, int] = field(default_factory=dict)
     channel: int | None = None
-    voices: Mapping[str | None, Voice] = field(default_factory=dict)
+    background: Background = field(default_factory=Background)
 
     def by_channel(self) -> list["Item"]:
         """A part for each channel that someone speaks on, named `NAME.ch1` and so on."""

@@ -1,68 +1,62 @@
-"""`intervals.csv`: a row for each labelled interval, with Praat's measurements of it."""
+"""The table of tokens as CSV, which R, pandas and spreadsheets read as it is."""
 
 import csv
-import math
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import IO
 
-from corpuskit.audio.decode import read_audio
 from corpuskit.formats.writers.base import Item, Output, Writer, one_line
-from corpuskit.formats.writers.fields import field_columns
-from corpuskit.formats.writers.measures import Measures, Voice, measure
-from corpuskit.formats.writers.rows import IntervalRow, interval_rows
+from corpuskit.formats.writers.fields import Fields, field_columns
+from corpuskit.formats.writers.tokens import COLUMNS, Row, token_rows
 
-HEADER = (*IntervalRow._fields, *Measures._fields)
-_WINDOW_S = 60.0  # a long file is analysed in parts; longer intervals are not measured
-_MARGIN_S = 1.0
-
-Measured = dict[tuple[str | None, float, float], Measures]
+_DECIMALS = {"_s": 6, "_hz": 1, "_ms": 1, "formants": 1, "speech_rate": 2}  # by a column's ending; else 3
 
 
-def prepare(item: Item, folder: Path) -> Measured:
-    """Each speaker's intervals are measured on their own channel, in their own ranges."""
-    windows: defaultdict[tuple[str | None, float], set[tuple[float, float]]] = defaultdict(set)
-    for row in interval_rows(item):
-        if 0 < row.duration_s <= _WINDOW_S:
-            windows[row.speaker, row.start_s // _WINDOW_S].add((row.start_s, row.end_s))
-    measured: Measured = {}
-    for (speaker, _), unordered in windows.items():
-        spans = sorted(unordered)
-        start_s, end_s = max(0.0, spans[0][0] - _MARGIN_S), max(end for _, end in spans) + _MARGIN_S
-        if item.info.duration_s <= _WINDOW_S:  # all of it, so that the frames are those of Praat itself
-            start_s, end_s = 0.0, item.info.duration_s
-        audio = read_audio(item.audio, start_s=start_s, end_s=end_s, channel=item.channels.get(speaker))
-        found = measure(audio, start_s, spans, item.voices.get(speaker, Voice()))
-        measured |= {(speaker, *span): values for span, values in zip(spans, found, strict=True)}
-    return measured
+def with_fields(rows: Iterable[Row], speakers: Mapping[str, Fields], columns: Sequence[str]) -> Iterator[Row]:
+    """Add the speaker's fields to each row, under headings that `columns` leaves free."""
+    headings = field_columns(speakers, columns)
+    for row in rows:
+        fields = speakers.get(row["speaker"] or "", {})
+        yield row | {heading: fields.get(name) for heading, name in headings.items()}
 
 
-def write(items: Iterator[tuple[Item, Measured]], output: Output) -> None:
-    file = output.text("intervals.csv")
+def write_table(
+    file: IO[str], rows: Iterable[Row], speakers: Mapping[str, Fields], columns: Sequence[str]
+) -> None:
+    """Write `columns`, and then the speakers' fields."""
     file.write("\ufeff")  # without this mark, Excel garbles Devanagari
-    table, columns = csv.writer(file), field_columns(output.speakers, HEADER)
-    table.writerow([*HEADER, *map(_as_text, columns)])
-    for item, measured in items:
-        for row in interval_rows(item):
-            fields = output.speakers.get(row.speaker or "", {})
-            measures = measured.get((row.speaker, row.start_s, row.end_s), Measures())
-            table.writerow([*_cells(row, measures), *(_as_text(fields.get(n)) for n in columns.values())])
+    header = [*columns, *field_columns(speakers, columns)]
+    decimals = [next((n for end, n in _DECIMALS.items() if name.endswith(end)), 3) for name in header]
+    table = csv.writer(file)
+    table.writerow(map(_as_text, header))
+    for row in with_fields(rows, speakers, columns):
+        table.writerow([_cell(row[name], digits) for name, digits in zip(header, decimals, strict=True)])
 
 
-def _cells(row: IntervalRow, measures: Measures) -> list[str]:
-    return [
-        *map(_as_text, (row.recording, row.speaker, row.split, row.tier, row.label, row.word)),
-        *(f"{time:.6f}" for time in (row.start_s, row.end_s, row.duration_s)),
-        "yes" if row.corrected else "no",
-        "" if row.confidence is None else f"{row.confidence:.3f}",
-        *("" if math.isnan(value) else f"{value:.1f}" for value in measures),
-    ]
+def _cell(value: object, decimals: int) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:z.{decimals}f}"
+    return _as_text(value) if isinstance(value, str) else str(value)
 
 
-def _as_text(cell: str | None) -> str:
+def _as_text(cell: str) -> str:
     """An apostrophe keeps a spreadsheet from running the cell."""
-    cell = one_line(cell or "")
+    cell = one_line(cell)
     return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell
+
+
+def prepare(item: Item, folder: Path) -> list[Row]:
+    return token_rows(item)
+
+
+def write(items: Iterator[tuple[Item, list[Row]]], output: Output) -> None:
+    write_table(
+        output.text("intervals.csv"), (row for _, rows in items for row in rows), output.speakers, COLUMNS
+    )
 
 
 WRITER = Writer(prepare, write, needs_tiers=True, uses_tiers=True, needs_voices=True, processes=True)

@@ -10,7 +10,7 @@ from corpuskit.formats.writers.base import Item, one_line
 
 
 class IntervalRow(NamedTuple):
-    """`word` is the one that a syllable or phone lies in. `corrected` says that its tier came from you."""
+    """A labelled interval. `word` is the one that a syllable or phone lies in; `corrected` is hand work."""
 
     recording: str
     speaker: str | None
@@ -25,15 +25,18 @@ class IntervalRow(NamedTuple):
     confidence: float | None
 
 
-def interval_rows(item: Item) -> Iterator[IntervalRow]:
-    """Utterances come first, as the tier `transcript`, unless one covers the whole recording."""
+def interval_rows(item: Item, *, points: bool = False) -> Iterator[IntervalRow]:
+    """A row for each unit, and with `points` for each point of a point tier.
+
+    Utterances come first, as the tier `transcript`, unless one covers the whole recording.
+    """
     utterances = () if item.is_one_utterance else item.utterances
     shown = {speaker_tier_name(who, TRANSCRIPT) for u in utterances for who in ("", u.speaker or "")}
     for start_s, end_s, text, who in utterances:
         times = start_s, end_s, end_s - start_s
         yield IntervalRow(item.name, who, item.split, TRANSCRIPT, one_line(text), None, *times, True, None)
     for tier in item.tiers:
-        if not isinstance(tier, Tier) or tier.name in shown:
+        if not (points or isinstance(tier, Tier)) or tier.name in shown:
             continue
         speaker, kind = split_name(tier.name)
         words = item.units(WORDS, speaker or None) if kind in (SYLLABLES, PHONES) else []

@@ -19,7 +19,7 @@ from corpuskit.store.runs import Run, get_run
 from corpuskit.workflows.exporting.folder import BATCH_SIZE, ExportFolder
 from corpuskit.workflows.exporting.items import LEFT_OUT, load_item, warn_if_stale
 from corpuskit.workflows.exporting.textgrids import ExportReport
-from corpuskit.workflows.exporting.voices import Voices
+from corpuskit.workflows.study.background import Backgrounds
 
 _UNTIMED = "its turns have no times yet, so they go out as one, with no speaker. Run `corpuskit align` first."
 
@@ -57,7 +57,7 @@ def export_format(
         report = FormatReport(target)
         chosen = progress.track(select_recordings(store, selection), "Exporting", total)
         with ExportFolder(store, target, report) as output, report.skipping_bad():
-            voices = Voices(store, ranges or {}, Workers(jobs))
+            voices = Backgrounds(store, ranges or {}, Workers(jobs), source)
             items = _prepared(store, chosen, writer, source, voices, Workers(jobs), output, report)
             writer.write(items, output)
             if report.written:
@@ -80,7 +80,7 @@ def _prepared(
     recordings: Iterable[Recording],
     writer: Writer,
     run: Run | None,
-    voices: Voices,
+    voices: Backgrounds,
     workers: Workers,
     output: ExportFolder,
     report: FormatReport,

@@ -8,7 +8,6 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -63,18 +62,16 @@ class Voices:
         self._store, self._options, self._workers = store, options, workers
         self._known: dict[str | int, Voice] = {}  # by name; where the speaker is unknown, by recording
 
-    def added_to(self, items: Sequence[Item]) -> list[Item]:
-        heard = [(item, {row.speaker for row in interval_rows(item)}) for item in items]
-        new = list({who or item.key for item, speakers in heard for who in speakers} - self._known.keys())
+    def of(self, items: Sequence[Item]) -> list[dict[str | None, Voice]]:
+        """The voice of each speaker of each item."""
+        spoken = [(item, {row.speaker for row in interval_rows(item, points=True)}) for item in items]
+        new = list({who or item.key for item, speakers in spoken for who in speakers} - self._known.keys())
         samples = [self._sample(who) for who in new]
         estimates = self._workers.map(_estimate, samples, processes=len(new) > 1)
         for who, estimate in zip(new, list(estimates), strict=True):
             found = find_speakers(self._store, who) if isinstance(who, str) else []
             self._known[who] = self._settled(estimate, found[0].fields if found else {})
-        return [
-            replace(item, voices={who: self._known[who or item.key] for who in speakers})
-            for item, speakers in heard
-        ]
+        return [{who: self._known[who or item.key] for who in speakers} for item, speakers in spoken]
 
     def _settled(self, estimate: Voice, fields: Fields) -> Voice:
         given = {**checked_ranges(fields), **self._options}

@@ -9,6 +9,7 @@ import soxr
 import corpuskit
 from corpuskit.formats.writers.measures import Voice, bandwidth_hz, measure
 from tests.support.corpora import propose, tier
+from tests.support.stops import between_vowels
 from tests.support.vowels import vowel
 
 WOMAN_I, MAN_U = (350, 2500, 3200, 4300, 5100), (320, 800, 2300, 3300, 4300)
@@ -78,3 +79,13 @@ def test_fields_override_the_voice_and_options_the_fields(root, cli):
     assert table(root, "pitch_floor_hz", pitch_floor_hz=300) == [300, 300]
     for wrong in (["--format", "csv", "--formant-ceiling", "5.5"], ["--pitch-floor", "80"]):
         assert cli("-C", root, "export", *wrong).code == 2
+
+
+def test_pitch_is_given_only_for_what_is_mostly_voiced():
+    audio, _ = between_vowels("pʰ", lag_s=0.08)
+    spans = [(0.2, 0.38), (0.37, 0.59), (0.3, 0.3), (0.46, 0.46)]
+    voiced, stop, point, silent = measure(audio, 0.0, spans, Voice(), vowels=spans[:1])
+    assert (voiced.pitch_hz, voiced.voiced_share, point.pitch_hz) == pytest.approx((125, 1, 125), rel=0.01)
+    assert stop.voiced_share == pytest.approx(0.05 / 0.22, abs=0.1)
+    assert np.isnan([stop.pitch_hz, silent.pitch_hz]).all()
+    assert (voiced.track_hz[:, 1], stop.track_hz) == (pytest.approx([1200] * 5, rel=0.06), None)
