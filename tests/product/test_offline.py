@@ -47,16 +47,11 @@ def trespasses(folder, *arguments, **variables):
 
 
 def test_the_main_commands_keep_to_themselves(tmp_path, synthetic, encoder):
-    clips = sorted((synthetic / "audio").iterdir())[:6]
-    shutil.copytree(
-        synthetic,
-        tmp_path / "work" / "r",
-        ignore=lambda folder, names: [
-            name
-            for name in names
-            if name == "reference" or (Path(folder).name == "audio" and Path(folder, name) not in clips)
-        ],
-    )
+    source = tmp_path / "work" / "r"
+    (source / "audio").mkdir(parents=True)
+    rows = (synthetic / "transcripts.tsv").read_text("utf-8").splitlines(keepends=True)[:7]
+    (source / "transcripts.tsv").write_text("".join(rows), "utf-8")
+    clips = [shutil.copy(synthetic / row.split("\t")[0], source / "audio") for row in rows[1:]]
     commands = [
         ["bootstrap", "r", "c", "--language", "ne", "--jobs", "2"],
         ["-C", "c", "import", "--verified"],
@@ -67,16 +62,20 @@ def test_the_main_commands_keep_to_themselves(tmp_path, synthetic, encoder):
         ["transcribe", "--language", "ne", "--jobs", "2", *map(str, clips[:2])],
     ]
     program = f"""
-from contextlib import suppress
+import sys
 from corpuskit.cli import main
 for command in {commands!r}:
-    with suppress(SystemExit):
+    try:
         main(command)
-import sys
+    except SystemExit as stop:
+        if stop.code:
+            sys.exit(f"exit code {{stop.code}}: {{command}}")
 assert "onnxruntime" in sys.modules
 """
-    weights = next(installed())[0]
-    assert trespasses(tmp_path, "-c", program, CORPUSKIT_ENCODER=str(weights.parent)) == []
+    snapshot = tmp_path / "hub" / "models--openai--whisper-base" / "snapshots" / "0"
+    snapshot.mkdir(parents=True)
+    (snapshot / "model.safetensors").symlink_to(next(installed())[0])
+    assert trespasses(tmp_path, "-c", program, HF_HUB_CACHE=str(tmp_path / "hub")) == []
     assert len(list((tmp_path / "work" / "c" / "textgrids").glob("*.TextGrid"))) == len(clips)
 
 
