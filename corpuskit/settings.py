@@ -2,8 +2,6 @@
 
 import dataclasses
 import difflib
-import math
-import types
 import typing
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypeVar
@@ -11,17 +9,6 @@ from typing import Any, Literal, TypeVar
 from corpuskit.errors import UsageError
 
 S = TypeVar("S")
-_BOOLEANS = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
-_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
@@ -35,7 +22,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
 
 
 def with_changes(settings: S, changes: Mapping[str, Any]) -> S:
-    """A copy of `settings` with each change converted to its field's type.
+    """Copy `settings`, with each change converted to its field's type.
 
     Nested settings are reached as `outer.inner` or by a nested mapping. A settings class checks its own
     ranges by raising ValueError in `__post_init__`.
@@ -55,8 +42,8 @@ def with_changes(settings: S, changes: Mapping[str, Any]) -> S:
             continue
         try:
             values[name] = _convert(value, hints[name])
-        except ValueError:
-            raise UsageError(f"Setting {key!r} must be {_describe(hints[name])}, not {value!r}.") from None
+        except ValueError as error:
+            raise UsageError(f"Setting {key!r} cannot be {value!r}. {error}.") from None
     try:
         return dataclasses.replace(instance, **values)
     except ValueError as error:
@@ -64,7 +51,7 @@ def with_changes(settings: S, changes: Mapping[str, Any]) -> S:
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:
-    """The sentence that follows "there is no such thing"."""
+    """Write the sentence that follows "there is no such thing"."""
     choices = list(choices)
     close = difflib.get_close_matches(name, choices, n=1)
     guess = f"Did you mean {close[0]!r}? " if close else ""
@@ -72,44 +59,23 @@ def suggest(name: str, choices: Iterable[str]) -> str:
 
 
 def _convert(value: Any, hint: Any) -> Any:
-    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
-    if origin in (typing.Union, types.UnionType):
-        if type(None) in arguments and str(value).lower() in ("none", ""):
-            return None
-        for member in arguments:
-            try:
-                return _convert(value, member)
-            except ValueError:
-                continue
-    elif origin is Literal:
-        for choice in arguments:
-            if str(choice) == str(value):
-                return choice
-    elif origin is tuple:
-        parts = value if isinstance(value, list | tuple) else [p for p in str(value).split(",") if p.strip()]
-        members = [arguments[0]] * len(parts) if arguments[-1] is Ellipsis else arguments
-        return tuple(_convert(part, member) for part, member in zip(parts, members, strict=True))
-    elif hint is bool:
-        if str(value).lower() in _BOOLEANS:
-            return _BOOLEANS[str(value).lower()]
-    elif hint in (int, float):
-        number = hint(str(value))
-        if math.isfinite(number):
-            return number
-    elif hint is str:
-        if not isinstance(value, Mapping | list | tuple):
-            return str(value).strip()
-    elif isinstance(hint, type) and isinstance(value, hint):
-        return value
-    raise ValueError(value)
+    """Parse `value` as a field's type. A ValueError says what it should be."""
+    from pydantic import ConfigDict, TypeAdapter, ValidationError  # slow to import
+
+    config = ConfigDict(allow_inf_nan=False, str_strip_whitespace=True, extra="forbid")
+    try:
+        return TypeAdapter(tuple[hint], config=config).validate_python([_as_typed(value, hint)])[0]
+    except ValidationError as error:
+        raise ValueError(error.errors()[0]["msg"].replace("Input", "It").partition(", unable")[0]) from None
 
 
-def _describe(hint: Any) -> str:
-    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+def _as_typed(value: Any, hint: Any) -> Any:
+    """Apply the command line's notation: "none", lists with commas, and choices that are numbers."""
+    origin, members = typing.get_origin(hint), typing.get_args(hint)
+    if type(None) in members:
+        return None if str(value).lower() in ("none", "") else _as_typed(value, members[0])
     if origin is Literal:
-        return "one of " + ", ".join(map(str, arguments))
-    if origin is tuple:
-        return f"a comma-separated list, each {_describe(arguments[0])}"
-    if arguments:
-        return " or ".join("none" if member is type(None) else _describe(member) for member in arguments)
-    return _NAMES.get(hint, "a table of settings")
+        return {str(choice): choice for choice in members}.get(str(value), value)
+    if origin is tuple and not isinstance(value, list | tuple):
+        return [part for part in str(value).split(",") if part.strip()]
+    return str(value) if isinstance(value, int | float) else value  # so that True is not taken for 1

@@ -5,10 +5,10 @@ import io
 import re
 import zlib
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any, Literal
 from urllib.parse import urljoin
 
+import feedparser
 from lxml import etree
 
 from crawler.outcomes import NoPage, Outcome
@@ -22,9 +22,6 @@ _KINDS: dict[str, Kind] = {
     "urlset": "sitemap",
     "sitemapindex": "sitemap index",
 }
-_RELATIONS = "http://www.iana.org/assignments/relation/"
-_XML_BASE = "{http://www.w3.org/XML/1998/namespace}base"
-_RDF_ABOUT = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}about"
 _FIRST_TAG = re.compile(r"<!--.*?-->|<(?:[\w.-]+:)?([A-Za-z][\w.-]*)", re.DOTALL)
 _STRAY_AMPERSAND = re.compile(r"(<!\[CDATA\[.*?(?:\]\]>|\Z))|&(?!(?:amp|lt|gt|quot|apos|#\w+);)", re.DOTALL)
 
@@ -62,50 +59,43 @@ def read_listing(text: str, address: str = "") -> Listing | None:
         return None
     # The prologue is cut off, so the parser never sees a DTD or a wrong encoding.
     xml = _STRAY_AMPERSAND.sub(lambda found: found[1] or "&amp;", text[root.start() :])
-    elements = etree.iterparse(
-        io.BytesIO(xml.encode(errors="replace")),
-        tag=("{*}item", "{*}entry") if kind == "feed" else ("{*}url", "{*}sitemap"),
-        recover=True,
-        resolve_entities=False,
-        no_network=True,
-    )
-    items = []
+    file = io.BytesIO(xml.encode(errors="replace"))
+    return Listing(kind, _feed_items(file, address) if kind == "feed" else _sitemap_items(file))
+
+
+def _feed_items(file: io.BytesIO, address: str) -> list[tuple[str, str]]:
+    headers = {"content-location": address, "content-type": "application/xml; charset=utf-8"}
     try:
-        for _, element in elements:
-            url = _feed_link(element, address) if kind == "feed" else element.findtext("{*}loc", "")
-            if url.strip():
-                items.append((url.strip(), element.findtext("{*}lastmod", "").strip()))
-            element.clear()
+        feed = feedparser.parse(file, response_headers=headers, sanitize_html=False)
+        return [(link, "") for entry in feed.entries if (link := _page_of(entry, address))]
+    except (ValueError, OverflowError):  # such as a reference to a character that does not exist
+        raise NoPage(Outcome.BAD, "its XML is damaged") from None
+
+
+def _page_of(entry: Any, address: str) -> str:
+    """Find an entry's page. feedparser's `link` misses the relation's long name, and RSS 1's `about`."""
+    spelt_out = (
+        link.get("href", "") for link in entry.get("links", ()) if link["rel"].endswith("/alternate")
+    )
+    about = entry.get("id", "") if "guidislink" not in entry else ""
+    link = (entry.get("feedburner_origlink") or entry.get("link") or next(spelt_out, about)).strip()
+    try:
+        return link and urljoin(address, link)
+    except ValueError:
+        return ""
+
+
+def _sitemap_items(file: io.BytesIO) -> list[tuple[str, str]]:
+    tags, items = ("{*}url", "{*}sitemap"), []
+    try:
+        for _, item in etree.iterparse(file, tag=tags, recover=True, resolve_entities=False, no_network=True):
+            if url := item.findtext("{*}loc", "").strip():
+                items.append((url, item.findtext("{*}lastmod", "").strip()))
+            item.clear()
     except (etree.XMLSyntaxError, UnicodeError):
         if not items:
             raise NoPage(Outcome.BAD, "its XML is damaged") from None
-    return Listing(kind, items)
-
-
-def _feed_link(item: Any, address: str) -> str:
-    """The address of an item's page."""
-    links = [
-        link
-        for link in item.iterfind("{*}link")
-        if link.get("rel", "alternate").removeprefix(_RELATIONS) == "alternate"
-    ]
-    links.sort(key=lambda link: "html" not in link.get("type", "html").lower())
-    found = [(link, link.get("href") or link.text or "") for link in [*item.iterfind("{*}origLink"), *links]]
-    for guid in item.iterfind("{*}guid"):
-        is_link = guid.get("isPermaLink", "true").strip().lower() != "false"
-        if is_link and (guid.text or "").strip().startswith(("http://", "https://", "/")):
-            found.append((guid, guid.text))
-    found.append((item, item.get(_RDF_ABOUT, "")))
-    return next((_based(element, url.strip(), address) for element, url in found if url.strip()), "")
-
-
-def _based(element: Any, url: str, address: str) -> str:
-    """`url` under each `xml:base` around it (RFC 4287, section 2), and the feed's own address."""
-    bases = [each.get(_XML_BASE, "").strip() for each in (element, *element.iterancestors())]
-    try:
-        return reduce(urljoin, [*reversed(bases), url], address)
-    except ValueError:
-        return ""
+    return items
 
 
 def _plain_sitemap(text: str) -> Listing | None:

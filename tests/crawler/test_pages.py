@@ -88,6 +88,8 @@ def test_utf8_and_joiners_survive_a_wrong_charset(server, kind, body):
 def test_other_encodings_are_read_as_declared():
     assert decode("Привет".encode("cp1251"), "text/html; charset=windows-1251") == "Привет"
     assert decode("“café”".encode("cp1252"), "text/html; charset=hex") == "“café”"
+    assert decode("“café”".encode("cp1252"), "text/html; charset=ISO-8859-1") == "“café”"
+    assert decode('<meta charset="koi8-r">Привет'.encode("koi8-r"), "text/html").endswith("Привет")
     assert decode("<p>नेपाल".encode("utf-16")) == "<p>नेपाल"
     assert decode("नेपाल सरकार".encode()[:-1], "text/html; charset=latin-1") == "नेपाल सरका\ufffd"
 
