@@ -4,7 +4,6 @@ import hashlib
 import os
 import re
 import shlex
-import subprocess
 import unicodedata
 import uuid
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ from pathlib import Path
 
 PARTIAL_PREFIX = ".partial-"
 MAX_NAME_BYTES = 180  # file systems allow 255, and suffixes are added to a name
+_IS_WINDOWS = os.name == "nt"
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f\ud800-\udfff]')
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
@@ -59,8 +59,22 @@ def name_key(name: str) -> str:
 
 
 def quoted(path: object) -> str:
-    """A path or name as it must be typed in a command that we suggest."""
-    return subprocess.list2cmdline([str(path)]) if os.name == "nt" else shlex.quote(str(path))
+    """Quote a path or name for a command that we suggest: on Windows, for PowerShell."""
+    text = str(path)
+    if not _IS_WINDOWS:
+        return shlex.quote(text)
+    if re.fullmatch(r"[\w.:\\/-]+", text):
+        return text
+    if not re.search('[$`"“”„]', text):
+        return f'"{text}"'  # which cmd.exe takes too
+    return "'" + re.sub("['‘’‚‛]", r"\g<0>\g<0>", text) + "'"
+
+
+def delete_command(*paths: Path, recursive: bool = False) -> str:
+    """Write the command that deletes `paths`: on Windows, for PowerShell."""
+    if _IS_WINDOWS:  # without -LiteralPath, square brackets in a name would match other files
+        return f"Remove-Item {'-Recurse ' * recursive}-LiteralPath {', '.join(map(quoted, paths))}"
+    return f"rm {'-r ' * recursive}{' '.join(map(quoted, paths))}"
 
 
 def package_data(name: str) -> Path:

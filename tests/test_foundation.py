@@ -1,4 +1,6 @@
 import pickle
+import shutil
+import subprocess
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,7 +9,7 @@ import pytest
 
 from corpuskit.arrays import load_arrays, save_arrays
 from corpuskit.errors import InputError, UsageError
-from corpuskit.files import atomic_path, safe_name
+from corpuskit.files import atomic_path, delete_command, safe_name
 from corpuskit.settings import with_changes
 
 
@@ -39,7 +41,16 @@ def test_settings_take_their_fields_types():
 
 
 @pytest.mark.parametrize(
-    "change", [{"step": "1"}, {"step_s": "nan"}, {"window": "x"}, {"inner": "2"}, {"cap": 1.5}]
+    "change",
+    [
+        {"step": "1"},
+        {"step_s": "nan"},
+        {"window": "x"},
+        {"inner": "2"},
+        {"cap": 1.5},
+        {"cap": True},
+        {"sizes": "1,x"},
+    ],
 )
 def test_bad_settings_are_named(change):
     with pytest.raises(UsageError, match=next(iter(change))):
@@ -51,6 +62,27 @@ def test_bad_settings_are_named(change):
 )
 def test_safe_names(name, safe):
     assert safe_name(name) == safe
+
+
+@pytest.mark.parametrize("shell", ["sh", "pwsh"])
+def test_a_suggested_command_deletes_just_its_files(tmp_path, monkeypatch, shell):
+    if not shutil.which(shell):
+        pytest.skip(f"{shell} is not installed")
+    monkeypatch.setattr("corpuskit.files._IS_WINDOWS", shell == "pwsh")
+    names = ["a b", "[x]", "Ram's $HOME ’", "a,b&c(1);#", "घर`n", "plain"]
+    for name in ["x", *names]:
+        (tmp_path / name).touch()
+    (tmp_path / "my cache" / "inner").mkdir(parents=True)
+    commands = [delete_command(*(tmp_path / name for name in names))]
+    commands.append(delete_command(tmp_path / "my cache", recursive=True))
+    subprocess.run([shell, "-c", "\n".join(commands)], check=True, cwd=tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["x"]
+
+
+def test_commands_for_windows_are_powershells(monkeypatch):
+    monkeypatch.setattr("corpuskit.files._IS_WINDOWS", True)
+    command = delete_command(r"C:\a.wav", r"C:\R&D\b.wav", "Ram's $1")
+    assert command == "Remove-Item -LiteralPath C:\\a.wav, \"C:\\R&D\\b.wav\", 'Ram''s $1'"
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
