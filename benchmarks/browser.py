@@ -1,4 +1,4 @@
-"""`corpuskit serve` and the system's Chromium, with a WAV file as its microphone. Tests use these too."""
+"""`corpuskit serve` and the system's browsers; Chromium has a WAV file as its microphone."""
 
 import os
 import shutil
@@ -25,6 +25,23 @@ _OFF_THE_NETWORK = (
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 )
+_FIREFOX_OFF_THE_NETWORK: dict[str, Any] = {
+    "network.dns.disabled": True,  # the tests' servers go by number
+    "network.proxy.type": 0,
+    "network.trr.mode": 5,
+    "services.settings.server": "data:,#remote-settings-dummy/v1",
+    **dict.fromkeys(
+        (
+            *("app.normandy.enabled", "app.update.auto", "extensions.update.enabled"),
+            *("datareporting.healthreport.uploadEnabled", "datareporting.policy.dataSubmissionEnabled"),
+            *("toolkit.telemetry.enabled", "toolkit.telemetry.unified", "dom.push.connection.enabled"),
+            *("network.captive-portal-service.enabled", "network.connectivity-service.enabled"),
+            *("browser.region.update.enabled", "browser.safebrowsing.update.enabled"),
+            "media.gmp-manager.updateEnabled",
+        ),
+        False,
+    ),
+}
 
 
 def find_browser() -> tuple[str, str] | None:
@@ -54,6 +71,33 @@ def chromium(microphone: Path, *, loop: bool = False) -> Iterator[Any]:
     ):
         options.add_argument(flag)
     with webdriver.Chrome(options, webdriver.ChromeService(found[1])) as driver:
+        driver.set_script_timeout(300)
+        yield driver
+
+
+def find_firefox() -> tuple[str, str] | None:
+    """Firefox and geckodriver, if both are on the PATH."""
+    browser = next(filter(None, map(shutil.which, ("firefox-esr", "firefox"))), None)
+    driver = shutil.which("geckodriver")
+    return (browser, driver) if browser and driver else None
+
+
+@contextmanager
+def firefox() -> Iterator[Any]:
+    from selenium import webdriver
+
+    found = find_firefox()
+    if found is None:
+        raise SystemExit("This needs Firefox and geckodriver on the PATH.")
+    options = webdriver.FirefoxOptions()
+    options.binary_location = found[0]
+    for flag in ("--headless", "--width=1280", "--height=960"):
+        options.add_argument(flag)
+    for name, value in _FIREFOX_OFF_THE_NETWORK.items():
+        options.set_preference(name, value)
+    # Without this variable a release of Firefox ignores the setting of its settings server.
+    environment = os.environ | {"MOZ_REMOTE_SETTINGS_DEVTOOLS": "1", "MOZ_CRASHREPORTER_DISABLE": "1"}
+    with webdriver.Firefox(options, webdriver.FirefoxService(found[1], env=environment)) as driver:
         driver.set_script_timeout(300)
         yield driver
 

@@ -16,7 +16,7 @@ from corpuskit.workflows.browsing.editing import (
     exported_file,
     take_correction,
 )
-from corpuskit.workflows.browsing.viewing import MAX_VIEW_S, excerpt, view_recording
+from corpuskit.workflows.browsing.viewing import MAX_VIEW_S, view_recording
 
 router = APIRouter(prefix="/api/recordings/{name}")
 
@@ -38,11 +38,6 @@ def view(session: Served, name: str, start: float = 0.0, end: float = MAX_VIEW_S
             "spectrogram": {"rows": rows, "columns": columns, "levels": levels},
         }
     )
-
-
-@router.get("/sound")
-def sound(session: Served, name: str, start: float, end: float) -> Response:
-    return Response(excerpt(session.corpus, name, start, end), media_type="audio/wav")
 
 
 @router.post("/transcript")

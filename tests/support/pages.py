@@ -97,6 +97,20 @@ class Page:
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
 
 
+class FirefoxPage(Page):
+    """Firefox has no microphone here, and none of Chromium's developer protocol."""
+
+    def __exit__(self, *_error):
+        if self.address:
+            self.run("localStorage.clear()")
+        self.driver.close()
+        self.driver.switch_to.window(self._home)
+
+    def open(self, address, path):
+        self.address = address
+        self.driver.get(address + path)
+
+
 class Editor:
     """A recording's page. Times are turned into pixels, for which the whole recording must be in view."""
 

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 import pytest
 import requests
 
-from benchmarks.browser import chromium, find_browser, serving_here
+from benchmarks.browser import chromium, find_browser, find_firefox, firefox, serving_here
 from corpuskit.workflows.aligning.align import align
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
@@ -91,3 +91,24 @@ def page(browser, serve):
 
     with Page(*browser) as opened:
         yield opened
+
+
+@pytest.fixture(scope="module")
+def firefox_browser():
+    pytest.importorskip("selenium", reason="the browser tests need selenium")
+    if find_firefox() is None:
+        pytest.skip("the Firefox tests need firefox-esr and geckodriver on the PATH")
+    with firefox() as driver:
+        yield driver
+
+
+@pytest.fixture(params=["chromium", "firefox"])
+def any_page(request, serve):
+    """A tab of each browser in turn."""
+    from tests.support.pages import FirefoxPage
+
+    if request.param == "chromium":
+        yield request.getfixturevalue("page")
+    else:
+        with FirefoxPage(request.getfixturevalue("firefox_browser"), None) as opened:
+            yield opened

@@ -22,13 +22,16 @@ def drop(tmp_path):
     """Into a corpus with Sita's `01`, which has text. A number stands for a sound."""
     init(root := tmp_path / "corpus", language="ne")
 
-    def run(files, speaker=None):
+    def run(files, speaker=None, previewed=False):
         number = str(uuid.uuid4())
         with Corpus(root) as store:
             for name, given in files.items():
                 is_text = isinstance(given, str)
                 content = given.encode() if is_text else write_noise(tmp_path / "x.wav", given).read_bytes()
                 keep_dropped(store, number, name, io.BytesIO(content))
+            if previewed:
+                run.preview = prepared(store, "preview", Choices(number, speaker))[1]()
+                run.state_then = run.state()
             return prepared(store, "add", Choices(number, speaker))[1]()
 
     run({"01.wav": 0, "01.txt": OLD}, "sita")
@@ -82,3 +85,29 @@ def test_three_textgrids_are_reported_as_three(drop, tmp_path):
         {f"{name}.TextGrid": (tmp_path / "x.TextGrid").read_text("utf-8") for name in "abc"}
     ).summary
     assert summary.startswith("Updated 3 recordings. Kept 6 tiers as corrections.")
+
+
+def test_a_preview_stores_nothing_and_says_what_adding_then_does(drop):
+    drop({"01.wav": 1}, "ram")
+    outcome = drop({"01.txt": MENDED, "02.wav": 2, "02.txt": NEW}, previewed=True)
+    [preview] = drop.preview.previews
+    assert (preview.file, [turn.text for turn in preview.first_turns]) == ("02.wav", [NEW])
+    assert drop.state_then == [("sita", OLD), ("ram", "")] == drop.state()[:2]
+    assert drop.preview.problems == outcome.problems != [] and drop.state()[2][1] == NEW
+
+
+def test_a_drop_is_shown_turn_by_turn_and_can_be_cancelled(page, tmp_path, serve):
+    init(root := tmp_path / "corpus", language="ne")
+    turns = [("Sita", OLD), ("Ram", "<b>आज</b>"), ("Sita", "हो"), ("Ram", "छ")]
+    (tmp_path / "talk.txt").write_text("".join(f"{who}: {what}\n" for who, what in turns), "utf-8")
+    files = [write_noise(tmp_path / "talk.wav", 0), tmp_path / "talk.txt"]
+    page.open(serve(root).address, "/")
+    page.find("#files").send_keys("\n".join(map(str, files)))
+    page.shows("#job-title", "is this right?")
+    page.open(page.address, "/")
+    page.shows("#job-preview", "4 turns")
+    assert list(zip(page.texts(".turn .name"), page.texts(".turn .said"), strict=True))[::2] == turns[::2]
+    assert page.run("return document.querySelectorAll('.turn b').length") == 0
+    page.find("#job-close").click()
+    page.until(lambda: not list((root / "cache" / "drops").iterdir()))
+    assert stored(root) == []

@@ -49,6 +49,9 @@ def test_files_are_dropped_aligned_and_exported_as_the_first_page_advises(page, 
     for kind in ("dragEnter", "dragOver", "drop"):
         event = {"type": kind, "x": box["x"] + 20, "y": box["y"] + 20, "data": data}
         page.driver.execute_cdp_cmd("Input.dispatchDragEvent", event)
+    page.shows("#job-preview .turn", SENTENCES[0])
+    assert status(root).recordings == 0
+    page.find("#job-go").click()
     page.shows("#next-step", "Find the words and phones of 1 recording")
     page.shows("#job .notice", "Added 1 recording, 1 with text")
     assert page.texts("#job .notice p")[-1].startswith("broken.wav: ")

@@ -24,6 +24,32 @@ export function clock(seconds, digits = 1) {
   return minutes < 60 ? `${minutes}:${rest}` : `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}:${rest}`;
 }
 
+/** The seconds in "83.5", "1:23.5" or "1:02:03", in any keyboard's digits and decimal mark; else NaN. */
+export function parseTime(text) {
+  const plain = text.replace(/[०-९]/g, (digit) => digit.charCodeAt(0) - 0x966).replace(/[,।]/, ".").replace(/\s*s?\s*$/, "").trim();
+  return /^(\d+:){0,2}(\d+\.?\d*|\.\d+)$/.test(plain) ? plain.split(":").reduce((sum, part) => 60 * sum + Number(part), 0) : NaN;
+}
+
+/** Ask for a time in a field. `use` gets it on Enter; Enter and Escape both give the keys back to `after`. */
+export function onTime(field, duration, use, after = () => field.blur()) {
+  field.onfocus = () => field.select();
+  field.oninput = () => field.setCustomValidity("");
+  field.onkeydown = (event) => {
+    if (isComposing(event) || !["Enter", "Escape"].includes(event.key)) return;
+    event.preventDefault();
+    event.stopPropagation();
+    const time = parseTime(field.value);
+    if (event.key === "Enter" && !(time <= duration)) {
+      field.setCustomValidity(`Give a time from 0 to ${clock(duration, 3)}, such as 83.5 or 1:23.5.`);
+      return void field.reportValidity();
+    }
+    field.value = "";
+    field.setCustomValidity("");
+    after();
+    if (event.key === "Enter") use(time);
+  };
+}
+
 /** Show messages in a notice, or hide it if there are none. Commands stand between backticks. */
 export function tell(notice, tone = "", ...messages) {
   const parts = (text) => text.split("`").map((part, index) => (index % 2 ? element("code", {}, part) : part));

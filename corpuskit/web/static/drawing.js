@@ -2,12 +2,12 @@
 
 import { clock, element, page } from "./common.js";
 
-const TICKS_S = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10];
+const TICKS_S = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200];
 const MIN_TICK_PX = 90;
 const SMALL_FONT = "12px";
 const LABEL_ROWS = 3;
 const LABEL_GAP_PX = 3;
-const CONTRAST = 1.5;
+const GAMMA = 1.5;
 const gauge = new OffscreenCanvas(1, 1).getContext("2d");
 let measure = null;
 
@@ -30,12 +30,17 @@ export function drawRuler(ruler, view) {
   }
 }
 
+/** Clear a canvas, and give it the screen's resolution. */
+export function canvasPen(canvas) {
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) => Math.round(size * devicePixelRatio));
+  return { pen: Object.assign(canvas, { width, height }).getContext("2d"), width, height };
+}
+
 export function drawWaveform(canvas, { waveform }) {
-  const width = (canvas.width = Math.round(canvas.clientWidth * devicePixelRatio));
-  const middle = (canvas.height = Math.round(canvas.clientHeight * devicePixelRatio)) / 2;
+  const { pen, width, height } = canvasPen(canvas);
+  const middle = height / 2;
   const scale = (0.92 * middle) / Math.max(0.02, ...waveform.flat().map(Math.abs));
   const x = (column) => ((column + 0.5) * width) / waveform.length;
-  const pen = canvas.getContext("2d");
   pen.fillStyle = pen.strokeStyle = getComputedStyle(canvas).color;
   pen.lineWidth = 0.7 * devicePixelRatio;
   pen.beginPath();
@@ -45,14 +50,14 @@ export function drawWaveform(canvas, { waveform }) {
   pen.stroke();
 }
 
-export function drawSpectrogram(canvas, { spectrogram: { rows, columns, levels } }) {
+/** What lies more than `shownDb` below the loudest point is white. */
+export function drawSpectrogram(canvas, { spectrogram: { rows, columns, levels, range_db: rangeDb } }, shownDb) {
   [canvas.width, canvas.height] = [columns, rows];
   if (!columns) return;
   const bytes = atob(levels);
   const image = new ImageData(columns, rows);
-  for (let index = 0; index < bytes.length; index++) {
-    image.data[4 * index + 3] = 255 * (bytes.charCodeAt(index) / 255) ** CONTRAST;
-  }
+  const inks = Array.from({ length: 256 }, (_, level) => 255 * Math.max(0, 1 + ((level / 255 - 1) * rangeDb) / shownDb) ** GAMMA);
+  for (let index = 0; index < bytes.length; index++) image.data[4 * index + 3] = inks[bytes.charCodeAt(index)];
   canvas.getContext("2d").putImageData(image, 0, 0);
 }
 

@@ -1,6 +1,6 @@
 // Correcting the tiers by pointer and by key. What is chosen is an interval or a boundary of one tier.
 
-import { $, element, page, tell } from "./common.js";
+import { $, element, isComposing, onTime, page, tell } from "./common.js";
 import { drawLane, drawLines, drawTrack, position } from "./drawing.js";
 import * as edits from "./edits.js";
 import * as tiers from "./tiers.js";
@@ -88,6 +88,7 @@ function draw() {
     remove: isBoundary() || chosen?.interval?.[2],
     relabel: chosen?.interval,
     pin: isBoundary(),
+    time: isBoundary(),
   };
   for (const [id, enabled] of Object.entries(allowed)) $(`#${id}`).disabled = !enabled;
   $("#pin span").textContent = isBoundary() && edits.isPinned(state, family(), chosen.time) ? "Unpin" : "Pin";
@@ -235,12 +236,13 @@ function relabel() {
   field.setAttribute("aria-label", `Label on ${name}`);
   if (name.endsWith("phones")) field.setAttribute("list", "phone-list");
   field.onkeydown = (event) => {
-    if (event.isComposing || !["Enter", "Escape"].includes(event.key)) return;
+    if (isComposing(event) || !["Enter", "Escape"].includes(event.key)) return;
     event.stopPropagation();
     if (event.key === "Escape") field.value = interval[2];
     field.blur();
   };
   field.onblur = () => {
+    if (document.activeElement === field) return; // only the window was left, and the label may be half typed
     const label = field.value.trim().replace(/\s+/g, " ");
     // A refit may have moved it while the label was typed.
     const now = intervalAt(name, middle(chosen?.name === name && chosen.interval ? chosen.interval : interval));
@@ -261,6 +263,9 @@ export function choice() {
   return { names: chosen ? family() : null, ...viewer.marked };
 }
 
+$("#time").addEventListener("focus", ({ target }) => (target.value = chosen.time.toFixed(3)));
+$("#time").onblur = ({ target }) => document.activeElement === target || (target.value = "");
+onTime($("#time"), duration, (time) => nudge(time - chosen.time));
 $("#undo").onclick = tiers.undo;
 $("#redo").onclick = tiers.redo;
 $("#add").onclick = add;

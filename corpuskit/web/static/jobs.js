@@ -1,6 +1,7 @@
 // The running step, shown on every page. A button starts one by naming it in `data-step`.
 
 import { $, noticesOf, post, request, tell } from "./common.js";
+import { previewTable } from "./preview.js";
 
 const POLL_MS = 400;
 const MOST_NOTICES = 20;
@@ -20,7 +21,7 @@ export function showProgress(text, done, total, cancelling) {
   if (total) Object.assign($("#job progress"), { max: total, value: done });
   else $("#job progress").removeAttribute("value");
   $("#job-close").textContent = "Cancel";
-  $("#job-link").hidden = true;
+  $("#job-link").hidden = $("#job-go").hidden = $("#job-preview").hidden = true;
   tell($("#job .notice"));
   document.querySelectorAll("[data-step]").forEach((button) => (button.disabled = true));
 }
@@ -29,7 +30,7 @@ export function showEnd(state, title, tone, ...messages) {
   [cancel, panel.hidden, panel.dataset.state] = [null, false, state];
   $("#job-title").textContent = title;
   $("#job-close").textContent = "Close";
-  $("#job-link").hidden = true;
+  $("#job-link").hidden = $("#job-go").hidden = $("#job-preview").hidden = true;
   const more = messages.length > MOST_NOTICES ? [`And ${messages.length - MOST_NOTICES} more.`] : [];
   tell($("#job .notice"), tone, ...messages.slice(0, MOST_NOTICES), ...more);
   document.querySelectorAll("[data-step]").forEach((button) => (button.disabled = false));
@@ -48,14 +49,28 @@ function show(job) {
   }
   if (watched === job.number) {
     [watched, sessionStorage.job] = [null, `${job.number} ${location.pathname}`];
-    hooks.after();
+    if (!job.outcome.offer) hooks.after();
   }
   if (sessionStorage.job !== `${job.number} ${location.pathname}`) return;
-  const { summary, download, problems } = job.outcome;
+  const { summary, download, problems, offer, previews } = job.outcome;
   const notices = noticesOf(job.outcome);
-  const tone = job.state === "failed" || problems.length ? "bad" : notices.length || job.state === "cancelled" ? "warn" : "good";
-  showEnd(job.state, `${job.title}: ${job.state}`, tone, summary || "What was finished is kept. Run it again to go on.", ...notices);
+  const tone = job.state === "failed" || problems.length ? "bad" : notices.length || job.state === "cancelled" ? "warn" : offer ? "" : "good";
+  showEnd(job.state, `${job.title}: ${offer ? "is this right?" : job.state}`, tone, summary || "What was finished is kept. Run it again to go on.", ...notices);
   if (download) Object.assign($("#job-link"), { href: `/api/exports/${download}`, hidden: false });
+  if (offer) showOffer(job.title, offer, previews);
+}
+
+/** A step that waits for the user's word. */
+function showOffer(title, offer, previews) {
+  $("#job-preview").replaceChildren(...(previews.length ? [previewTable(previews)] : []));
+  $("#job-preview").hidden = !previews.length;
+  Object.assign($("#job-go"), { textContent: title, hidden: false, onclick: () => start(offer) });
+  $("#job-close").textContent = "Cancel";
+  cancel = () => {
+    if (offer.drop) post(`/api/drops/${offer.drop}/discard`).catch(() => {});
+    sessionStorage.removeItem("job");
+    showEnd("cancelled", `${title}: cancelled`, "", "Nothing was stored.");
+  };
 }
 
 async function poll() {

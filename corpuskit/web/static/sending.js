@@ -26,6 +26,7 @@ export async function bring(files, fields) {
       if (!isSending) return jobs.showEnd("cancelled", "Add: cancelled", "warn", "Nothing was added.");
     }
     if (refused.length === files.length) return jobs.showEnd("failed", "Nothing was added", "bad", ...refused);
+    tell(notice, "bad", ...refused);
     sessionStorage.refused = JSON.stringify(refused); // the page is loaded anew when the step ends
     isAdded = await jobs.start({ ...fields, drop });
   } catch (error) {

@@ -1,6 +1,6 @@
 // Editing the utterances in view. An edit that is not saved stays on the page when the view moves on.
 
-import { $, guardLeaving, post, tell, textLine } from "./common.js";
+import { $, guardLeaving, isComposing, post, tell, textLine } from "./common.js";
 
 const form = $("#transcript");
 const notice = $("#transcript .notice");
@@ -30,7 +30,7 @@ export function editTranscript(api, { before, after }) {
     tell(notice);
   };
   form.onkeydown = (event) => {
-    if (event.key !== "Enter" || event.isComposing || !event.target.matches("textarea")) return;
+    if (event.key !== "Enter" || isComposing(event) || !event.target.matches("textarea")) return;
     event.preventDefault();
     save.click();
   };

@@ -1,12 +1,17 @@
 // Moving through a recording, and hearing it.
 
-import { $, clock, element, noticesOf, request, tell } from "./common.js";
-import { drawRuler, drawSpectrogram, drawWaveform, position } from "./drawing.js";
+import { $, clock, element, noticesOf, onTime, request, tell } from "./common.js";
+import * as display from "./display.js";
+import { drawRuler, drawWaveform, position } from "./drawing.js";
+import * as overview from "./overview.js";
 import * as player from "./player.js";
 
 const PX_PER_S = 220; // at first; a phone is then wide enough to read and to grab
 const MIN_VIEW_S = 0.1;
 const MIN_MARK_S = 0.005;
+const PAGE = 0.9; // of the view, so that its edge is seen again
+const WHEEL_PX = [1, 30, 600]; // by the event's unit
+const DOUBLING_PX = 300;
 
 export const { api } = $("#viewer").dataset;
 export const duration = Number($("#viewer").dataset.duration);
@@ -21,6 +26,7 @@ export const fail = (error) => tell($("#view-notice"), "bad", error.message);
 export const length = () => wanted.end - wanted.start;
 export const reload = () => moveTo(wanted.start, length());
 export const pan = (direction) => moveTo(wanted.start + (direction * length()) / 2, length());
+export const turnPage = (direction) => pan(2 * PAGE * direction);
 
 /** `listener` hears "view" when another stretch is drawn, and "mark" when the user marks the sound. */
 export const listen = (listener) => listeners.push(listener);
@@ -35,7 +41,7 @@ export function moveTo(start, length) {
   length = Math.min(Math.max(length, MIN_VIEW_S), maxView);
   start = Math.max(0, Math.min(start, duration - length));
   wanted = { start, end: start + length };
-  Object.assign($("#position"), { max: duration - length, value: start, disabled: length >= duration });
+  overview.showStretch(wanted.start, wanted.end);
   $("#zoom-in").disabled = length <= MIN_VIEW_S;
   $("#zoom-out").disabled = length >= maxView;
   return (loading ??= load().catch(fail).finally(() => (loading = null)));
@@ -57,9 +63,9 @@ export function zoom(factor) {
 async function load() {
   for (let asked = null; asked !== wanted; ) {
     asked = wanted;
-    view = await (await request(`${api}/view?${new URLSearchParams(asked)}`)).json();
+    const query = new URLSearchParams({ ...asked, ...display.query() });
+    view = Object.assign(...(await Promise.all(["view", "picture"].map(async (part) => (await request(`${api}/${part}?${query}`)).json()))));
     tell($("#view-notice"), "bad", ...noticesOf(view));
-    drawSpectrogram($("#spectrogram"), view);
     draw();
   }
 }
@@ -67,6 +73,7 @@ async function load() {
 function draw() {
   drawRuler($("#ruler"), view);
   drawWaveform($("#waveform"), view);
+  display.draw(view);
   drawMark();
   listeners.forEach((listener) => listener("view"));
 }
@@ -74,6 +81,7 @@ function draw() {
 function drawMark() {
   $("#marked").hidden = !marked || marked.end < view.start_s || marked.start > view.end_s;
   if (marked) position($("#marked"), view, marked.start, marked.end);
+  $("#values").textContent = $("#marked").hidden ? "" : display.valuesAt(view, (marked.start + marked.end) / 2);
 }
 
 export function mark(start, end = start, label = "") {
@@ -87,12 +95,12 @@ export function mark(start, end = start, label = "") {
 
 export function play(start, end) {
   const sound = request(`${api}/sound?${new URLSearchParams({ start, end })}`).then((answer) => answer.blob());
-  const onTime = (elapsed) => {
+  const follow = (elapsed) => {
     $("#playhead").hidden = elapsed === null || start + elapsed < view.start_s;
     $("#play span").textContent = elapsed === null ? "Play" : "Stop";
     position($("#playhead"), view, start + elapsed);
   };
-  player.play(sound.then(player.decode), { onTime }).catch(fail);
+  player.play(sound.then(player.decode), { onTime: follow }).catch(fail);
 }
 
 /** The marked stretch, or else all that is in view. */
@@ -123,10 +131,31 @@ function markByDragging(canvas) {
   };
 }
 
+/** The wheel moves along the recording; with Ctrl, or as a pinch, it zooms about the pointer. */
+function turnWheel(event) {
+  const pixels = (Math.abs(event.deltaX) > Math.abs(event.deltaY) ? event.deltaX : event.deltaY) * WHEEL_PX[event.deltaMode];
+  const isZoom = event.ctrlKey || event.metaKey;
+  if (!view || (!isZoom && length() >= duration)) return;
+  event.preventDefault();
+  if (!isZoom) return moveTo(wanted.start + (pixels * length()) / $("#ruler").clientWidth, length());
+  const share = (timeAt(event) - view.start_s) / (view.end_s - view.start_s);
+  const next = Math.min(Math.max(length() * 2 ** (pixels / DOUBLING_PX), MIN_VIEW_S), maxView);
+  moveTo(wanted.start + share * (length() - next), next);
+}
+
+/** Put the cursor at a time, in the middle of the view. */
+function goTo(time) {
+  listeners.forEach((listener) => listener("mark"));
+  mark(time);
+  moveTo(time - length() / 2, length());
+}
+
 $("#play").onclick = playOrStop;
 $("#zoom-in").onclick = () => zoom(0.5);
 $("#zoom-out").onclick = () => zoom(2);
-$("#position").oninput = ({ target }) => moveTo(target.valueAsNumber, length());
-$("#position").onpointerup = ({ target }) => target.blur();
-document.querySelectorAll("#viewer canvas").forEach(markByDragging);
+$(".lanes").addEventListener("wheel", turnWheel, { passive: false });
+onTime($("#go-to"), duration, goTo);
+display.listen((isNew) => view && (isNew ? reload() : display.draw(view)));
+if (duration > usualLength()) overview.start(api, (time) => wanted && moveTo(time - length() / 2, length()));
+[$("#waveform"), $("#spectrogram")].forEach(markByDragging);
 addEventListener("resize", () => view && draw());

@@ -3,16 +3,19 @@
 import re
 import shutil
 import time
+import uuid
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
+from corpuskit.audio.decode import AUDIO_SUFFIXES
 from corpuskit.errors import InputError, UsageError
 from corpuskit.files import atomic_path, safe_name
 from corpuskit.formats.archives import ARCHIVE_SUFFIXES
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.tables.transcripts import Transcript, read_transcripts
-from corpuskit.workflows.browsing.late_transcripts import bring_audio
+from corpuskit.workflows.browsing.late_transcripts import bring_audio, link_or_copy
 from corpuskit.workflows.corpus.add import AddReport, add
 from corpuskit.workflows.report import Notice, Report
 from corpuskit.workflows.text.documents import AddTextsReport, add_texts
@@ -52,12 +55,22 @@ def discard_drop(store: Corpus, drop: str) -> None:
 
 
 def add_dropped(
-    corpus: CorpusLike, drop: str, speaker: str | None = None, *, withdrawn: bool = False
+    corpus: CorpusLike,
+    drop: str,
+    speaker: str | None = None,
+    *,
+    withdrawn: bool = False,
+    dry_run: bool = False,
 ) -> AddReport:
-    """Transcripts may come with their audio, or after it."""
+    """Add the files of a drop, and discard it. Transcripts may come with their audio, or after it.
+
+    A `dry_run` stores nothing, and leaves the drop as it is.
+    """
     with open_corpus(corpus) as store:
-        folder, doubts = _folder(store, drop), Report()
+        folder, doubts = _folder(store, str(uuid.uuid4()) if dry_run else drop), Report()
         try:
+            if dry_run and _folder(store, drop).is_dir():
+                shutil.copytree(_folder(store, drop), folder, copy_function=link_or_copy)
             root, table = folder / "files", None
             sources = sorted(path for path in folder.glob("archives/**/*") if path.is_file())
             if root.is_dir():
@@ -76,12 +89,22 @@ def add_dropped(
                 raise UsageError(_NO_FILE)
             report = AddReport()
             if sources:
-                report = add(store, *sources, transcripts=table, speaker=speaker, withdrawn=withdrawn)
+                report = add(
+                    store, *sources, transcripts=table, speaker=speaker, withdrawn=withdrawn, dry_run=dry_run
+                )
         finally:
-            discard_drop(store, drop)
+            discard_drop(store, folder.name)
     report.problems[:0] = doubts.problems
     _name_as_dropped(report, folder)
+    report.previews = [replace(one, file=_as_dropped(one.file, folder)) for one in report.previews]
     return report
+
+
+def is_only_audio(corpus: CorpusLike, drop: str) -> bool:
+    """Whether a drop holds nothing that could be misread, and so needs no preview."""
+    with open_corpus(corpus) as store:
+        files = (path for path in _folder(store, drop).rglob("*") if path.is_file())
+        return all(path.suffix.lower() in AUDIO_SUFFIXES for path in files)
 
 
 def add_dropped_texts(corpus: CorpusLike, drop: str, *, preeti: bool = False) -> AddTextsReport:
@@ -98,15 +121,18 @@ def add_dropped_texts(corpus: CorpusLike, drop: str, *, preeti: bool = False) ->
 
 
 def _name_as_dropped(report: Report, folder: Path) -> None:
+    for notices in (report.problems, report.warnings):
+        notices[:] = [
+            Notice(_as_dropped(one.subject, folder) or "What you dropped", _as_dropped(one.message, folder))
+            for one in notices
+        ]
+
+
+def _as_dropped(text: str, folder: Path) -> str:
     """The user knows the files by their own names, not by their place in the cache."""
     drop = folder.name
-    ours = re.compile(rf"[^\s`'\"]*{re.escape(drop)}[/\\](?:files|archives|texts)[/\\]?")
-
-    def known(text: str) -> str:
-        return ours.sub("", text.replace(str(folder), drop).replace(folder.as_posix(), drop))
-
-    for notices in (report.problems, report.warnings):
-        notices[:] = [Notice(known(n.subject) or "What you dropped", known(n.message)) for n in notices]
+    ours = rf"[^\s`'\"]*{re.escape(drop)}[/\\](?:files|archives|texts)[/\\]?"
+    return re.sub(ours, "", text.replace(str(folder), drop).replace(folder.as_posix(), drop))
 
 
 def _folder(store: Corpus, drop: str) -> Path:

@@ -15,6 +15,7 @@ from typing import Literal, NamedTuple
 
 from corpuskit import progress
 from corpuskit.errors import CorpusKitError, UsageError
+from corpuskit.workflows.corpus.add_report import Preview
 from corpuskit.workflows.report import Report
 
 State = Literal["running", "cancelling", "done", "cancelled", "failed"]
@@ -24,10 +25,15 @@ _REPORT_EVERY_S = 0.2
 
 @dataclass(kw_only=True)
 class Outcome(Report):
-    """`download` names the format of an export that is ready."""
+    """`download` names the format of an export that is ready.
+
+    A step that waits for the user's word shows its `previews`, and `offer` has the fields that start it.
+    """
 
     summary: str = ""
     download: str | None = None
+    previews: list[Preview] = field(default_factory=list)
+    offer: dict[str, str | bool] | None = None
 
 
 class _Ending(NamedTuple):

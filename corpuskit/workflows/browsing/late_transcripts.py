@@ -120,7 +120,12 @@ def _listing(found: list[Recording]) -> str:
 
 def _lay(recording: Recording, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
+    link_or_copy(recording.path, target)
+
+
+def link_or_copy(source: str | Path, target: str | Path) -> None:
+    """Make a hard link, or a copy where the file system has none."""
     try:
-        os.link(recording.path, target)
+        os.link(source, target)
     except OSError:
-        shutil.copyfile(recording.path, target)
+        shutil.copyfile(source, target)

@@ -12,10 +12,11 @@ from corpuskit.formats.writers import FORMATS
 from corpuskit.store.backlog import backlog, note_learned, untranscribed_names
 from corpuskit.store.corpus import Corpus
 from corpuskit.workflows.aligning.align import align
-from corpuskit.workflows.browsing.drops import add_dropped, add_dropped_texts
+from corpuskit.workflows.browsing.drops import add_dropped, add_dropped_texts, discard_drop, is_only_audio
 from corpuskit.workflows.browsing.jobs import Outcome
 from corpuskit.workflows.browsing.queue import neighbour
 from corpuskit.workflows.browsing.viewing import named_recording
+from corpuskit.workflows.corpus.add_report import AddReport
 from corpuskit.workflows.corpus.status import StatusReport
 from corpuskit.workflows.corrections.importing import import_corrections
 from corpuskit.workflows.exporting.export import export
@@ -27,6 +28,7 @@ from corpuskit.workflows.report import Report
 from corpuskit.workflows.segmenting.segment import segment_recordings
 
 TEXTGRID = "textgrid"
+PREVIEWS_SHOWN = 30
 WORTH_LEARNING = 10  # recordings with new corrections
 _PURPOSES = {
     TEXTGRID: ("TextGrids", "To look at and correct in Praat, with the audio beside them."),
@@ -135,8 +137,36 @@ def _add(root: Path, choices: Choices) -> Outcome:
         report.updated and f"Updated {_some(report.updated)}.",
         report.already_there and f"Already there: {_some(report.already_there)}.",
         report.corrections and f"Kept {_some(report.corrections, 'tier')} as corrections.",
-        *(f"In {_some(len(files), 'file')}: {said.rstrip('.')}." for said, files in report.decisions.items()),
+        *_decisions(report),
     )
+
+
+def _decisions(report: AddReport) -> list[str]:
+    return [
+        f"In {_some(len(files), 'file')}: {said.rstrip('.')}." for said, files in report.decisions.items()
+    ]
+
+
+def _preview(root: Path, choices: Choices) -> Outcome:
+    """Show what a drop would store, the recordings that are easiest to misread first."""
+    if is_only_audio(root, choices.drop):
+        return _add(root, choices)
+    report = add_dropped(root, choices.drop, choices.speaker, withdrawn=choices.withdrawn, dry_run=True)
+    if not report.previews:
+        with Corpus(root) as store:
+            discard_drop(store, choices.drop)
+        return _outcome(report, "Nothing was added.")
+    ranked = sorted(report.previews, key=lambda one: (not one.left_out, one.turns < 2, not one.turns))
+    outcome = _outcome(
+        report,
+        f"Nothing is stored yet. This is how {_some(len(ranked))} would be read.",
+        len(ranked) > PREVIEWS_SHOWN and f"{PREVIEWS_SHOWN} are shown.",
+        *_decisions(report),
+    )
+    outcome.previews = ranked[:PREVIEWS_SHOWN]
+    outcome.offer = {"drop": choices.drop, "speaker": choices.speaker or "", "withdrawn": choices.withdrawn}
+    outcome.offer["step"] = "add"
+    return outcome
 
 
 def _add_text(root: Path, choices: Choices) -> Outcome:
@@ -220,6 +250,7 @@ def _import(root: Path, _choices: Choices) -> Outcome:
 
 
 _STEPS: dict[str, tuple[str, Callable[[Path, Choices], Outcome]]] = {
+    "preview": ("Add", _preview),
     "add": ("Add", _add),
     "text": ("Add text", _add_text),
     "align": ("Align", _align),
