@@ -95,9 +95,9 @@ from corpuskit.workflows.recipes.results import StageResult as StageResult
 from corpuskit.workflows.recipes.runner import run_recipe as run_recipe
 from corpuskit.workflows.recipes.stage import Outcome as _StageOutcome
 from corpuskit.workflows.recipes.stage import Table as _StageTable
+from corpuskit.workflows.recognition.choosing import LoadedRecognizer as LoadedRecognizer
+from corpuskit.workflows.recognition.choosing import load_recognizer as load_recognizer
 from corpuskit.workflows.recognition.download import download_model as download_model
-from corpuskit.workflows.recognition.loading import LoadedRecognizer as LoadedRecognizer
-from corpuskit.workflows.recognition.loading import load_recognizer as load_recognizer
 from corpuskit.workflows.recognition.models import ModelList as ModelList
 from corpuskit.workflows.recognition.models import ModelReport as ModelReport
 from corpuskit.workflows.recognition.models import ModelSummary as ModelSummary

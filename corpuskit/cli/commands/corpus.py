@@ -47,6 +47,9 @@ def bootstrap(
     draft: Annotated[
         bool, typer.Option("--draft", help="Draft transcripts for the recordings that have none.")
     ] = False,
+    model: Annotated[
+        str | None, typer.Option(metavar="REPOSITORY|FOLDER", help="A public model for --draft.")
+    ] = None,
     encoding: options.Encoding = None,
     jobs: options.Jobs = None,
     as_json: options.Json = False,
@@ -61,6 +64,7 @@ def bootstrap(
         lexicon=lexicon,
         encoder=encoder,
         draft=draft,
+        model=model,
         transcripts=transcripts,
         link=link,
         encoding=encoding,

@@ -33,7 +33,10 @@ def transcribe(
     ] = False,
     model: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Default: the newest recogniser, or else the ready one."),
+        typer.Option(
+            metavar="NAME|REPOSITORY|FOLDER",
+            help="A public model is remembered. Default: that, the newest recogniser, or the ready one.",
+        ),
     ] = None,
     lm: Annotated[
         str | None,

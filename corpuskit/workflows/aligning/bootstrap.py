@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from corpuskit.errors import CorpusKitError, InputError
+from corpuskit.errors import CorpusKitError, InputError, UsageError
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Selection, count_recordings, select_recordings
 from corpuskit.workflows.aligning.align import align
@@ -42,14 +42,17 @@ def bootstrap(
     channels: Mapping[str | None, int] | int | None = None,
     encoder: str | PathLike[str] = "auto",
     draft: bool = False,
+    model: str | PathLike[str] | None = None,
     jobs: int | None = None,
 ) -> BootstrapReport:
     """Make a corpus, add `source`, align what has text, segment the rest, and export to `textgrids/`.
 
-    With `draft`, the rest are recognised and not segmented.
+    With `draft`, the rest are recognised and not segmented: by `model`, if that names a public one.
     """
     if not Path(source).exists():
         raise InputError(source, "does not exist", "Name the folder that holds the recordings.")
+    if model is not None and not draft:
+        raise UsageError("--model names the recogniser for --draft. Add --draft.")
     created = init(folder, language=language, lexicon=lexicon, encoding=encoding)
     with Corpus(created.root) as store:
         added = add(
@@ -76,7 +79,7 @@ def bootstrap(
         if report.without_text and draft:
             names = [one.name for one in select_recordings(store, Selection(transcribed=False))]
             try:
-                drafted = transcribe(store, *names, jobs=jobs)
+                drafted = transcribe(store, *names, model=model, jobs=jobs)
                 report.include(drafted)
                 report.drafted = len(drafted.drafts)
             except CorpusKitError as error:

@@ -15,11 +15,12 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.store.documents import count_documents
 from corpuskit.store.models import list_models
 from corpuskit.workflows.collecting.takes import Line
+from corpuskit.workflows.recognition.remembered import chosen_model, public_name
 from corpuskit.workflows.report import Report
 
 if TYPE_CHECKING:
     from corpuskit.lm.spelling.corrector import Corrector
-    from corpuskit.workflows.recognition.loading import LoadedRecognizer
+    from corpuskit.workflows.recognition.choosing import LoadedRecognizer
 
 PAUSE_S = 0.4
 MARGIN_S = 0.5  # of silence, that a line keeps on either side
@@ -58,21 +59,22 @@ class Dictation:
         self._loading = threading.RLock()
         self._recognizer: LoadedRecognizer | None = None
         self._corrector: Corrector | None = None
-        self._seen: tuple[int, ...] = ()
+        self._seen: tuple[object, ...] = ()
 
     def why_unavailable(self) -> str | None:
         """What is missing, and the way to get it. This loads nothing."""
         from corpuskit.workflows.recognition.models import find_recognizer
 
         try:
-            find_recognizer(self._store, self._model)
+            if not public_name(self._model or chosen_model(self._store)):
+                find_recognizer(self._store, self._model)
         except CorpusKitError as error:
             return str(error)
         return None
 
     def load(self, *, spelling: bool = False) -> Loaded:
         """Load the models, unless that is done and the corpus has gained no model or text since."""
-        from corpuskit.workflows.recognition.loading import load_recognizer
+        from corpuskit.workflows.recognition.choosing import load_recognizer
         from corpuskit.workflows.text.language_models.spelling import load_corrector
 
         with self._loading:
@@ -106,8 +108,9 @@ class Dictation:
             words=[HeardWord(*word) for word in words],
         )
 
-    def _stock(self) -> tuple[int, ...]:
-        return count_documents(self._store), *(stored.id for stored in list_models(self._store))
+    def _stock(self) -> tuple[object, ...]:
+        models = (stored.id for stored in list_models(self._store))
+        return count_documents(self._store), chosen_model(self._store), *models
 
 
 def lines_of(words: Sequence[Interval], duration_s: float) -> list[Line]:

@@ -1,11 +1,9 @@
-"""A corpus's recogniser, loaded once for many utterances."""
+"""Setting up one of our recognisers with a corpus's language model and lexicon."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cache, partial, reduce
 from operator import or_
-from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,14 +13,12 @@ from corpuskit.acoustic.model import AcousticModel
 from corpuskit.acoustic.recognition import decoder
 from corpuskit.acoustic.recognition.recognizer import Recognizer
 from corpuskit.acoustic.recognition.vocabulary import Vocabulary
-from corpuskit.annotation import Interval
-from corpuskit.audio.signal import Audio
 from corpuskit.errors import InputError
 from corpuskit.files import content_hash
 from corpuskit.lm.model import KIND as LANGUAGE_MODEL
 from corpuskit.lm.model import NgramModel
 from corpuskit.settings import with_changes
-from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
+from corpuskit.store.corpus import Corpus
 from corpuskit.store.documents import count_documents
 from corpuskit.store.models import StoredModel, list_models
 from corpuskit.store.recordings import Recording
@@ -30,12 +26,10 @@ from corpuskit.store.runs import fingerprint
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.workflows.recipes.split import split_corpus
 from corpuskit.workflows.recognition.isolated import listen_for_words
-from corpuskit.workflows.recognition.listening import Source, Stretch, listen
+from corpuskit.workflows.recognition.listening import Stretch, listen
 from corpuskit.workflows.recognition.models import (
     WORD_MODELS,
-    find_recognizer,
     read_acoustic_model,
-    ready_model,
     require_weights,
 )
 from corpuskit.workflows.recognition.provenance import TrainedOn, trained_on
@@ -47,11 +41,15 @@ from corpuskit.workflows.recognition.vocabulary import (
     make_vocabulary,
     warn_of_unseen_phones,
 )
-from corpuskit.workflows.report import Notice, Report
+from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.language_models.building import build_language_model
-from corpuskit.workflows.text.language_models.stored import ModelName, current_model, find_model, read_model
-from corpuskit.workflows.text.normalizing import LanguageLike, choose_language
-from corpuskit.workflows.text.pronouncing import corpus_pronouncer
+from corpuskit.workflows.text.language_models.stored import (
+    ModelName,
+    current_model,
+    find_model,
+    make_current,
+    read_model,
+)
 
 AUTOMATIC_LM = "recognizer-lm"
 Listen = Callable[..., list[list[Stretch] | InputError]]  # `listening.listen`, with its recogniser bound
@@ -73,56 +71,6 @@ class Settings(decoder.Settings):
 _FOR_A_HEAD = Settings(lm_weight=9.0, word_penalty=0.0)
 
 
-@dataclass(frozen=True)
-class LoadedRecognizer:
-    """Threads may share it, and it holds nothing of the corpus open. `model` and `lm` are names."""
-
-    model: str
-    lm: str
-    warnings: list[Notice]
-    _listen: Listen
-
-    def recognize(self, audio: Audio | str | PathLike[str], *, denoise: bool = False) -> list[Interval]:
-        """The words of a signal or a file of any length, with times and confidences."""
-        source = Source("", audio if isinstance(audio, Audio) else Path(audio), "")
-        (heard,) = self._listen([source], denoise=denoise)
-        if isinstance(heard, InputError):
-            raise heard
-        return [word for stretch in heard for word in stretch.words]
-
-
-def load_recognizer(
-    corpus: CorpusLike = None,
-    model: str | None = None,
-    lm: ModelName = None,
-    *,
-    settings: Mapping[str, Any] | None = None,
-    language: LanguageLike = None,
-) -> LoadedRecognizer:
-    """The models that `transcribe` would take: a corpus's, or with no corpus the `language`'s ready ones.
-
-    >>> words = load_recognizer(language="ne").recognize("greeting.wav")  # doctest: +SKIP
-    """
-    report = Report()
-    with recognizer_in(corpus, language, model) as (store, stored, pronouncer):
-        setup = set_up(store, stored, pronouncer, lm, settings, report, warm=True)
-        listening = setup.listening()
-    return LoadedRecognizer(stored.name, setup.lm, report.problems + report.warnings, listening)
-
-
-@contextmanager
-def recognizer_in(
-    corpus: CorpusLike, language: LanguageLike, model: str | None
-) -> Iterator[tuple[Corpus | None, StoredModel, Pronouncer]]:
-    """The corpus, unless there is none in that language; and the model and the pronunciations to use."""
-    chosen, corpus = choose_language(corpus, language)
-    if corpus is None:
-        yield None, ready_model(chosen, model), Pronouncer(chosen)
-    else:
-        with open_corpus(corpus) as store:
-            yield store, find_recognizer(store, model), corpus_pronouncer(store)
-
-
 class Setup(NamedTuple):
     """`how` is all that decides the words, beside the model. `listening()` loads what is slow, once.
 
@@ -133,6 +81,7 @@ class Setup(NamedTuple):
     how: dict[str, Any]
     listening: Callable[[], Listen]
     trained_on: TrainedOn = TrainedOn()
+    lm_path: Path | None = None
 
 
 def set_up(
@@ -158,10 +107,10 @@ def set_up(
     ready = find_ready(pronouncer.language) if not stored.id or acoustic.info.get("started_from") else None
     if ready and not stored.id:
         ready.warn_if_borrowed(report)
-    if ready and lm is None and not (store and _has_text(store, leave_out)):
+    if ready and lm is None and not (store and has_text(store, leave_out)):
         lm_name, lm_path = ready.name, ready.vocabulary
     else:
-        lm_name, lm_path = _present_language_model(store, lm, report, ready, leave_out)
+        lm_name, lm_path = present_language_model(store, lm, report, ready, leave_out)
 
     @cache
     def listening() -> Listen:
@@ -175,13 +124,13 @@ def set_up(
 
     how = {**asdict(chosen), "lm": content_hash(lm_path), "lexicon": fingerprint(pronouncer.lexicon)}
     how |= {} if stored.id else {"model": content_hash(stored.path)}
-    return Setup(lm_name, how, listening, seen_by(store, stored, lm_path))
+    return Setup(lm_name, how, listening, seen_by(store, stored, lm_path), lm_path)
 
 
-def seen_by(store: Corpus | None, stored: StoredModel, lm_path: Path | None) -> TrainedOn:
+def seen_by(store: Corpus | None, stored: StoredModel | None, lm_path: Path | None) -> TrainedOn:
     """What a recogniser saw, and the language model in the file `lm_path`."""
     own = [one for one in list_models(store, LANGUAGE_MODEL) if one.path == lm_path] if store else []
-    return reduce(or_, (trained_on(store, one) for one in (stored, *own)))
+    return reduce(or_, (trained_on(store, one) for one in (stored, *own) if one), TrainedOn())
 
 
 def _set_up_words(
@@ -197,7 +146,7 @@ def _set_up_words(
     lm_name, lm_path = "", None
     if chosen.lm_weight and (lm is not None or current_model(store) or _has_transcripts(store, leave_out)):
         notices = Report()  # a word list needs no advice to add text
-        lm_name, lm_path = _present_language_model(store, lm, notices, None, leave_out)
+        lm_name, lm_path = present_language_model(store, lm, notices, None, leave_out)
         report.problems += notices.problems
 
     @cache
@@ -212,7 +161,7 @@ def _set_up_words(
         return partial(listen_for_words, recognizer)
 
     how = {**asdict(chosen), "lm": lm_path and content_hash(lm_path)}
-    return Setup(lm_name, how, listening, seen_by(store, stored, lm_path))
+    return Setup(lm_name, how, listening, seen_by(store, stored, lm_path), lm_path)
 
 
 def _counted(store: Corpus, leave_out: Sequence[Recording]) -> list[Recording]:
@@ -228,11 +177,11 @@ def _has_transcripts(store: Corpus, leave_out: Sequence[Recording]) -> bool:
     return any(recording.text for recording in _counted(store, leave_out))
 
 
-def _has_text(store: Corpus, leave_out: Sequence[Recording]) -> bool:
+def has_text(store: Corpus, leave_out: Sequence[Recording]) -> bool:
     return bool(fixed_model(store) or count_documents(store) or _has_transcripts(store, leave_out))
 
 
-def _present_language_model(
+def present_language_model(
     store: Corpus | None, lm: ModelName, report: Report, ready: Ready | None, leave_out: Sequence[Recording]
 ) -> tuple[str, Path]:
     name, path = Path(lm or "").name, Path(lm or "")
@@ -271,6 +220,14 @@ def choose_language_model(
         return Path(lm).name, find_model(store, lm)
     if fixed := fixed_model(store):
         return fixed.name, fixed.path
+    return automatic_language_model(store, report, ready, leave_out)
+
+
+def automatic_language_model(
+    store: Corpus, report: Report, ready: Ready | None, leave_out: Sequence[Recording]
+) -> tuple[str, Path]:
+    """Bring the model that follows the corpus's text up to date. One that the user built stays current."""
+    fixed = fixed_model(store)
     built = build_language_model(
         store,
         name=AUTOMATIC_LM,
@@ -278,6 +235,8 @@ def choose_language_model(
         transcripts_of=_counted(store, leave_out),
         background=Vocabulary.load(ready.vocabulary).language_model if ready and not ready.borrower else None,
     )
+    if fixed:
+        make_current(store, fixed)
     report.problems += built.problems
     if [source["name"] for source in built.sources if source["tokens"]] == ["transcripts"]:
         remedy = "Text helps a lot: add some with `corpuskit crawl` or `corpuskit text add`"

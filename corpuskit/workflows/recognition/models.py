@@ -17,6 +17,7 @@ from corpuskit.text.language import Language, load_language
 from corpuskit.workflows.recognition.provenance import TrainedOn, trained_on
 from corpuskit.workflows.recognition.ready import NAME as READY
 from corpuskit.workflows.recognition.ready import find_ready, why_no_encoder
+from corpuskit.workflows.recognition.suggestions import suggestions_for
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.workers import corpus_workers
 
@@ -183,9 +184,10 @@ def ready_model(language: Language, name: str | None = None) -> StoredModel:
     cause = f"{language.name} has no ready one"
     if ready:
         cause = f"The ready one needs the encoder, {why_no_encoder()}"
+    public = next(iter(suggestions_for(language).models), "REPOSITORY")
     raise CorpusKitError(
         f"There is no recogniser yet. {cause}. In a corpus, train one with `corpuskit run recognizer`, "
-        "or bring one in with `corpuskit model import FILE`."
+        f"or bring one in with `corpuskit model import FILE`. Or try a public one: --model {public}"
     )
 
 

@@ -19,9 +19,11 @@ from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus, CorpusLike
 from corpuskit.store.recordings import Recording, Selection, find_recording, select_recordings
 from corpuskit.store.runs import Run, fingerprint, finished, open_run, result_notes, save_result
+from corpuskit.store.transcripts import Utterance
 from corpuskit.text.pronounce import Pronouncer
+from corpuskit.workflows.recognition.choosing import choose_recognizer, corpus_or_language
+from corpuskit.workflows.recognition.exposure import Exposure
 from corpuskit.workflows.recognition.listening import Source, Stretch, said_words
-from corpuskit.workflows.recognition.loading import recognizer_in, set_up
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.language_models.stored import ModelName
 from corpuskit.workflows.text.normalizing import LanguageLike
@@ -59,7 +61,7 @@ class TranscribeReport(Report):
 def transcribe(
     corpus: CorpusLike,
     *inputs: str | PathLike[str],
-    model: str | None = None,
+    model: ModelName = None,
     lm: ModelName = None,
     split: str | None = None,
     speaker: str | None = None,
@@ -76,7 +78,7 @@ def transcribe(
 
     >>> transcribe(None, "greeting.wav", language="ne").drafts[0].text  # doctest: +SKIP
     """
-    with recognizer_in(corpus, language, model) as (store, stored, pronouncer):
+    with corpus_or_language(corpus, language, model) as (store, pronouncer):
         files, names = sort_inputs(store, inputs)
         if store is None and (split or not files):
             raise UsageError(
@@ -86,11 +88,12 @@ def transcribe(
         recordings = (
             list(select_recordings(store, Selection(split, speaker, names))) if store and wanted else []
         )
-        report = TranscribeReport(model=stored.name, lm="")
+        report = TranscribeReport(model="", lm="")
         workers = corpus_workers(store, jobs, scheduler) if store else Workers(jobs, scheduler)
         workers = workers.reaching(*(path.absolute() for path in files[:1] if path.is_file()))
-        setup = set_up(store, stored, pronouncer, lm, settings, report)
-        report.lm = setup.lm
+        choice = choose_recognizer(store, pronouncer, model, lm, settings, report)
+        stored, setup = choice.stored, choice.setup
+        report.model, report.lm = choice.name, setup.lm
 
         def hear(sources: Sequence[Source]) -> list[list[Stretch] | InputError]:
             return setup.listening()(sources, denoise=denoise, workers=workers)
@@ -98,13 +101,17 @@ def transcribe(
         if store and recordings:
             with store.hold("corpuskit transcribe"):
                 how = {**setup.how, "denoise": denoise}
-                own = stored if stored.id else None
+                own = stored if stored and stored.id else None
                 run = open_run(store, kind="transcribe", method="transcribe", settings=how, model=own)
                 heard = draft_recordings(store, run, recordings, hear, report)
             report.run = run.name
             report.drafts += [draft_of(r.name, heard[r.id]) for r in recordings if r.id in heard]
-            report.scores = score_drafts(pronouncer, [(r, heard[r.id]) for r in recordings if r.id in heard])
-            trained = set(stored.info.get("speakers", ()))
+            report.scores = score_drafts(
+                pronouncer,
+                [(r, heard[r.id]) for r in recordings if r.id in heard],
+                Exposure(store, pronouncer, setup).covers,
+            )
+            trained = set(stored.info.get("speakers", ()) if stored else ())
             if known := sorted(trained.intersection(report.scores.speakers if report.scores else ())):
                 report.warn(
                     "scores", f"they flatter, as the model was trained on {len(known)} of these speakers."
@@ -114,18 +121,30 @@ def transcribe(
                 "transcribe", "there are no such recordings. Add some with `corpuskit add`, or name files."
             )
         draft_files(files, speaker, hear, report)
+        if store and model is not None:
+            choice.remember(store)
     return report
 
 
-def score_drafts(pronouncer: Pronouncer, heard: Sequence[tuple[Recording, list[Stretch]]]) -> Scores | None:
+def score_drafts(
+    pronouncer: Pronouncer,
+    heard: Sequence[tuple[Recording, list[Stretch]]],
+    is_exposed: Callable[[Recording, Utterance], bool] | None = None,
+) -> Scores | None:
     """Against the transcripts as they are spoken: numbers as words, without punctuation or [noises]."""
     attempts = []
     for recording, stretches in heard:
         for index, utterance in enumerate(Source.of(recording).utterances):
-            if utterance.text:
+            if utterance.text and not (is_exposed and is_exposed(recording, utterance)):
                 said = " ".join(said_words(pronouncer, utterance.text))
                 text = " ".join(stretch.text for stretch in stretches if stretch.utterance == index)
-                attempts.append(Attempt(utterance.speaker or UNKNOWN_SPEAKER, said, text))
+                attempts.append(
+                    Attempt(
+                        utterance.speaker or UNKNOWN_SPEAKER,
+                        said.casefold(),
+                        " ".join(said_words(pronouncer, text)).casefold(),
+                    )
+                )
     return score_attempts(attempts) if attempts else None
 
 

@@ -12,7 +12,7 @@ from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.demo.voices import VOICES
 from corpuskit.workflows.recipes.runner import run_recipe
-from corpuskit.workflows.recognition.loading import load_recognizer
+from corpuskit.workflows.recognition.choosing import load_recognizer
 from corpuskit.workflows.recognition.transcribe import transcribe
 from tests.support.word_lists import WORDS, word_corpus, write_words
 

@@ -11,7 +11,7 @@ from sklearn.metrics import roc_auc_score
 import corpuskit
 from corpuskit.audio.decode import read_audio
 from corpuskit.audio.signal import Audio
-from corpuskit.metrics.error_rates import right_words
+from corpuskit.metrics.error_rates import Attempt, right_words, score_attempts
 from corpuskit.nn.encoder import locations
 from corpuskit.text.language import load_language
 from corpuskit.workflows.recognition.ready import find_ready
@@ -131,4 +131,6 @@ def test_scarce_speech_starts_from_it_and_a_wrong_transcript_is_left_out(data, c
         "Started from ready-ne"
         in next(stage for stage in report.stages if stage.name == "head").outcome.summary
     )
-    assert corpuskit.transcribe(corpus).scores.overall.cer < 12
+    said = {(home / row["file"]).stem: row["text"] for row in chosen}
+    attempts = [Attempt("", said[draft.name], draft.text) for draft in corpuskit.transcribe(corpus).drafts]
+    assert score_attempts(attempts).overall.cer < 12

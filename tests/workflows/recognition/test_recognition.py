@@ -14,11 +14,12 @@ from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.arrays import load_arrays, save_arrays
 from corpuskit.audio.decode import read_audio, write_audio
 from corpuskit.audio.signal import Audio
+from corpuskit.metrics.error_rates import Attempt, score_attempts
 from corpuskit.parallel import Workers
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.recipes.runner import run_recipe
-from corpuskit.workflows.recognition.loading import load_recognizer
+from corpuskit.workflows.recognition.choosing import load_recognizer
 from corpuskit.workflows.recognition.transcribe import transcribe
 from tests.support.corpora import in_praat, recording
 
@@ -189,7 +190,10 @@ def test_a_model_travels_as_one_file_and_adapts(corpus, cli, synthetic, tmp_path
     frames = before.pipeline.apply(hear(read_audio(synthetic / rows[0]["file"]), before.pipeline))
     fits = [model.gmms.log_likelihoods(frames).max(axis=1).mean() for model in (before, after)]
     assert fits[1] > fits[0] + 1
-    assert transcribe(other).scores.overall.wer < 5
+    report = transcribe(other)
+    attempts = [Attempt("", row["text"], draft.text) for row, draft in zip(rows, report.drafts, strict=True)]
+    assert score_attempts(attempts).overall.wer < 5
+    assert report.scores is None  # it was adapted to these very lines
 
 
 @pytest.mark.parametrize("name", ["adapted_means", "adapted_offsets", "network_weights1", "network_biases3"])

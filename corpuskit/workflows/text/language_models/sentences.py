@@ -2,6 +2,7 @@
 
 import gc
 from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from corpuskit.store.recordings import Recording
 from corpuskit.tables.decoding import Source, read_lines, source_name
@@ -10,6 +11,9 @@ from corpuskit.text.normalize import Normalizer
 from corpuskit.text.words import Lexicon
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.document_files import JSON_SUFFIXES, DocumentReader
+
+if TYPE_CHECKING:
+    from corpuskit.text.pronounce import Pronouncer
 
 _NORMALIZER_BYTES_PER_WORD = 800  # what its caches take, with the word's punctuated forms
 _SENTENCE_ENDS = ("।", "॥", "?", "!")
@@ -64,9 +68,12 @@ def transcript_sentences(
 
     pronouncer = Pronouncer(language, lexicon)
     for text in texts:
-        for sentence in _cut_after_ends(text, pronouncer.normalizer):
-            spoken = " ".join(word for token in pronouncer.tokens(sentence) for word in token.spoken)
-            yield spoken.split()
+        yield from spoken_sentences(pronouncer, text)
+
+
+def spoken_sentences(pronouncer: "Pronouncer", text: str) -> Iterator[list[str]]:
+    for sentence in _cut_after_ends(text, pronouncer.normalizer):
+        yield " ".join(word for token in pronouncer.tokens(sentence) for word in token.spoken).split()
 
 
 def _cut_after_ends(text: str, normalizer: Normalizer) -> Iterator[str]:

@@ -1,0 +1,128 @@
+"""Which recogniser a command uses: a corpus's own, the language's ready one, or a public model."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from corpuskit.annotation import Interval
+from corpuskit.audio.signal import Audio
+from corpuskit.errors import InputError
+from corpuskit.store.corpus import Corpus, CorpusLike, find_root, open_corpus
+from corpuskit.store.models import StoredModel, list_models
+from corpuskit.store.recordings import Recording
+from corpuskit.text.pronounce import Pronouncer
+from corpuskit.workflows.recognition.listening import Source
+from corpuskit.workflows.recognition.loading import Listen, Setup, set_up
+from corpuskit.workflows.recognition.models import find_recognizer, ready_model
+from corpuskit.workflows.recognition.public import set_up_public
+from corpuskit.workflows.recognition.remembered import chosen_model, public_models, public_name, remember
+from corpuskit.workflows.report import Notice, Report
+from corpuskit.workflows.text.language_models.stored import ModelName
+from corpuskit.workflows.text.normalizing import LanguageLike, choose_language
+from corpuskit.workflows.text.pronouncing import corpus_pronouncer
+
+_REMEMBERED_SETTINGS = ("language", "quantization")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A recogniser that is set up, and not yet loaded. `stored` is None for a public model."""
+
+    name: str
+    stored: StoredModel | None
+    setup: Setup
+
+    def remember(self, store: Corpus) -> None:
+        """Make a public model the corpus's default. Choosing any other ends that."""
+        kept = {key: self.setup.how[key] for key in _REMEMBERED_SETTINGS if self.setup.how.get(key)}
+        remember(store, None if self.stored else self.name, kept)
+
+
+@contextmanager
+def corpus_or_language(
+    corpus: CorpusLike, language: LanguageLike, model: ModelName
+) -> Iterator[tuple[Corpus | None, Pronouncer]]:
+    """Open the corpus, unless there is none in that language. A public model needs neither."""
+    is_alone = corpus is None and language is None and find_root() is None
+    chosen, corpus = choose_language(corpus, "und" if is_alone and public_name(model) else language)
+    with nullcontext() if corpus is None else open_corpus(corpus) as store:
+        yield store, corpus_pronouncer(store) if store else Pronouncer(chosen)
+
+
+def choose_recognizer(
+    store: Corpus | None,
+    pronouncer: Pronouncer,
+    model: ModelName,
+    lm: ModelName,
+    changes: Mapping[str, Any] | None,
+    report: Report,
+    *,
+    warm: bool = False,
+    download: bool = True,
+    leave_out: Sequence[Recording] = (),
+) -> Choice:
+    """Set up `model`, else the remembered one, else the corpus's newest, else the ready one.
+
+    Only a model that is named is downloaded. The automatic language model does not count `leave_out`.
+    """
+    name = None if model is None else str(model)
+    is_own = store is not None and name in {stored.name for stored in list_models(store)}
+    if name is None and store and (remembered := chosen_model(store)):
+        try:
+            return choose_recognizer(
+                store, pronouncer, remembered, lm, changes, report, download=False, leave_out=leave_out
+            )
+        except InputError as error:
+            if error.source != remembered:
+                raise
+            remedy = f"{error.remedy.rstrip('.')}. It was chosen for this corpus; --model chooses another."
+            raise InputError(error.source, error.cause, remedy) from error
+    if name is not None and not is_own and (public := public_name(model)):
+        changes = {**(public_models(store).get(public, {}) if store else {}), **(changes or {})}
+        setup = set_up_public(
+            store, public, pronouncer, lm, changes, report, download=download, leave_out=leave_out
+        )
+        return Choice(public, None, setup)
+    stored = find_recognizer(store, name) if store else ready_model(pronouncer.language, name)
+    setup = set_up(store, stored, pronouncer, lm, changes, report, warm=warm, leave_out=leave_out)
+    return Choice(stored.name, stored, setup)
+
+
+@dataclass(frozen=True)
+class LoadedRecognizer:
+    """Threads may share it, and it holds nothing of the corpus open. `model` and `lm` are names."""
+
+    model: str
+    lm: str
+    warnings: list[Notice]
+    _listen: Listen
+
+    def recognize(self, audio: Audio | str | PathLike[str], *, denoise: bool = False) -> list[Interval]:
+        """The words of a signal or a file of any length, with times and confidences."""
+        source = Source("", audio if isinstance(audio, Audio) else Path(audio), "")
+        (heard,) = self._listen([source], denoise=denoise)
+        if isinstance(heard, InputError):
+            raise heard
+        return [word for stretch in heard for word in stretch.words]
+
+
+def load_recognizer(
+    corpus: CorpusLike = None,
+    model: ModelName = None,
+    lm: ModelName = None,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    language: LanguageLike = None,
+) -> LoadedRecognizer:
+    """Load the models that `transcribe` would take, for many utterances.
+
+    >>> words = load_recognizer(language="ne").recognize("greeting.wav")  # doctest: +SKIP
+    """
+    report = Report()
+    with corpus_or_language(corpus, language, model) as (store, pronouncer):
+        choice = choose_recognizer(store, pronouncer, model, lm, settings, report, warm=True)
+        listening = choice.setup.listening()
+    return LoadedRecognizer(choice.name, choice.setup.lm, report.problems + report.warnings, listening)
