@@ -20,12 +20,12 @@ _COMPANIONS = (
     r"(other|invalidated|reported|clip_durations|(un)?validated_sentences|ss-reported-audios-.*)\.\w+"
 )
 _SPONTANEOUS = re.compile(r"ss-corpus-(.+)\.(tsv|csv|xlsx)")
-_FIELDS = {"sex": "gender", "age": "age", "dialect": "accents"}
+_FIELDS = {"gender": "sex", "age": "age", "accents": "dialect", "variant": "dialect"}  # the later one wins
 _CLIP = Column("audio_file", required=True)
 _ANSWER = (
     _CLIP,
     Column("transcription", required=True, free_text=True),
-    *map(Column, ("client_id", "split", "prompt", *_FIELDS.values())),
+    *map(Column, ("client_id", "split", "prompt", "votes", *_FIELDS)),
 )
 
 
@@ -33,7 +33,10 @@ def recognise(tree: Tree, name: str, encoding: str | None) -> Listing | None:
     base = posixpath.basename(name).lower()
     if match := _SPONTANEOUS.fullmatch(base):
         rows = _spontaneous_rows(tree, name, match[1], encoding)
-        return Listing(rows, exclusive=f"reported, or not in {base}", companions=_COMPANIONS)
+        reason = (
+            f"not in {base}" if name == tree.asked else f"not validated (--transcripts {base} takes those)"
+        )
+        return Listing(rows, exclusive=f"reported, or {reason}", companions=_COMPANIONS)
     known = base in _SPLITS or base == "validated.tsv" or (base in _UNVALIDATED and name == tree.asked)
     if known and {"client_id", "path", "sentence"} <= set(first_cells(tree, name)):
         reason = f"not in {base}" if name == tree.asked else "not validated"
@@ -55,7 +58,7 @@ def _rows(tree: Tree, name: str, encoding: str | None, split: str | None) -> Row
 
 
 def _clip(number: int, file: str, text: str, split: str | None, cells: dict[str, str]) -> Transcript:
-    fields = tuple((ours, cells[theirs]) for ours, theirs in _FIELDS.items() if cells.get(theirs))
+    fields = tuple({ours: cells[theirs] for theirs, ours in _FIELDS.items() if cells.get(theirs)}.items())
     speaker = cells["client_id"][:_SPEAKER_CHARS] or None
     return Transcript(number, file, text.strip(), speaker, split, fields=fields)
 
@@ -68,8 +71,9 @@ def _spontaneous_rows(tree: Tree, name: str, locale: str, encoding: str | None) 
     columns = (_CLIP, Column("reason"))
     reported = {row.cells["audio_file"] for one in reports for row in _table(tree, one, columns, encoding)}
     for number, cells, *_ in _table(tree, name, _ANSWER, encoding):
-        if cells["audio_file"] not in reported:
-            split = cells["split"] if cells["split"] in ("train", "dev", "test") else None
+        split = cells["split"] if cells["split"] in _SPLITS.values() else None
+        is_validated = split or (cells["split"] != "unassigned" and cells["votes"] != "0")
+        if cells["audio_file"] not in reported and (is_validated or name == tree.asked):
             yield _clip(number, cells["audio_file"], cells["transcription"], split, cells)
 
 

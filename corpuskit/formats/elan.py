@@ -11,11 +11,10 @@ from corpuskit.annotation import Annotation, Interval
 from corpuskit.errors import InputError
 from corpuskit.files import name_key
 from corpuskit.formats.lanes import in_lanes
-from corpuskit.formats.markup import parse_xml
+from corpuskit.formats.markup import read_xml
 from corpuskit.formats.matching import is_file
 
-MAX_ELAN_BYTES = 128 * 2**20  # about 400,000 annotations
-MAX_DEPTH = 32  # of elements, and of tiers that refer to tiers
+MAX_DEPTH = 32  # of tiers that refer to tiers
 MAX_TIME_MS = 10**10
 UNTIMED = " (untimed)"  # ends the name of a tier whose parts ELAN spaces evenly: they are no boundaries
 _NO_LANGUAGE = ("und", "mul", "mis")
@@ -51,28 +50,13 @@ def read_elan(path: Path, recording: str = "") -> Document:
 
     `recording` is the name of a file that counts as being at hand.
     """
-    root = _parse(path)
+    root = read_xml(path, "ANNOTATION_DOCUMENT", _REMEDY)
     try:
         return _document(root, path.parent, recording)
     except KeyError as error:
         raise InputError(path, f"refers to {str(error)[:80]}, which it does not hold", _REMEDY) from error
     except ValueError as error:
         raise InputError(path, f"is damaged: {str(error)[:120]}", _REMEDY) from error
-
-
-def _parse(path: Path) -> Element:
-    try:
-        if path.stat().st_size > MAX_ELAN_BYTES:
-            raise InputError(
-                path, f"is larger than {MAX_ELAN_BYTES >> 20} MB", "Cut the recording into parts."
-            )
-        with path.open("rb") as file:
-            root = parse_xml(file, path, MAX_DEPTH, _REMEDY)
-    except OSError as error:
-        raise InputError(path, f"cannot be read ({error.strerror})", "Check the path.") from error
-    if root.tag != "ANNOTATION_DOCUMENT":
-        raise InputError(path, "is not an ELAN file", _REMEDY)
-    return root
 
 
 def _file_name(url: str) -> str:
@@ -101,6 +85,7 @@ def _document(root: Element, folder: Path, recording: str) -> Document:
     spans: dict[str, Span] = {}
     guessed: set[str] = set()  # annotations whose times nobody set
     elements = root.findall("TIER")
+    _find_parents(elements)
     for element in _parents_first(elements):
         _time_alignable(element, slots, unaligned, spans, guessed)
         _time_referring(element, spans, guessed)
@@ -139,6 +124,16 @@ def _milliseconds(value: str) -> int:
     ):
         raise ValueError(f"{value!r} is no time in milliseconds")
     return max(0, int(value))
+
+
+def _find_parents(tiers: list[Element]) -> None:
+    """A tier whose parent has been renamed by hand depends on the tier that its annotations refer to."""
+    names = {tier.get("TIER_ID") for tier in tiers}
+    for orphan in (tier for tier in tiers if tier.get("PARENT_REF") and tier.get("PARENT_REF") not in names):
+        keys = {item.get("ANNOTATION_REF") for item in orphan.iterfind("ANNOTATION/REF_ANNOTATION")}
+        for tier in tiers:
+            if any(item.get("ANNOTATION_ID") in keys for item in tier.iterfind("ANNOTATION/*")):
+                orphan.set("PARENT_REF", tier.get("TIER_ID", ""))
 
 
 def _parents_first(tiers: list[Element]) -> list[Element]:

@@ -13,7 +13,6 @@ from corpuskit.formats.catalogue import Catalogue
 from corpuskit.formats.folders import speaker_and_split
 from corpuskit.formats.sidecars import Sidecars
 from corpuskit.formats.source import (
-    Decision,
     Notice,
     Reading,
     Remark,
@@ -22,14 +21,16 @@ from corpuskit.formats.source import (
     SourceUtterance,
 )
 from corpuskit.formats.timeline import Sound
+from corpuskit.formats.transcripts.findings import Findings
+from corpuskit.formats.transcripts.turns import Form, part_turns
 from corpuskit.formats.tree import Tree, without_extension
-from corpuskit.formats.turns import Form, part_turns
 from corpuskit.formats.unused import unused_files
 from corpuskit.tables.transcripts import Transcript
 
 # What recognisers and transcription services call the voices that they tell apart.
 _LABEL = re.compile(
-    r"(speaker|spkr?|voice|person|वक्ता)[ _#-]*(\d{1,2}|(?<=[ _-])[a-z])|(unknown|unidentified)( speaker)?",
+    r"(speaker|spkr?|voice|person|वक्ता)[ _#-]*(\d{1,2}|(?<=[ _-])[a-z])"
+    r"|(unknown|unidentified)( speaker)?|\d\d?",
     re.IGNORECASE,
 )
 
@@ -92,14 +93,17 @@ def _recording(
     except InputError as error:
         yield error
         return
-    listed = part_turns((yield from _listed_utterances(tree, name, rows)), reading.is_word, Form.LABELS)
-    yield from (Decision(tree.shown(rows[0][0]), message) for message in listed.said)
+    findings = Findings()
+    listed = part_turns((yield from _listed_utterances(tree, name, rows)), Form.LABELS, reading, findings)
+    yield from findings.notices(tree.shown(rows[0][0])) if rows else ()
     sound = Sound(audio, posixpath.basename(name))
-    utterances, annotation = yield from sidecars.read(name, sound, listed.utterances)
+    utterances, annotation, left_out = yield from sidecars.read(name, sound, listed)
     in_folder, split = speaker_and_split(tree, name)
     speakers = {who for u in utterances for who in u.speakers} | {r.speaker for _, r in rows if r.speaker}
     path = tree.shown(name).casefold()  # `spk1/a.wav` and `spk1_a.wav` name someone, as a table's column does
-    labels = {who for who in speakers if _LABEL.fullmatch(who) and who.casefold() not in path}
+    labels = {
+        who for who in speakers if _LABEL.fullmatch(who) and (who.isdigit() or who.casefold() not in path)
+    }
     channels = {(row.speaker, row.channel) for _, row in rows if row.text}
     yield SourceRecording(
         audio,
@@ -116,6 +120,7 @@ def _recording(
         channels={who: n for who, n in channels if n} if len(dict(channels)) == len(channels) else {},
         fields={row.speaker: dict(row.fields) for _, row in rows if row.speaker and row.fields},
         labels=frozenset(labels.difference(row.speaker for _, row in rows)),
+        left_out=left_out,
     )
 
 

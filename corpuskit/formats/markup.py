@@ -11,6 +11,22 @@ from defusedxml.ElementTree import DefusedXMLParser, iterparse
 from corpuskit.errors import InputError
 
 MAX_ELEMENTS = 2_000_000
+MAX_XML_BYTES = 128 * 2**20  # about 400,000 of ELAN's annotations
+MAX_DEPTH = 32
+
+
+def read_xml(path: Path, root_tag: str, remedy: str) -> Element:
+    try:
+        if path.stat().st_size > MAX_XML_BYTES:
+            cause = f"is larger than {MAX_XML_BYTES >> 20} MB"
+            raise InputError(path, cause, "Cut the recording into parts.")
+        with path.open("rb") as file:
+            root = parse_xml(file, path, MAX_DEPTH, remedy)
+    except OSError as error:
+        raise InputError(path, f"cannot be read ({error.strerror})", "Check the path.") from error
+    if root.tag != root_tag:
+        raise InputError(path, "is another kind of file than its name says", remedy)
+    return root
 
 
 def parse_xml(file: IO[bytes], source: Path, max_depth: int, remedy: str) -> Element:

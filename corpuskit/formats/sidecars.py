@@ -3,29 +3,47 @@
 import posixpath
 import re
 from collections.abc import Generator, Iterator
-from contextlib import suppress
+from typing import NamedTuple
 from urllib.parse import unquote
 
 from corpuskit.annotation import Annotation, Interval, Tier
 from corpuskit.errors import InputError
 from corpuskit.files import name_key
-from corpuskit.formats import audacity, elan, office, subtitles, tier_names
+from corpuskit.formats import elan, tier_names
 from corpuskit.formats.annotations import read_annotation
 from corpuskit.formats.matching import AudioIndex
 from corpuskit.formats.roles import Found, find_utterances, in_script
 from corpuskit.formats.source import Decision, Notice, Reading, Remark, SourceUtterance
 from corpuskit.formats.timeline import Sound, from_player, from_praat, videos_beside
+from corpuskit.formats.transcripts.files import SUBTITLE_SUFFIXES, read_transcript, speech_of
+from corpuskit.formats.transcripts.findings import Findings
+from corpuskit.formats.transcripts.turns import Form
 from corpuskit.formats.tree import TEXT_SUFFIXES, Tree, suffix_of, without_extension
-from corpuskit.formats.turns import Form, part_turns
-from corpuskit.tables.decoding import read_text
-from corpuskit.tables.garbling import why_suspect
 
 Utterances = tuple[SourceUtterance, ...]
 
 _TEXT_FOLDER = re.compile(r"/(txt|texts?|labs?|transcript(ion)?s?)/(?=([^/]+/)?[^/]+$)")
 _AUDIO_FOLDER = re.compile(r"/(wavs?\d*|audios?|sounds?|clips|flac|mp3|recordings)/(?=([^/]+/)?[^/]+$)")
-_TIMED_LABELS = re.compile(r"\s*[\d.]+ +([\d.]+) +\S.*\n\s*\1 +[\d.]+ +\S")  # HTK's and WaveSurfer's
-_SUBTITLES = (".srt", ".vtt")
+
+
+class Beside(NamedTuple):
+    """What the files beside a recording give: its transcript, hand-made tiers, and what is not speech."""
+
+    utterances: Utterances
+    annotation: Annotation | None
+    left_out: tuple[str, ...]
+
+
+class _Text(NamedTuple):
+    name: str
+    utterances: Utterances
+    form: Form
+    findings: Findings
+    is_in_script: bool
+
+    @property
+    def is_timed(self) -> bool:
+        return self.utterances[0].end_s is not None
 
 
 def _stem(key: str) -> str:
@@ -37,8 +55,9 @@ class Sidecars:
     def __init__(self, tree: Tree, index: AudioIndex, reading: Reading) -> None:
         self._tree, self._index, self._reading = tree, index, reading
         codes = sorted(tier_names.names_of(reading.language))
-        self._suffixes = (*TEXT_SUFFIXES, *(f".{code}{kind}" for code in codes for kind in _SUBTITLES))
+        self._suffixes = (*TEXT_SUFFIXES, *(f".{code}{kind}" for code in codes for kind in SUBTITLE_SUFFIXES))
         self._stems = set(map(_stem, tree.sides))
+        self._tables = set(tree.used)  # that list recordings, and have been read
         self._linked: dict[str, str] = {}
         self._apart = {  # txt/a.txt for wav/a.wav
             _TEXT_FOLDER.sub("/", key): name for key, name in tree.sides.items() if _TEXT_FOLDER.search(key)
@@ -79,35 +98,33 @@ class Sidecars:
         stem = _AUDIO_FOLDER.sub("/", name_key(without_extension(audio)))
         return list(filter(None, (self._apart.get(stem + suffix) for suffix in self._suffixes)))
 
-    def read(
-        self, audio: str, sound: Sound, listed: Utterances
-    ) -> Generator[Notice, None, tuple[Utterances, Annotation | None]]:
+    def read(self, audio: str, sound: Sound, listed: Utterances) -> Generator[Notice, None, Beside]:
         """The utterances (`listed`, else from tiers, else from a text), and hand-made tiers."""
         tree = self._tree
-        utterances, found = listed, Found((), (), None, [])
+        utterances, found, left_out = listed, Found((), (), None, []), []
         files = self.beside(audio, ".TextGrid", ".eaf") or [*filter(None, [self._linked.get(audio)])]
         for other in files[1:]:
             tree.used.add(other)
             yield Remark(tree.shown(other), f"was not read: {tree.shown(files[0])} comes first. Import it.")
         for name in files[:1]:
             try:
-                found = yield from self._tiers(name, sound, is_needed=not listed)
-                utterances = listed or (yield from self._parted(name, found.utterances, Form.LABELS))
+                found, findings = (yield from self._tiers(name, sound, is_needed=not listed)), Findings()
+                said = [] if listed else list(found.utterances)
+                utterances = listed or speech_of(said, Form.LABELS, tree.path(name), self._reading, findings)
+                left_out = [str(role) for role in found.roles if role.is_text and not role.is_speech]
+                yield from findings.notices(tree.shown(name))
             except InputError as error:
                 yield tree.about(name, error)
-        for name in self._texts(audio):
-            if utterances:
-                self._excuse(name, utterances)
-                continue
-            try:
-                utterances = yield from self._text(name, sound)
-                if not utterances and suffix_of(name) not in (".lab", ".txt"):  # those wait to be filled in
-                    yield Remark(tree.shown(name), "gives no transcript.")
-            except InputError as error:
-                yield tree.about(name, error)
+        texts = yield from self._read_texts(audio, sound)
+        taken = "a table" if listed else posixpath.basename(files[0]) if utterances else ""
+        if texts and not any(one.text for one in utterances):
+            best = texts.pop(0)
+            utterances, taken = (yield from self._taken(best, sound)), posixpath.basename(best.name)
+            left_out += best.findings.left_out
+        yield from self._passed_over(texts, utterances, taken)
         if found.from_words and not utterances:
             yield Decision(tree.shown(files[0]), "the tier of words gives the transcript")
-        return utterances or found.from_words, found.rest
+        return Beside(utterances or found.from_words, found.rest, tuple(left_out))
 
     def _tiers(self, name: str, sound: Sound, *, is_needed: bool) -> Generator[Notice, None, Found]:
         """Where a table gives the transcript, all the tiers are kept."""
@@ -150,33 +167,47 @@ class Sidecars:
             )
         return found
 
-    def _text(self, name: str, sound: Sound) -> Generator[Notice, None, Utterances]:
-        path, suffix = self._tree.use(name), suffix_of(name)
-        if suffix in (".docx", ".odt"):
-            text = office.read_document(path)
-        else:
-            text = read_text(path, encoding=self._reading.encoding)
-        if suffix in _SUBTITLES or subtitles.looks_like_subtitles(text):
-            cues = yield from self._on_sound(subtitles.parse_subtitles(text, path), name, sound)
-            if not in_script(" ".join(cue.text for cue in cues), self._reading.language):
-                message = (
-                    "is not in the script of the corpus's language. If it is a translation, move it away."
-                )
-                yield Remark(self._tree.shown(name), message)
-            return (yield from self._parted(name, cues, Form.CUES))
-        if audacity.looks_like_labels(text):
-            labels = (one for one in audacity.parse_labels(text, path) if one.label and one.duration > 0)
-            timed = tuple(SourceUtterance(one.label, one.start, one.end) for one in labels)
-            return (yield from self._parted(name, timed, Form.LABELS))
-        if _TIMED_LABELS.match(text):
-            remedy = "Convert it to a TextGrid, or separate its columns with tabs and give times in seconds."
-            raise InputError(path, "holds timed labels, and not a transcript", remedy)
-        text = "\n".join(filter(None, map(str.strip, text.splitlines())))
-        return (yield from self._parted(name, (SourceUtterance(text),) if text else (), Form.TYPED))
+    def _read_texts(self, audio: str, sound: Sound) -> Generator[Notice, None, list[_Text]]:
+        """The transcripts beside the audio, the best first: in the language's script, and then timed."""
+        texts = []
+        for name in (name for name in self._texts(audio) if name not in self._tables):
+            findings = Findings()
+            try:
+                path = self._tree.use(name)
+                utterances, form = read_transcript(path, self._reading, findings, sound=sound)
+            except InputError as error:
+                yield self._tree.about(name, error)
+                continue
+            if utterances:
+                is_own = in_script(" ".join(one.text for one in utterances), self._reading.language)
+                texts.append(_Text(name, utterances, form, findings, is_own))
+            elif suffix_of(name) not in (".lab", ".txt"):  # those wait to be filled in
+                yield Remark(self._tree.shown(name), "gives no transcript.")
+        return sorted(
+            texts, key=lambda text: (not _words(text.utterances), not text.is_in_script, not text.is_timed)
+        )
 
-    def _on_sound(
-        self, cues: list[SourceUtterance], name: str, sound: Sound
-    ) -> Generator[Notice, None, Utterances]:
+    def _taken(self, text: _Text, sound: Sound) -> Generator[Notice, None, Utterances]:
+        shown = self._tree.shown(text.name)
+        yield from text.findings.notices(shown)
+        if text.form is not Form.CUES:
+            return text.utterances
+        if not text.is_in_script:
+            message = "is not in the script of the corpus's language. If it is a translation, move it away."
+            yield Remark(shown, message)
+        return (yield from self._on_sound(text.utterances, text.name, sound))
+
+    def _passed_over(self, texts: list[_Text], utterances: Utterances, taken: str) -> Iterator[Notice]:
+        """Name the other transcripts, with a warning where their words differ."""
+        for text in texts:
+            shown = self._tree.shown(text.name)
+            if _words(text.utterances) == _words(utterances):
+                yield Decision(shown, "was not needed, since another file gives the same words")
+            else:
+                message = f"was not taken, and its words differ from those of {taken}, which was"
+                yield Remark(shown, f"{message}. If it is the right transcript, move the other away.")
+
+    def _on_sound(self, cues: Utterances, name: str, sound: Sound) -> Generator[Notice, None, Utterances]:
         """Each cue goes through the timeline as a tier of its own, since cues may overlap."""
         path, spans = self._tree.path(name), [(cue.start_s or 0.0, cue.end_s or 0.0) for cue in cues]
         tiers = tuple(Tier("", (Interval(*span, "cue"),), *span) for span in spans)
@@ -190,20 +221,6 @@ class Sidecars:
             for unit in units
         )
 
-    def _excuse(self, name: str, utterances: Utterances) -> None:
-        """A text that only repeats the transcript needs no remark."""
-        if suffix_of(name) in (".lab", ".txt"):
-            with suppress(InputError):
-                text = read_text(self._tree.path(name), encoding=self._reading.encoding)
-                if text.split() in ([], [word for one in utterances for word in one.text.split()]):
-                    self._tree.used.add(name)
 
-    def _parted(self, name: str, utterances: Utterances, form: Form) -> Generator[Notice, None, Utterances]:
-        """Without names and the like. None of a file whose text has been ruined."""
-        shown = self._tree.shown(name)
-        if suspicion := why_suspect(" ".join(utterance.text for utterance in utterances)):
-            yield suspicion.error(shown)
-            return ()
-        parted = part_turns(utterances, self._reading.is_word, form)
-        yield from (Decision(shown, message) for message in parted.said)
-        return parted.utterances
+def _words(utterances: Utterances) -> list[str]:
+    return [word for one in utterances for word in one.text.split()]

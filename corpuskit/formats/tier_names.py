@@ -25,7 +25,6 @@ _LANGUAGES = (
     *((name,) for name in ("french", "german", "spanish", "portuguese", "russian", "chinese", "indonesian")),
 )
 _TOKEN = re.compile(r"[^\s_@:()\[\].-]+")
-_SPEAKER_BESIDE = re.compile(r"[^@]*@(.+)|(.+) - .*")
 _LANE = re.compile(r" \(\d+\)$")
 
 
@@ -34,9 +33,22 @@ def base_name(name: str) -> str:
     return _LANE.sub("", name).removesuffix(UNTIMED)
 
 
+def _parts(name: str) -> tuple[str, str]:
+    """The kind and the speaker of `tx@A`, `A - sentences` or `sentences - A`."""
+    kind, at, speaker = base_name(name).partition("@")
+    if at:
+        return kind, speaker
+    speaker, _, kind = kind.rpartition(" - ")
+    return (speaker, kind) if _is_kind(speaker) and not _is_kind(kind) else (kind, speaker)
+
+
+def _is_kind(part: str) -> bool:
+    return any(_TRANSCRIPT.fullmatch(w) or (len(w) > 3 and _OTHER.fullmatch(w)) for w in _TOKEN.findall(part))
+
+
 def _kind(name: str) -> list[str]:
     """The words of a name without its speaker, who may well be called `en` or `ge`."""
-    return _TOKEN.findall(base_name(name).partition("@")[0].rpartition(" - ")[2].casefold())
+    return _TOKEN.findall(_parts(name)[0].casefold())
 
 
 def names_of(language: Language | None) -> set[str]:
@@ -67,8 +79,8 @@ def says_other(name: str, own: set[str]) -> bool:
 def stated_speaker(name: str, own: set[str]) -> str | None:
     """`tx@A`, `A - sentences` and `A_phrase-txt` name one; `text-ne` does not."""
     name = base_name(name)
-    if match := _SPEAKER_BESIDE.fullmatch(name):
-        return (match[1] or match[2]).strip() or None
+    if speaker := _parts(name)[1]:
+        return speaker.strip() or None
     first, *rest = _TOKEN.findall(name) or [""]
     is_person = not says_transcript(first, own) and not says_other(first, own)
     return first if is_person and any(says_transcript(word, own) for word in rest) else None

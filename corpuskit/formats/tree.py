@@ -20,26 +20,17 @@ from corpuskit.formats.archives import ARCHIVE_SUFFIXES, Archive, Member
 from corpuskit.formats.source import KEPT_ITEMS, Notice, Remark
 
 MAX_SIDE_BYTES = 512 * 2**20  # of a table or annotation inside an archive
-TEXT_SUFFIXES = (".lab", ".txt", ".srt", ".vtt", ".docx", ".odt")  # in the order in which they are tried
-_SIDE_SUFFIXES = (*TEXT_SUFFIXES, ".tsv", ".csv", ".xlsx", ".textgrid", ".eaf", ".scp", ".jsonl", ".jsonl.gz")
+# Of transcripts that are equally good, the first in this order is taken.
+TEXT_SUFFIXES = (
+    *(".lab", ".txt", ".trs", ".cha", ".flextext", ".sfm", ".tbt", ".srt", ".vtt", ".sbv", ".docx", ".odt"),
+    *(".json", ".tsv", ".csv"),
+)
+_SIDE_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".textgrid", ".eaf", ".scp", ".jsonl", ".jsonl.gz")
 _SIDE_NAMES = ("text", "utt2spk", "segments", "spk2gender")
 # Formats that are not read: those that hold transcripts, and those that may if they have a recording's name.
 FOREIGN_SUFFIXES = (
-    *(
-        ".doc",
-        ".rtf",
-        ".pages",
-        ".xls",
-        ".ods",
-        ".parquet",
-        ".trs",
-        ".cha",
-        ".exb",
-        ".flextext",
-        ".ass",
-        ".ssa",
-    ),
-    *(".sbv", ".ttml", ".stm", ".trn", ".par"),
+    *(".doc", ".rtf", ".pages", ".xls", ".ods", ".parquet"),
+    *(".exb", ".ass", ".ssa", ".ttml", ".stm", ".trn", ".par"),
 )
 VAGUE_SUFFIXES = (".pdf", ".json", ".xml", ".html", ".md", ".ctm", ".wrd", ".phn")
 _SYSTEM_FOLDERS = ("__macosx", "$recycle.bin", "system volume information")

@@ -74,7 +74,7 @@ def test_elan_slots_without_a_time_and_a_time_origin(tmp_path):
         ("<ANNOTATION_DOCUMENT>" + "<a>" * 100_000, "nests deeper than 32"),
         ('<ANNOTATION_DOCUMENT><TIER TIER_ID="a" PARENT_REF="a"/></ANNOTATION_DOCUMENT>', "ancestors"),
         ('<?xml version="1.0" encoding="nonsense"?><a/>', "not well-formed"),
-        ("<html/>", "not an ELAN file"),
+        ("<html/>", "another kind of file"),
         ("", "not well-formed"),
     ],
     ids=range(6),

@@ -45,6 +45,16 @@ def test_the_split_in_a_manifests_name(make, read):
     assert (found.facts, found.remarks) == ([("r", None, "test", "एक")], [])
 
 
+def test_spontaneous_speech_is_taken_unvalidated_only_on_request(make, read):
+    rows = "x\ta.mp3\tएक\t1\tne-east\tdev\nx\tb.mp3\tदुई\t0\t\tunassigned\n"
+    header = "client_id\taudio_file\ttranscription\tvotes\tvariant\tsplit\n"
+    folder = make({"ss-corpus-ne.tsv": header + rows, "audios/a.mp3": S, "audios/b.mp3": S})
+    found = read(folder)
+    assert found.facts == [("a", "x", "dev", "एक")] and "not validated" in found.remarks[0]
+    assert found.recordings[0].fields == {"x": {"dialect": "ne-east"}}
+    assert len(read(folder, transcripts=folder / "ss-corpus-ne.tsv").recordings) == 2
+
+
 def test_spontaneous_speech_without_its_reported_clips(make, read):
     rows = "".join(
         f"{'ab' * 64}\ts-{n}.mp3\tके?\t{text}\tfemale\ttrain\n" for n, text in enumerate(["एक", "दुई", ""])

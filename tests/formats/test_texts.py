@@ -1,16 +1,17 @@
 """Subtitles and word processors' files beside the audio."""
 
-import io
 import random
-import zipfile
 
 import av
 import pytest
 
 from corpuskit.errors import InputError
-from corpuskit.formats import office
-from corpuskit.formats.subtitles import parse_subtitles
+from corpuskit.formats.source import Reading
+from corpuskit.formats.transcripts import office, subtitles
+from corpuskit.formats.transcripts.files import read_transcript
+from corpuskit.formats.transcripts.findings import Findings
 from corpuskit.text.language import load_language
+from tests.support.documents import package, table, word
 
 SRT = """1
 00:00:00,500 --> 00:00:01,250 X1:10
@@ -53,6 +54,10 @@ CUES = (
 )
 
 
+def parse_subtitles(text, source):
+    return subtitles.parse_subtitles(text, source, Findings())
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_subtitles_however_they_were_saved(make, read, encoding, newline):
@@ -76,6 +81,58 @@ def test_cues_have_the_times_that_ffmpeg_reads(tmp_path):
     assert [cue[:3] for cue in parse_subtitles(text, tmp_path)] == theirs
 
 
+def srt(*cues):
+    return "\n".join(f"00:00:{a:06.3f} --> 00:00:{b:06.3f}\n{text}\n" for a, b, text in cues)
+
+
+def transcript(tmp_path, content, name="a.srt", language=None):
+    (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    findings = Findings()
+    utterances, _ = read_transcript(tmp_path / name, Reading(language=language), findings)
+    return [(u.start_s, u.end_s, u.text) for u in utterances], findings
+
+
+@pytest.mark.parametrize("times", ["00:00:02,000 --> 00:00:02,000", "00:0x:02,000 --> 00:00:03,000"])
+@pytest.mark.parametrize(("next_s", "kept"), [(3, [(1, 2, "one"), (2, 3, "two")]), (2, [(1, 2, "one\ntwo")])])
+def test_a_cue_with_bad_times_keeps_its_words(tmp_path, times, next_s, kept):
+    text = f"{srt((1, 2, 'one'))}\n2\n{times}\ntwo\n\n{srt((next_s, 4, 'three'))}"
+    found, findings = transcript(tmp_path, text)
+    assert found == [*kept, (next_s, 4, "three")] and "at 2 s" in findings.doubts[0]
+
+
+@pytest.mark.parametrize(
+    ("shown", "said"),
+    [
+        (["a", "a b", "a b c", "d", "d e"], [(0, 3, "a b c"), (3, 5, "d e")]),
+        (["<u>a</u> b", "a <u>b</u>", "<u>b</u> c", "b <u>c</u>"], [(0, 2, "a b"), (2, 4, "b c")]),
+        (["a b c", "b c d", "c d e"], [(0, 3, "a b c d e")]),
+        (["a", "a\nb", "b\nb", "b\nc"], [(0, 1, "a"), (1, 2, "b"), (2, 3, "b"), (3, 4, "c")]),
+        (["a", "a", "a", "b", "b", "b"], [(n, n + 1, x) for n, x in enumerate("aaabbb")]),  # a list of words
+    ],
+)
+def test_what_is_shown_again_counts_once(tmp_path, shown, said):
+    assert transcript(tmp_path, srt(*((n, n + 1, x) for n, x in enumerate(shown))))[0] == said
+
+
+def test_a_translation_in_the_same_script_is_known_by_its_words(tmp_path):
+    noise = random.Random(0)
+    ours, theirs = ([f"{a}{b}" for a in letters for b in "aeiou"] for letters in ("ptkmn", "bdglr"))
+    upper, more, lower = ([" ".join(noise.choices(x, k=4)) for _ in range(20)] for x in (ours, ours, theirs))
+
+    def cues(second):
+        return srt(*((n, n + 1, f"{a}\n{b}") for n, (a, b) in enumerate(zip(upper, second, strict=True))))
+
+    found, findings = transcript(tmp_path, cues(lower))
+    assert [text for *_, text in found] == upper and "second language" in findings.doubts[0]
+    for second in (more, ["ba de again"] * 20):
+        assert [text.split("\n")[1] for *_, text in transcript(tmp_path, cues(second))[0]] == second
+
+
+def test_the_speech_is_the_line_in_the_language_s_script(tmp_path):
+    text = srt((0, 1, "I go home\nम घर जान्छु"), (1, 2, "yes\nहो"))
+    assert transcript(tmp_path, text, language=load_language("ne"))[0] == [(0, 1, "म घर जान्छु"), (1, 2, "हो")]
+
+
 def test_scrolling_captions_say_each_line_once(tmp_path):
     text = (
         "WEBVTT\n\n00:00.000 --> 00:01.000\n \none<00:00.500><c> two</c>\n\n"
@@ -88,13 +145,12 @@ def test_scrolling_captions_say_each_line_once(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (SRT.replace("00:00:01,000 -->", "00:0x:01,000 -->"), "line 7: has times that cannot be read"),
-        (SRT.replace("00:00:02,000", "00:00:00,900"), "line 7: has a cue that does not end"),
+        (SRT.replace("00:00:0", "00:0x:0"), "line 2: has no cue with times that can be read"),
         (VTT.replace("Kind: captions", "X-TIMESTAMP-MAP=MPEGTS:900000,LOCAL:00:00:00.000"), "broadcast"),
         (SRT + "<" * 20_000, "a cue of over"),
-        ("just text", "before the times"),
+        ("just text", "no cue with times"),
     ],
-    ids=range(5),
+    ids=range(4),
 )
 def test_bad_subtitles_are_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
@@ -103,31 +159,17 @@ def test_bad_subtitles_are_refused(tmp_path, text, message):
 
 def test_any_subtitles_are_read_or_refused(tmp_path):
     noise, lines, read = random.Random(0), (SRT + VTT).split("\n"), 0
+    path = tmp_path / "a.srt"
     for _ in range(1000):
         chosen = [line[: noise.choice([None] * 9 + [12])] for line in noise.choices(lines, k=8)]
         try:
-            cues = parse_subtitles("\n".join([noise.choice(["WEBVTT\n", lines[1]]), *chosen]), tmp_path)
+            path.write_text("\n".join([noise.choice(["WEBVTT\n", lines[1]]), *chosen]), "utf-8")
+            cues, _ = read_transcript(path, Reading(), Findings())
         except InputError:
             continue
         read += bool(cues)
         assert all(cue.text.strip() and 0 <= cue.start_s < cue.end_s for cue in cues)
-    assert 200 < read < 950
-
-
-def package(part, xml):
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as file:
-        file.writestr(part, xml)
-    return data.getvalue()
-
-
-def word(body):
-    return package("word/document.xml", f'<w:document xmlns:w="w"><w:body>{body}</w:body></w:document>')
-
-
-def table(*rows):
-    cells = ("".join(f"<w:tc><w:p><w:r><w:t>{cell}</w:t></w:r></w:p></w:tc>" for cell in row) for row in rows)
-    return word("<w:tbl>" + "".join(f"<w:tr>{row}</w:tr>" for row in cells) + "</w:tbl>")
+    assert 200 < read < 1000
 
 
 DOCX = word(
@@ -143,6 +185,65 @@ ODT = package(
     <t:list-item><t:p>B: <o:annotation><t:p>why?</t:p></o:annotation>घर</t:p></t:list-item></t:list>
     </o:text></o:body></o:document-content>""",
 )
+
+
+def run(text, properties=""):
+    return f"<w:r><w:rPr>{properties}</w:rPr><w:t>{text}</w:t></w:r>"
+
+
+def font(name):
+    return f'<w:rFonts w:ascii="{name}"/>'
+
+
+def control(content, properties=""):
+    return f"<w:sdt><w:sdtPr>{properties}</w:sdtPr><w:sdtContent>{content}</w:sdtContent></w:sdt>"
+
+
+STYLES = (
+    f'<w:style w:styleId="old"><w:rPr>{font("Preeti")}</w:rPr></w:style>'
+    '<w:style w:styleId="older"><w:basedOn w:val="old"/></w:style>'
+)
+OLDER = '<w:pPr><w:pStyle w:val="older"/></w:pPr>'
+
+
+@pytest.mark.parametrize(
+    ("body", "text"),
+    [
+        (f'<w:p>{run("ma")}<w:r><w:sym w:font="Symbol" w:char="F071"/></w:r>{run("a")}</w:p>', "maθa"),
+        (f'<w:p>{run("m")}<w:r><w:sym w:font="Doulos SIL" w:char="0259"/></w:r></w:p>', "mə"),
+        (f"<w:p>{run('a')}{run('b', font('Symbol'))}</w:p>", "aβ"),
+        (f"<w:p>{run('l', font('Preeti'))}{run('stfa', font('Preeti'))}{run(' ok')}</w:p>", "किताब ok"),
+        (f"<w:p>{OLDER}{run('g]kfn घर ')}{run('radio', font('Arial'))}</w:p>", "नेपाल घर radio"),
+        (
+            control(
+                f"<w:p>{run('a ')}{control(run('b'))}{control(run('Click'), '<w:showingPlcHdr/>')}</w:p>"
+            ),
+            "a b",
+        ),
+        (f"<w:tbl><w:tr>{control('<w:tc><w:p>' + run('a') + '</w:p></w:tc>')}</w:tr></w:tbl>", "a"),
+    ],
+    ids=range(7),
+)
+def test_symbols_fonts_and_content_controls(tmp_path, body, text):
+    found, findings = transcript(tmp_path, word(body, styles=STYLES), "a.docx")
+    assert (found, findings.doubts) == ([(None, None, text)], [])
+
+
+def test_an_open_document_in_preeti(tmp_path):
+    xml = """<o:d xmlns:o="o"><o:automatic-styles><o:style o:name="T1"><o:text-properties o:font-name="Preeti"/>
+    </o:style></o:automatic-styles><o:p>my <o:span o:style-name="T1">g]kfn</o:span> too</o:p></o:d>"""
+    assert transcript(tmp_path, package("content.xml", xml), "a.odt")[0] == [(None, None, "my नेपाल too")]
+
+
+def test_what_a_document_does_not_give_is_named(tmp_path):
+    body = f'<w:p>{run("a")}<w:r><w:sym w:font="Wingdings" w:char="F04A"/></w:r>{run("usiky", font("Kruti Dev 010"))}</w:p>'
+    _, findings = transcript(
+        tmp_path, word(body, footnotes=f"<w:footnote>{run('foot')}</w:footnote>"), "a.docx"
+    )
+    assert "Wingdings" in findings.doubts[0] and "usiky" in findings.doubts[1]
+    assert findings.left_out == ["footnotes: “foot”"]
+    left_out = transcript(tmp_path, DOCX, "a.docx")[1].left_out
+    assert left_out == ["hidden words: “hidden”", "text boxes: “box”", "tracked deletions: “गलत”"]
 
 
 def test_documents_give_their_running_text(make, read):
@@ -170,7 +271,7 @@ def test_bad_documents_are_refused(tmp_path, monkeypatch, content, message):
     monkeypatch.setattr(office, "MAX_DOCUMENT_BYTES", 4000)
     (tmp_path / "a.docx").write_bytes(content)
     with pytest.raises(InputError, match=message):
-        office.read_document(tmp_path / "a.docx")
+        read_transcript(tmp_path / "a.docx", Reading(), Findings())
 
 
 def test_a_damaged_document_is_read_whole_or_refused(tmp_path):
@@ -180,7 +281,7 @@ def test_a_damaged_document_is_read_whole_or_refused(tmp_path):
         data[noise.randrange(len(data))] = noise.randrange(256)
         path.write_bytes(data)
         try:
-            assert office.read_document(path).split() == ["A:", "नेपाल", "B:", "घर"]
+            assert office.read_document(path, Findings()).split() == ["A:", "नेपाल", "B:", "घर"]
         except InputError as error:
             assert error.source == str(path)
 
@@ -188,7 +289,7 @@ def test_a_damaged_document_is_read_whole_or_refused(tmp_path):
 def test_what_looks_like_a_transcript_and_is_not_used_is_named(make, read):
     files = {
         "a.wav": 3.0,
-        "a.txt": "एक",
+        "a.txt": "एक <हाँसो> 2 तीन & चार पाँच छ",
         "a.lab": "एक",
         "a.srt": SRT,
         "b.wav": 0.1,
@@ -197,5 +298,8 @@ def test_what_looks_like_a_transcript_and_is_not_used_is_named(make, read):
     }
     found = read(make(files | {"c.txt": "दुई", "README.txt": "", "paper.pdf": b"", "sheet.csv": "x"}))
     said = " ".join(found.remarks)
-    assert all(name in said for name in ("a.srt", "b.doc", "b.pdf", "c.txt", "sheet.csv"))
+    assert (
+        found.recordings[0].utterances == CUES and "another file gives the same words" in found.decisions[-1]
+    )
+    assert all(name in said for name in ("a.lab", "b.doc", "b.pdf", "c.txt", "sheet.csv"))
     assert not any(name in said for name in ("a.txt", "README", "paper"))

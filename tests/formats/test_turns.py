@@ -2,15 +2,17 @@ import random
 
 import pytest
 
-from corpuskit.formats.source import SourceUtterance
-from corpuskit.formats.turns import Form, part_turns
+from corpuskit.formats.source import Reading, SourceUtterance
+from corpuskit.formats.transcripts.findings import Findings
+from corpuskit.formats.transcripts.turns import Form, part_turns
 
 A, B = "म घर जान्छु", "तिमी कहाँ जान्छौ"
 
 
 def parted(text, form=Form.TYPED):
-    found = part_turns([SourceUtterance(text)], lambda form: form in ("पुन:", "ta:", "Ta:"), form)
-    return [turn for u in found.utterances for turn in u.turns or [(u.speaker, u.text)]], found.said
+    findings, reading = Findings(), Reading(is_word=lambda form: form in ("पुन:", "ta:", "Ta:"))
+    found = part_turns([SourceUtterance(text)], form, reading, findings)
+    return [turn for u in found for turn in u.parts], findings.left_out + findings.decisions + findings.doubts
 
 
 @pytest.mark.parametrize(
@@ -60,8 +62,8 @@ def test_what_only_looks_like_a_label_stays(text):
 
 
 def test_a_speaker_goes_on_until_the_next_name():
-    turns, _ = parted(f"A: {A}\n{B}\nउनले भने: {A}\nB: {B}\nB: {A}")
-    assert turns == [("A", f"{A}\n{B}\nउनले भने: {A}"), ("B", f"{B}\n{A}")]
+    turns, _ = parted(f"A: {A}\n{B}\nand she said: {A}\nB: {B}\nB: {A}")
+    assert turns == [("A", f"{A}\n{B}\nand she said: {A}"), ("B", f"{B}\n{A}")]
     assert parted(f"A: {A}")[0] == [("A", A)]
     assert parted(f"काठमाडौं: {A}", Form.LABELS)[1] == []  # a prompt that was read aloud
 
@@ -74,7 +76,7 @@ def test_tabs_and_visargas_mark_names_that_take_turns():
 
 def test_names_in_the_labels_of_a_tier():
     labels = [SourceUtterance(f"A: {A}", 0, 1), SourceUtterance(f"B: {B}", 1, 2)]
-    assert part_turns(labels, bool, Form.LABELS).utterances == ((A, 0, 1, "A", ()), (B, 1, 2, "B", ()))
+    assert part_turns(labels, Form.LABELS, Reading(), Findings()) == ((A, 0, 1, "A", ()), (B, 1, 2, "B", ()))
 
 
 def test_no_word_is_lost_unsaid():
@@ -84,6 +86,51 @@ def test_no_word_is_lost_unsaid():
         text = " ".join(noise.choices(pieces, k=noise.randint(1, 14)))
         turns, said = parted(text)
         kept = " ".join(part for _, part in turns)
-        assert said or kept == text
+        assert said or kept.split() == text.split()
         names = " ".join(said)
         assert kept.count("घर") == text.count("घर") or "घर" in names
+
+
+@pytest.mark.parametrize(
+    ("line", "speaker"),
+    [
+        (f"Hari; {A}", "Hari"),
+        (f"HARI: {A}", "Hari"),
+        (f"Thapa, Maya (aunt) (60): {A}", "Thapa, Maya"),
+        (f"Hari {A}", "Unknown"),
+        (f"Maya - {A}", "Unknown"),
+        (f"maya devi: {A}", "Unknown"),
+    ],
+)
+def test_a_line_that_nearly_fits_is_never_the_last_speaker_s(line, speaker):
+    turns, said = parted(f"Gita: {A}\n{B}\nHari: {B}\nGita: {B}\n{line}\nGita: {A}")
+    assert [who for who, _ in turns] == ["Gita", "Hari", "Gita", speaker, "Gita"]
+    assert ("line 5 cannot be told" in said[-1]) == (speaker == "Unknown")
+
+
+@pytest.mark.parametrize(
+    ("heads", "names"),
+    [
+        (["Q1:", "A1:", "Q2:", "A2:"], ["Q", "A"]),
+        (["Q.", "A."] * 2, ["Q", "A"]),
+        (["1:", "2:"] * 2, ["1", "2"]),
+        (["INT", "RES"] * 2, ["INT", "RES"]),
+        (["Ram (father):", "Ram (son):"] * 2, ["Ram (father)", "Ram (son)"]),
+        (["A: 1.", "B: 2.", "A: 3.", "B: 4."], ["A", "B"]),
+        (["Interviewer: Gita Rai\nDate: 2 May\nHari: 65 years\n\nInterviewer:", "Hari:", "Interviewer:", "Hari:"],
+         ["Interviewer", "Hari"]),
+    ],
+)  # fmt: skip
+def test_other_heads_that_take_turns(heads, names):
+    turns, _ = parted("\n".join(f"{head} {text}" for head, text in zip(heads, [A, B] * 2, strict=True)))
+    assert turns == list(zip(names * 2, [A, B] * 2, strict=True))
+
+
+def test_turns_in_one_paragraph():
+    assert parted(f"A: {A} B: {B}\nB: {A} A: {B}")[0] == [("A", A), ("B", f"{B}\n{A}"), ("A", B)]
+
+
+def test_a_token_that_recurs_at_the_heads_of_lines_is_reported():
+    for heads in (["सीता", "गीता"], ["%tx", "%tx"]):
+        turns, said = parted(text := "\n".join(f"{heads[n % 2]} {A} {'क' * n}क" for n in range(8)))
+        assert turns == [(None, text)] and "recurs as a name or marker would" in said[0]
