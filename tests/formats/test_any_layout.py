@@ -19,16 +19,19 @@ LAYOUTS = int(os.environ.get("CORPUSKIT_LAYOUTS", "600"))
 # Who speaks, in Nepali and in English. It has short answers that recur, numbers, notes and times of day.
 INTERVIEW = [
     (0, "तपाईं कहाँ जन्मिनुभएको हो?", "Where were you born, if I may ask?"),
-    (1, "म जनकपुर नजिकैको सानो गाउँमा जन्मिएँ। हाम्रो घरमा सात जना थियौं।", "I was born in a small village. We were seven."),
+    (1, "म जनकपुर नजिकैको सानो गाउँमा जन्मिएँ। हाम्रो घरमा सात जना थियौं।",
+     "I was born in a small village. We were seven."),
     (0, "खेतीपाती पनि गर्नुहुन्थ्यो?", "Did you work in the fields as well?"),
     (1, "हो", "Yes."),
     (0, "बिहान कति बजे उठ्नुहुन्थ्यो?", "When did you get up in the morning?"),
-    (1, "5:30 बजे उठेर गाईलाई घाँस हाल्थें [हाँसो] अनि स्कुल जान्थें।", "5:30 was the time to feed the cow [laughs] and go."),
+    (1, "5:30 बजे उठेर गाईलाई घाँस हाल्थें [हाँसो] अनि स्कुल जान्थें।",
+     "5:30 was the time to feed the cow [laughs] and go."),
     (2, "चिया खानुहोस् है, सेलाउँछ।", "Do drink your tea, it is getting cold."),
     (0, "धन्यवाद। स्कुल टाढा थियो?", "Thank you. Was the school far away?"),
     (1, "हो", "Yes."),
     (0, "कति टाढा?", "And how far?"),
-    (1, "2 घण्टा हिँड्नुपर्थ्यो, अनि बर्खामा त खोला तर्नै सकिँदैनथ्यो।", "2 hours on foot, and no way over the river in the rains."),
+    (1, "2 घण्टा हिँड्नुपर्थ्यो, अनि बर्खामा त खोला तर्नै सकिँदैनथ्यो।",
+     "2 hours on foot, and no way over the river in the rains."),
     (0, "अहिले त पुल छ नि।", "Well, there is a bridge now."),
 ]  # fmt: skip
 NAMES = [

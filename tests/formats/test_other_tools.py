@@ -62,8 +62,11 @@ NAMELESS = {
 
 @pytest.mark.parametrize(("files", "said"), [(FILES, NAMED), (NAMELESS, UNNAMED)])
 def test_each_format_gives_the_same_utterances(make, read, files, said):
-    found = read(make({name + name[name.index(".") :]: text for name, text in files.items()} | sounds(files)))
-    assert {one.name: [u[:4] for u in one.utterances] for one in found.recordings} == dict.fromkeys(files, said)
+    texts = {name + name[name.index(".") :]: text for name, text in files.items()}
+    found = read(make(texts | {f"{name}.wav": 4.0 for name in files}))
+    assert {one.name: [u[:4] for u in one.utterances] for one in found.recordings} == dict.fromkeys(
+        files, said
+    )
     assert found.errors == found.remarks == []
 
 

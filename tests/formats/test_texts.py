@@ -230,13 +230,15 @@ def test_symbols_fonts_and_content_controls(tmp_path, body, text):
 
 
 def test_an_open_document_in_preeti(tmp_path):
-    xml = """<o:d xmlns:o="o"><o:automatic-styles><o:style o:name="T1"><o:text-properties o:font-name="Preeti"/>
+    xml = """<o:d xmlns:o="o"><o:automatic-styles><o:style o:name="T1">
+    <o:text-properties o:font-name="Preeti"/>
     </o:style></o:automatic-styles><o:p>my <o:span o:style-name="T1">g]kfn</o:span> too</o:p></o:d>"""
     assert transcript(tmp_path, package("content.xml", xml), "a.odt")[0] == [(None, None, "my नेपाल too")]
 
 
 def test_what_a_document_does_not_give_is_named(tmp_path):
-    body = f'<w:p>{run("a")}<w:r><w:sym w:font="Wingdings" w:char="F04A"/></w:r>{run("usiky", font("Kruti Dev 010"))}</w:p>'
+    smiley = '<w:r><w:sym w:font="Wingdings" w:char="F04A"/></w:r>'
+    body = f"<w:p>{run('a')}{smiley}{run('usiky', font('Kruti Dev 010'))}</w:p>"
     _, findings = transcript(
         tmp_path, word(body, footnotes=f"<w:footnote>{run('foot')}</w:footnote>"), "a.docx"
     )

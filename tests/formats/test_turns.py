@@ -117,8 +117,7 @@ def test_a_line_that_nearly_fits_is_never_the_last_speaker_s(line, speaker):
         (["INT", "RES"] * 2, ["INT", "RES"]),
         (["Ram (father):", "Ram (son):"] * 2, ["Ram (father)", "Ram (son)"]),
         (["A: 1.", "B: 2.", "A: 3.", "B: 4."], ["A", "B"]),
-        (["Interviewer: Gita Rai\nDate: 2 May\nHari: 65 years\n\nInterviewer:", "Hari:", "Interviewer:", "Hari:"],
-         ["Interviewer", "Hari"]),
+        (["Int: Gita Rai\nDate: 2 May\nHari: 65 years\n\nInt:", "Hari:", "Int:", "Hari:"], ["Int", "Hari"]),
     ],
 )  # fmt: skip
 def test_other_heads_that_take_turns(heads, names):
