@@ -11,6 +11,7 @@ from corpuskit.web.rendering import render
 from corpuskit.workflows.aligning.review import review
 from corpuskit.workflows.browsing.deleting import has_deletions
 from corpuskit.workflows.browsing.queue import Flow, neighbour
+from corpuskit.workflows.browsing.recognizers import recognizer_menu
 from corpuskit.workflows.browsing.search import PAGE_SIZE, Kind, State, phone_inventory, search
 from corpuskit.workflows.browsing.steps import EXPORT_FORMATS, advise
 from corpuskit.workflows.browsing.viewing import MAX_VIEW_S, describe_recording
@@ -48,6 +49,7 @@ def corpus_page(
         advice=totals and advise(store, totals, can_transcribe=can_transcribe),
         can_transcribe=can_transcribe,
         formats=EXPORT_FORMATS,
+        recognizers=recognizer_menu(store) if totals and not session.model else None,
         speakers=speaker_names(store) if totals else [],
         has_deletions=totals is not None and has_deletions(store),
         finished=finished,

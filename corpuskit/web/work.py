@@ -45,9 +45,18 @@ def start_job(
     format: Annotated[str, Form()] = TEXTGRID,
     preeti: Flag = False,
     withdrawn: Flag = False,
+    model: Text = "",
 ) -> Any:
     choices = Choices(
-        drop, speaker.strip() or None, format, recording or None, session.model, session.lm, preeti, withdrawn
+        drop=drop,
+        speaker=speaker.strip() or None,
+        format=format,
+        recording=recording or None,
+        model=session.model,
+        lm=session.lm,
+        preeti=preeti,
+        withdrawn=withdrawn,
+        public_model=model.strip(),
     )
     return plain(session.jobs.start(*prepared(session.corpus, step, choices)))
 

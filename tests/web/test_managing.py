@@ -8,9 +8,11 @@ import pytest
 from selenium.webdriver import Keys
 
 import corpuskit
+from corpuskit.errors import UsageError
 from corpuskit.formats.writers import FORMATS
 from corpuskit.store.corpus import Corpus
 from corpuskit.web.wording import in_page
+from corpuskit.workflows.browsing.recognizers import choose_model
 from corpuskit.workflows.browsing.steps import EXPORT_FORMATS
 from corpuskit.workflows.collecting.prompts import list_prompts
 from corpuskit.workflows.collecting.speakers import reading_list
@@ -20,7 +22,9 @@ from corpuskit.workflows.corpus.remove import remove
 from corpuskit.workflows.corpus.speakers import list_speakers
 from corpuskit.workflows.demo.voices import SENTENCES
 from corpuskit.workflows.exporting.export import export
+from corpuskit.workflows.recognition.remembered import chosen_model
 from tests.support.corpora import propose, recording, write_noise
+from tests.support.public_models import hub_with, onnx_model
 from tests.web.test_in_browser import stored, studio_in
 
 
@@ -192,3 +196,27 @@ def test_the_export_menu_says_what_each_format_is_for(page, root, serve):
     page.open(serve(root).address, "/")
     page.find("option[value=csv]").click()
     page.shows("#purpose", "for R or a spreadsheet")
+
+
+def test_a_public_model_is_downloaded_only_after_its_size_and_licence_were_shown(
+    page, root, serve, tmp_path, monkeypatch
+):
+    client, tiny = serve(root), onnx_model(tmp_path / "tiny", {"▁ka": 1}, {"la": 1})
+    with hub_with("us/tiny", tiny, "cc-by-nc-4.0") as (address, fetched):
+        variables = {"HF_ENDPOINT": address, "HF_HUB_CACHE": tmp_path / "hub", "NO_PROXY": "127.0.0.1"}
+        for name, value in variables.items():
+            monkeypatch.setenv(name, str(value))  # for the step's process
+        page.open(client.address, "/")
+        page.find("[data-other]").click()
+        page.find("#model").send_keys("us/tiny")
+        page.find("[data-step=model]").click()
+        page.shows("#job .notice", "1 MB, licence cc-by-nc-4.0")
+        assert "model.onnx" not in fetched
+        page.find("#job-go").click()
+        page.shows("#recognizer:has([value='us/tiny']:checked)", "us/tiny")
+    with Corpus(root) as store:
+        assert chosen_model(store) == "us/tiny"
+        with pytest.raises(UsageError, match="A folder is chosen with"):
+            choose_model(root, str(tiny), download=True)
+        choose_model(root, "", download=False)
+        assert chosen_model(store) is None

@@ -33,4 +33,10 @@ addEventListener("drop", async (event) => {
 });
 const explain = () => ($("#purpose").textContent = $("#format").selectedOptions[0].title);
 if ($("#format")) ($("#format").onchange = explain)();
+function chooseRecognizer() {
+  const [option] = $("#recognizer").selectedOptions;
+  Object.assign($("#model"), { value: option.value, hidden: !("other" in option.dataset) });
+  $("#remark").textContent = option.title;
+}
+if ($("#recognizer")) ($("#recognizer").onchange = chooseRecognizer)();
 document.querySelectorAll("#drop [type=file]").forEach((input) => bringChosen(input, adding));

@@ -1,4 +1,5 @@
-// The running step, shown on every page. A button starts one by naming it in `data-step`.
+// The running step, shown on every page. A button starts one by naming it in `data-step`, and a field
+// belongs to the step in its `data-for`.
 
 import { $, noticesOf, post, request, tell } from "./common.js";
 import { previewTable } from "./preview.js";
@@ -105,6 +106,7 @@ $("#job-close").onclick = () => {
 };
 for (const button of document.querySelectorAll("[data-step]")) {
   const { step, recording = "" } = button.dataset;
-  button.onclick = () => start({ step, recording, format: $("#format")?.value ?? "textgrid" });
+  const fields = () => [...document.querySelectorAll(`[data-for="${step}"]`)].map(({ name, value }) => [name, value]);
+  button.onclick = () => start({ step, recording, ...Object.fromEntries(fields()) });
 }
 poll();

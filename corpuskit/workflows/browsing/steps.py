@@ -15,6 +15,7 @@ from corpuskit.workflows.aligning.align import align
 from corpuskit.workflows.browsing.drops import add_dropped, add_dropped_texts, discard_drop, is_only_audio
 from corpuskit.workflows.browsing.jobs import Outcome
 from corpuskit.workflows.browsing.queue import neighbour
+from corpuskit.workflows.browsing.recognizers import choose_model
 from corpuskit.workflows.browsing.viewing import named_recording
 from corpuskit.workflows.corpus.add_report import AddReport
 from corpuskit.workflows.corpus.status import StatusReport
@@ -58,6 +59,7 @@ class Choices:
     lm: str | None = None
     preeti: bool = False
     withdrawn: bool = False
+    public_model: str = ""
 
 
 @dataclass(frozen=True)
@@ -222,6 +224,10 @@ def _transcribe(root: Path, choices: Choices) -> Outcome:
     return _outcome(report, f"Drafted {_some(len(report.drafts))} with {report.model}.")
 
 
+def _choose_model(root: Path, choices: Choices, *, download: bool = False) -> Outcome:
+    return choose_model(root, choices.public_model, download=download)
+
+
 def _train(root: Path, _choices: Choices) -> Outcome:
     report = run_recipe(root, "recognizer")
     return _outcome(report, "Training stopped early." if report.problems else "The recogniser is ready.")
@@ -256,6 +262,8 @@ _STEPS: dict[str, tuple[str, Callable[[Path, Choices], Outcome]]] = {
     "align": ("Align", _align),
     "learn": ("Learn", _learn),
     "transcribe": ("Transcribe", _transcribe),
+    "model": ("Use this recogniser", _choose_model),
+    "download": ("Use this recogniser", partial(_choose_model, download=True)),
     "train": ("Train a recogniser", _train),
     "segment": ("Segment", _segment),
     "export": ("Export", _export),
