@@ -22,8 +22,8 @@ from corpuskit.audio.decode import read_audio
 from corpuskit.audio.signal import Audio
 from corpuskit.nn.convnet import ConvNet
 from corpuskit.segment.learned import detector, silero
-from corpuskit.segment.learned.examples import Example, Frames, Variations, batches, speech_frames
-from corpuskit.segment.learned.measures import MEL, RATE, levelled
+from corpuskit.segment.learned.examples import Augmenter, Example, Frames, batches, speech_frames
+from corpuskit.segment.learned.features import MEL, RATE, levelled
 from corpuskit.store.annotations import current_annotation
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import get_recording
@@ -171,7 +171,7 @@ def train_speech(frames: list[Frames], epochs: int = 4) -> ConvNet:
     return network.trained(passes, epochs * sum(len(cues) for cues, _ in frames) // 1600, rate=4e-3)
 
 
-def train_units(versions: list[list[Variations]], steps: int = 2000) -> ConvNet:
+def train_units(versions: list[list[Augmenter]], steps: int = 2000) -> ConvNet:
     """Each pass hears one of the `versions` of every utterance."""
 
     def passes() -> Iterator[Frames]:
@@ -183,9 +183,9 @@ def train_units(versions: list[list[Variations]], steps: int = 2000) -> ConvNet:
     return network.trained(passes(), steps, rate=3e-3, decay=0.1)
 
 
-def versions_of(woman: Example, man: Example, noises: Noises) -> list[Variations]:
+def versions_of(woman: Example, man: Example, noises: Noises) -> list[Augmenter]:
     return [
-        Variations(example) for example in (woman, man, worn(man if random.random() < 0.5 else woman, noises))
+        Augmenter(example) for example in (woman, man, worn(man if random.random() < 0.5 else woman, noises))
     ]
 
 

@@ -23,7 +23,7 @@ from corpuskit.audio.decode import read_audio
 from corpuskit.nn.convnet import ConvNet
 from corpuskit.segment.learned import encoded
 from corpuskit.segment.learned.examples import Example, encoded_batches, encoded_frames
-from corpuskit.segment.learned.measures import RATE
+from corpuskit.segment.learned.features import RATE
 from corpuskit.segment.nesting import excerpt
 
 CREDIT = (

@@ -17,7 +17,7 @@ import trafilatura
 from benchmarks.build_profiles import neighbours
 from benchmarks.measure import DATA, Cost, command_cost, corpuskit_cost
 from benchmarks.news_site import NewsSite, Reply, page, paragraphs, sitemap, story
-from crawler import Settings, crawl, site_at
+from crawler import CrawlSettings, crawl, site_at
 from crawler.language import identify
 
 PASSAGE_WORDS = 30
@@ -37,7 +37,7 @@ for number in range(int(sys.argv[2])):
 def _served_text(html: bytes) -> str:
     with NewsSite() as server:
         server.routes["/article"] = html
-        (visit,) = crawl([site_at(f"{server.url}/article")], settings=Settings(delay_s=0, max_pages=1))
+        (visit,) = crawl([site_at(f"{server.url}/article")], settings=CrawlSettings(delay_s=0, max_pages=1))
     return visit.article.text if visit.article else ""
 
 

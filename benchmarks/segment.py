@@ -16,7 +16,7 @@ from benchmarks.mixtures import recordings, reference
 from corpuskit.annotation import PHONES, SPEECH, Tier
 from corpuskit.audio.decode import read_audio, writing_audio
 from corpuskit.audio.signal import Audio
-from corpuskit.segment.learned.measures import RATE
+from corpuskit.segment.learned.features import RATE
 from corpuskit.segment.nesting import bridged
 from corpuskit.segment.pipeline import find_tier, find_tiers, plan
 from corpuskit.workflows.corpus.add import add

@@ -21,7 +21,7 @@ from corpuskit.metrics.error_rates import Confusion as Confusion
 from corpuskit.metrics.error_rates import ErrorRates as ErrorRates
 from corpuskit.metrics.error_rates import Scores as _RecognitionScores
 from corpuskit.parallel import Workers as Workers
-from corpuskit.segment.learned.training import Lesson as _SegmenterScores
+from corpuskit.segment.learned.training import SegmenterScores as SegmenterScores
 from corpuskit.store.documents import SourceSize as SourceSize
 from corpuskit.store.transcripts import TranscriptRevision as TranscriptRevision
 from corpuskit.store.transcripts import Turn as Turn
@@ -170,7 +170,6 @@ LanguageModelReport = _LanguageModelReport
 LanguageModelSettings = _LanguageModelSettings
 PronouncedWord = _PronouncedWord
 RecognitionScores = _RecognitionScores
-SegmenterScores = _SegmenterScores
 SpellingChange = _SpellingChange
 SpellingCorrection = _SpellingCorrection
 StageOutcome = _StageOutcome

@@ -10,7 +10,7 @@ T = TypeVar("T")
 def batches(
     items: Iterable[T], size: float, weigh: Callable[[T], float] = lambda _: 1, most: float = math.inf
 ) -> Iterator[list[T]]:
-    """Consecutive groups, each closed as soon as its items weigh `size` or number `most`."""
+    """Yield consecutive groups, each closed as soon as its items weigh `size` or number `most`."""
     batch, weight = [], 0.0
     for item in items:
         batch.append(item)

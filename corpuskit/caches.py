@@ -34,14 +34,14 @@ def _has_own_cache() -> bool:
 
 
 def _writable(folder: str | Path) -> bool:
-    """Whether it can be written to, or made."""
+    """Tell whether a folder can be written to, or made."""
     path = Path(folder).absolute()
     nearest = next(one for one in (path, *path.parents) if os.access(one, os.F_OK))
     return nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)
 
 
 def _private_folder() -> Path:
-    """The same one each time, unless another user could have put code into it."""
+    """Return a temporary folder: the same each time, unless another user could have put code into it."""
     folder = Path(tempfile.gettempdir(), f"corpuskit-cache-{os.getuid()}")
     with suppress(OSError):
         folder.mkdir(mode=0o700, exist_ok=True)

@@ -47,14 +47,14 @@ def content_hash(path: Path) -> str:
 
 
 def safe_name(name: str) -> str:
-    """`name` as a file name that Windows, macOS and Linux all accept, and that is not hidden."""
+    """Turn `name` into a file name that Windows, macOS and Linux all accept, and that is not hidden."""
     name = _FORBIDDEN.sub("_", unicodedata.normalize("NFC", name))
     name = name.encode()[:MAX_NAME_BYTES].decode(errors="ignore").strip(" .") or "_"
     return f"_{name}" if _RESERVED.match(name) else name
 
 
 def name_key(name: str) -> str:
-    """Equal for names that differ only in case or Unicode form, which some file systems take for one."""
+    """Fold a name's case and Unicode form, as some file systems do."""
     return unicodedata.normalize("NFC", name).casefold()
 
 
@@ -78,7 +78,7 @@ def delete_command(*paths: Path, recursive: bool = False) -> str:
 
 
 def package_data(name: str) -> Path:
-    """The folder `migrations` or `recipes`: inside a wheel, or beside the package in a checkout."""
+    """Find the folder `migrations` or `recipes`: inside a wheel, or beside the package in a checkout."""
     package = Path(__file__).parent
     installed = package / "_data" / name
     return installed if installed.is_dir() else package.parent / name

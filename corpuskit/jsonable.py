@@ -7,7 +7,7 @@ from typing import Any
 
 
 def plain(value: Any) -> Any:
-    """`value` as it would come back from JSON. Records become dictionaries, and what is not finite None."""
+    """Convert `value` to JSON's types. Records become dictionaries, and what is not finite None."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, float):

@@ -9,7 +9,7 @@ _NEW_OBJECTS = 50_000  # between two sweeps; an hour's tiers alone are more
 
 @contextmanager
 def seldom_swept() -> Iterator[None]:
-    """By default, sweeping takes a twentieth of a long run, and a third of the refit of an hour."""
+    """Collect garbage less often: it takes a twentieth of a long run, and a third of an hour's refit."""
     usual = gc.get_threshold()
     if not 0 < usual[0] < _NEW_OBJECTS:
         yield

@@ -9,17 +9,17 @@ from crawler.engine import crawl
 from crawler.frontier import Entry, Frontier, MemoryFrontier
 from crawler.language import Identifier, identify
 from crawler.outcomes import Article, Outcome, Visit
-from crawler.settings import Settings
+from crawler.settings import CrawlSettings
 from crawler.site import Site, SiteError, built_in_sites, read_site, site_at
 
 __all__ = [
     "Article",
+    "CrawlSettings",
     "Entry",
     "Frontier",
     "Identifier",
     "MemoryFrontier",
     "Outcome",
-    "Settings",
     "Site",
     "SiteError",
     "Visit",

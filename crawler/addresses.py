@@ -23,7 +23,7 @@ _MEDIA = re.compile(
 
 
 def resolve(link: str, base: str = "") -> str | None:
-    """`link` as it will go over the wire, or None unless it is a plain http(s) address.
+    """Resolve `link` to the URL that will go over the wire; None unless it is plain http(s).
 
     Host and robots.txt are checked on this form, so that no spelling gets round them.
     """
@@ -46,7 +46,7 @@ def _splits(url: str) -> bool:
 
 
 def canonical(link: str, base: str = "") -> str | None:
-    """As `resolve`, without tracking parameters."""
+    """Resolve a link, and drop its tracking parameters."""
     link = link.strip()
     if base and link.startswith(("/", "http://", "https://")):
         base = origin_of(base)  # a site's menus then come from the cache
@@ -64,17 +64,17 @@ def _canonical(link: str, base: str) -> str | None:
 
 
 def origin_of(url: str) -> str:
-    """Scheme, host and port of a resolved address."""
+    """Return the scheme, host and port of a resolved address."""
     return "/".join(url.split("/", 3)[:3])
 
 
 def host_of(url: str) -> str:
-    """Host and port of a resolved address. A leading `www.` makes no other host."""
+    """Return the host and port of a resolved address. A leading `www.` makes no other host."""
     return url.split("/", 3)[2].removeprefix("www.")
 
 
 def path_of(url: str) -> str:
-    """Path and query of a resolved address."""
+    """Return the path and query of a resolved address."""
     return url[len(origin_of(url)) :]
 
 
@@ -83,7 +83,7 @@ def is_media(url: str) -> bool:
 
 
 def ip_of(url: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
-    """The machine that a resolved address names outright, with no name to look up."""
+    """Return the IP address that a resolved address names outright, with no name to look up."""
     name = urlsplit(url).hostname or ""
     try:
         return ipaddress.ip_address("127.0.0.1" if name == "localhost" else name)
@@ -92,7 +92,7 @@ def ip_of(url: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 
 def leads_inward(source: str, target: str) -> bool:
-    """Whether a public site points at this machine or at a private network."""
+    """Tell whether a public site points at this machine or at a private network."""
     source_is_private, target_is_private = (
         bool(ip and not ip.is_global) for ip in map(ip_of, (source, target))
     )

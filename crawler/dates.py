@@ -20,7 +20,7 @@ MAX_LETTERS = 80
 
 
 def date_of(tree: Element, selected: list[Element]) -> str:
-    """As it is printed, if that names a day of the calendar; otherwise as the page declares it to machines.
+    """Find an article's date: as printed, if that names a day; otherwise in the page's metadata.
 
     "2 hours ago" is no date, and no reason to take that of the masthead or of another article.
     """
@@ -36,7 +36,7 @@ def date_of(tree: Element, selected: list[Element]) -> str:
 
 
 def _printed(tree: Element) -> Element | None:
-    """The first time printed after the headline (the masthead has today's), else any."""
+    """Find the first time printed after the headline (the masthead has today's), else any."""
     after_headline = f"/descendant::h1[1]/following::{_DATES}"
     for xpath in (f"{after_headline}[1]", after_headline, f"//{_DATES}"):  # the first is found much faster
         for element in tree.xpath(xpath):

@@ -23,7 +23,7 @@ def shingles(text: str) -> set[int]:
 
 
 def bands(trigrams: set[int]) -> list[int]:
-    """Signed 64-bit keys, of which near duplicates are likely to share one and other texts none."""
+    """Compute a text's LSH bands: signed 64-bit keys, of which only near duplicates share one."""
     hashes = np.fromiter(trigrams, np.uint64, len(trigrams))
     signature = (hashes * (_FACTORS | np.uint64(1)) + _OFFSETS).min(axis=1).astype("<u8")
     digests = (

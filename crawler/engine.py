@@ -12,7 +12,7 @@ from crawler.manners import Client
 from crawler.outcomes import Article, Outcome, Visit
 from crawler.plan import Plan
 from crawler.reading import Reading, read
-from crawler.settings import Settings
+from crawler.settings import CrawlSettings
 from crawler.site import Site
 
 Keep = Callable[[Site, Article], Outcome]
@@ -44,7 +44,7 @@ def crawl(
     frontier: Frontier | None = None,
     keep: Keep = lambda site, article: Outcome.KEPT,
     limit: int | None = None,
-    settings: Settings = Settings(),
+    settings: CrawlSettings = CrawlSettings(),
     identify: Identify = identify,
 ) -> Generator[Visit, None, None]:
     """Visit what is due on `sites`, until each has given `limit` articles or has no more.

@@ -15,7 +15,7 @@ from crawler.language import Identify, identify
 from crawler.markup import Element, squeeze
 from crawler.outcomes import Article
 from crawler.selecting import common_ancestor, select
-from crawler.settings import Settings
+from crawler.settings import CrawlSettings
 from crawler.site import Site
 
 ERROR_PAGE_WORDS = 150  # a longer text under a title such as "... not found" is news
@@ -34,7 +34,11 @@ _ASIDES = "//*[contains(@class, 'ai_summary') or contains(@class, 'ai-summary')]
 
 
 def extract(
-    tree: Element, url: str, site: Site, settings: Settings = Settings(), identify: Identify = identify
+    tree: Element,
+    url: str,
+    site: Site,
+    settings: CrawlSettings = CrawlSettings(),
+    identify: Identify = identify,
 ) -> Article | None:
     """Read the text by the site's selector; by trafilatura if there is none, or it finds no prose.
 
@@ -96,7 +100,7 @@ def _prose_words(paragraphs: list[str]) -> int:
 
 
 def _is_error_page(tree: Element, title: str, paragraphs: list[str]) -> bool:
-    """A soft 404: "not found", sent with the status of success."""
+    """Recognise a soft 404: "not found", sent with the status of success."""
     if tree.xpath("body[contains(@class, 'error404')]"):
         return True
     headlines = [title, squeeze(tree.findtext(".//title") or "")]
@@ -114,7 +118,7 @@ class _Teaser:
 
 
 def _is_index(tree: Element, url: str, paragraphs: list[str]) -> bool:
-    """Whether the text comes from a row of like boxes, each under a link to another page."""
+    """Tell whether the text comes from a row of like boxes, each under a link to another page."""
     extracted = set(map(_key, paragraphs))
     rows: dict[tuple[str, ...], list[_Teaser]] = defaultdict(list)
     headlines = {_key(markup.text_of(heading)) for heading in tree.iter("h1")}
@@ -148,7 +152,7 @@ def _selected(tree: Element, selector: str) -> str:
 
 
 def _title(tree: Element) -> str:
-    """The headline. Of several `h1`, one may be the site's name, which is short."""
+    """Find the headline. Of several `h1`, one may be the site's name, which is short."""
     declared = markup.meta(tree, "og:title") or squeeze(tree.findtext(".//title") or "")
     headings = [text for h1 in tree.iter("h1") if (text := markup.text_of(h1))]
     return max(headings, key=lambda text: (declared.startswith(text), len(text)), default=declared)

@@ -42,19 +42,19 @@ class Frontier(Protocol):
     """Storage for entries. It is only called from the thread that iterates over the crawl."""
 
     def atomic(self) -> AbstractContextManager[object]:
-        """What is stored within this, here or by the crawl's `keep`, is stored all or not at all."""
+        """Open a transaction, which also covers what the crawl's `keep` stores."""
 
     def get(self, site: str, urls: Collection[str]) -> dict[str, Entry]:
-        """Those of `urls` that are known."""
+        """Look up the entries of the `urls` that are known."""
 
     def put(self, entries: Iterable[Entry]) -> None:
         """Add or replace entries."""
 
     def next_due(self, site: str, host: str, max_barren: int) -> Entry | None:
-        """The due entry of the lowest rank, then the least barren, then the oldest."""
+        """Pick the due entry of the lowest rank, then the least barren, then the oldest."""
 
     def children(self, site: str, parent: str, min_barren: int) -> list[Entry]:
-        """The entries that `parent` led to, and that are at least so barren."""
+        """List the entries that `parent` led to, and that are at least so barren."""
 
     def reopen(self, site: str) -> None:
         """Make due what was marked `again`."""

@@ -54,7 +54,7 @@ class IdWalk:
         return certain
 
     def _hit(self, *, certain: bool) -> None:
-        """The next run starts after a certain hit, and after any hit that another has followed."""
+        """Note a hit. The next run starts after a certain one, and after any that another has followed."""
         self._frontier.put([replace(self._mark, stamp=str(self._number if certain else self._last_hit))])
         self._last_hit = self._number
         self._number += 1

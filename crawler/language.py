@@ -36,7 +36,7 @@ MANY_PROFILES = 6
 
 
 class Identifier:
-    """Knows the built-in languages, and those of `samples`, which are texts by language code.
+    """Language identification among the built-in languages and `samples`, texts by language code.
 
     A sample of a built-in language adds to its profile.
     """
@@ -62,7 +62,7 @@ class Identifier:
             self._common.append((common, part * usual))
 
     def __call__(self, text: str) -> str:
-        """The code of the language that fits best, or `und` if none fits well."""
+        """Return the code of the language that fits best, or `und` if none fits well."""
         tokens = text.split()
         words = words_of(" ".join(tokens[:: max(1, len(tokens) // SAMPLE_WORDS)]))
         script = _main_script(words)  # English terms say nothing against a text's being Nepali
@@ -81,7 +81,7 @@ class Identifier:
 
 
 def identify(text: str) -> str:
-    """The code of a built-in language, or `und` for none of these.
+    """Return the code of a text's built-in language, or `und` for none of these.
 
     >>> identify("ओ गाम जा रहल छथि")
     'mai'

@@ -28,14 +28,14 @@ _STRAY_AMPERSAND = re.compile(r"(<!\[CDATA\[.*?(?:\]\]>|\Z))|&(?!(?:amp|lt|gt|qu
 
 @dataclass(frozen=True)
 class Listing:
-    """`items` pairs each address with the time it was last changed, where a sitemap gives one."""
+    """A feed or sitemap. `items` pairs each address with its last change, where a sitemap gives one."""
 
     kind: Kind
     items: list[tuple[str, str]]
 
 
 def unpack(body: bytes, cap_mb: float) -> bytes:
-    """The content of a gzip file; any other body as it is."""
+    """Decompress a gzip file; any other body stays as it is."""
     if not body.startswith(b"\x1f\x8b"):
         return body
     try:
@@ -48,7 +48,7 @@ def unpack(body: bytes, cap_mb: float) -> bytes:
 
 
 def read_listing(text: str, address: str = "") -> Listing | None:
-    """What the feed or sitemap at `address` lists, or None if it is neither. Ill-formed XML is forgiven."""
+    """Parse the feed or sitemap at `address`; None if it is neither. Ill-formed XML is forgiven."""
     root = next((tag for tag in _FIRST_TAG.finditer(text, 0, 2**16) if tag[1]), None)
     if root is None:
         return _plain_sitemap(text)

@@ -13,7 +13,7 @@ from crawler.addresses import host_of, leads_inward, origin_of, resolve
 from crawler.charset import decode
 from crawler.outcomes import NoPage, Outcome
 from crawler.robots import read_rules
-from crawler.settings import PRODUCT, Settings
+from crawler.settings import PRODUCT, CrawlSettings
 from crawler.transport import NoAnswer, Response, Transport
 
 ROBOTS_LIFETIME_S = 24 * 3600
@@ -37,9 +37,9 @@ class _Host:
 
 
 class Client:
-    """May be called from many threads. A host is asked one thing at a time."""
+    """A polite HTTP client, which threads may share. A host is asked one thing at a time."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: CrawlSettings) -> None:
         self._settings = settings
         self._transport = Transport(settings)
         self._hosts: dict[str, _Host] = {}
@@ -51,7 +51,7 @@ class Client:
         self._transport.close()
 
     def get(self, url: str, owns: Callable[[str], bool], headers: Mapping[str, str]) -> Response:
-        """The 2xx or 304 response at the end of the redirects from `url`; anything else is `NoPage`."""
+        """Fetch the 2xx or 304 response at the end of the redirects from `url`; or raise `NoPage`."""
         for _ in range(self._settings.max_redirects + 1):
             if not self._rules(url).can_fetch(url, PRODUCT):
                 raise NoPage(Outcome.FORBIDDEN)
@@ -66,7 +66,7 @@ class Client:
         raise NoPage(Outcome.BAD, f"it redirects more than {self._settings.max_redirects} times")
 
     def sitemaps(self, url: str) -> list[str]:
-        """The sitemaps that the robots.txt of `url` names."""
+        """List the sitemaps that the robots.txt of `url` names."""
         return list(self._rules(url).sitemaps)
 
     def _host(self, url: str) -> _Host:
@@ -90,7 +90,7 @@ class Client:
         return self._robots[origin][0]
 
     def _robots_text(self, origin: str) -> str:
-        """The rules for `origin`, which may be kept on another host."""
+        """Fetch the rules for `origin`, which may be kept on another host."""
         url = f"{origin}/robots.txt"
         for _ in range(ROBOTS_REDIRECTS + 1):
             response = self._ask(url, {}, robots=True)
@@ -100,7 +100,7 @@ class Client:
         raise NoPage(Outcome.BAD, "it redirects without end")
 
     def _ask(self, url: str, headers: Mapping[str, str], *, robots: bool = False) -> Response:
-        """One answer that is no passing fault, after as many tries as are allowed."""
+        """Retry a request until its answer is no passing fault, as often as is allowed."""
         settings, host = self._settings, self._host(url)
         with host.turn:
             timeouts = 0
@@ -148,7 +148,7 @@ def _target(response: Response, owns: Callable[[str], bool]) -> str:
 
 
 def retry_after_s(header: str) -> float:
-    """Retry-After, given in seconds or as a date; zero if it is neither."""
+    """Parse Retry-After, given in seconds or as a date; zero if it is neither."""
     try:
         if header.strip().replace(".", "", 1).isdecimal():
             return float(header)

@@ -29,7 +29,7 @@ class Block:
 
 
 def squeeze(text: str) -> str:
-    """Runs of white space as one space. Zero-width joiners are not white space."""
+    """Collapse each run of white space to one space. Zero-width joiners are not white space."""
     return " ".join(text.split())
 
 
@@ -38,7 +38,7 @@ def text_of(element: Element) -> str:
 
 
 def blocks(root: Element) -> Iterator[Block]:
-    """The text under `root`, broken where a browser would start a new line."""
+    """Split the text under `root` where a browser would start a new line."""
     parts: list[str] = []
     linked, link, inside = 0, None, None
     for event, element in etree.iterwalk(root, events=("start", "end")):
@@ -59,7 +59,7 @@ def meta(tree: Element, name: str) -> str:
 
 
 def _metas(tree: Element, *names: str) -> Iterator[str]:
-    """The content of each `meta` element with one of these names, in any case."""
+    """Find the content of each `meta` element with one of these names, in any case."""
     wanted = {name.lower() for name in names}
     for element in tree.iter("meta"):
         if any(element.get(key, "").strip().lower() in wanted for key in ("name", "property", "itemprop")):
@@ -67,7 +67,7 @@ def _metas(tree: Element, *names: str) -> Iterator[str]:
 
 
 def links(tree: Element, url: str) -> list[str]:
-    """Where the page's links lead, unless it asks all robots, or us, not to follow them."""
+    """List where the page's links lead, unless it asks all robots, or us, not to follow them."""
     if any(_NO_FOLLOWING.search(orders) for orders in _metas(tree, "robots", PRODUCT)):
         return []
     return _addresses(tree, url, f"//a/@href | //link[contains({_lower('@rel')}, 'next')]/@href")

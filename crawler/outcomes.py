@@ -33,7 +33,10 @@ class NoPage(Exception):
 
 @dataclass(frozen=True)
 class Article:
-    """`text` has a paragraph a line; `date` is as the page gave it; `fetched_at` is ISO 8601, in UTC."""
+    """A page's story.
+
+    `text` has a paragraph a line; `date` is as the page gave it; `fetched_at` is ISO 8601, in UTC.
+    """
 
     url: str
     title: str

@@ -18,7 +18,7 @@ _PUBLISHED = re.compile(r'"datePublished"\s*:\s*"([\w :.+-]{4,40})"')
 
 
 def parse(html: str) -> Element:
-    """The page's tree, without what a reader does not see.
+    """Parse a page into a tree, without what a reader does not see.
 
     Lexbor mends the markup by the HTML standard, as libxml2 does not; lxml then gives XPath.
     """
@@ -64,7 +64,7 @@ def _flatten(page: LexborHTMLParser) -> None:
 
 
 def _end_runaway_links(tree: Element) -> None:
-    """A link that is never closed goes on in every later paragraph, which would then pass for a menu."""
+    """End links that were never closed: every later paragraph would pass for a menu."""
     by_address = defaultdict(list)
     for link in tree.xpath("//a[@href]"):
         by_address[link.get("href")].append(link)

@@ -8,7 +8,7 @@ from crawler.frontier import Entry, Frontier, Rank
 from crawler.ids import IdWalk
 from crawler.outcomes import Outcome
 from crawler.reading import Reading
-from crawler.settings import Settings
+from crawler.settings import CrawlSettings
 from crawler.site import Site
 
 MAX_FAILED_RUNS = 3
@@ -19,7 +19,7 @@ _INDEXES = {Outcome.NOT_ARTICLE, Outcome.LISTING}
 class Plan:
     """The frontier of one site, for one run."""
 
-    def __init__(self, site: Site, frontier: Frontier, settings: Settings) -> None:
+    def __init__(self, site: Site, frontier: Frontier, settings: CrawlSettings) -> None:
         self.site, self._frontier, self._settings = site, frontier, settings
         self.seeds = dict.fromkeys([*site.feeds, *site.start, *site.sitemaps])
         self._walks = [IdWalk(site, ids, frontier) for ids in site.ids]
@@ -57,7 +57,7 @@ class Plan:
             self._indexes_read.add(entry.url)
 
     def _bring_nearer(self, parent: str, barren: int) -> None:
-        """A page has led to an article, so count the links beyond it afresh."""
+        """Count the links beyond a page afresh, once it has led to an article."""
         children = self._frontier.children(self.site.name, parent, min_barren=barren + 1)
         self._frontier.put([replace(child, barren=barren) for child in children])
         for child in children:
@@ -119,7 +119,7 @@ class Plan:
         return changes + [replace(old, rank=min(old.rank, rank), barren=1) for old in waiting]
 
     def _sitemaps(self, entry: Entry, items: list[tuple[str, str]], base: str) -> list[Entry]:
-        """The sitemaps to read: the new and the changed, and in each run the latest and the undated."""
+        """Choose the sitemaps to read: the new and the changed, and in each run the latest and undated."""
         if entry.barren >= MAX_SITEMAP_NESTING:
             return []
         stamps = {url: stamp for link, stamp in items for url in self._own([link], base)}

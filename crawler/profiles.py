@@ -38,14 +38,14 @@ def profile_of(text: str) -> Profile:
 
 
 def thinned(profile: Profile, size: int) -> Profile:
-    """As if it had been counted in a sample of at most `size` words; the same every time."""
+    """Subsample the counts to at most `size` words; the same way every time."""
     counts = np.array(list(profile.values()))
     kept = np.random.default_rng(0).multivariate_hypergeometric(counts, min(size, counts.sum()))
     return {word: int(count) for word, count in zip(profile, kept, strict=True) if count}
 
 
 class WordModels:
-    """A word is one from the language's sample, or else is spelled letter by letter as those are."""
+    """Unigram models of each language's words, which back off to letter n-grams."""
 
     def __init__(self, profiles: Sequence[Profile]) -> None:
         self._profiles = profiles
@@ -59,7 +59,7 @@ class WordModels:
         ]
 
     def score(self, words: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-        """Log probabilities, [words, languages], and whether any sample has each word."""
+        """Compute log probabilities, (words, languages), and whether any sample has each word."""
         letters = np.array(1 / ALPHABET)
         for (contexts, grams), (context, gram) in zip(self._tables, _grams(words), strict=True):
             letters = (grams[gram] + LETTER_SMOOTHING * letters) / (contexts[context] + LETTER_SMOOTHING)
@@ -84,12 +84,12 @@ class _Counts:
 
 
 def _lengths(words: Sequence[str]) -> np.ndarray:
-    """In letters, of which the end of a word is one."""
+    """Count each word's letters, of which its end is one."""
     return np.array([len(word) + 1 for word in words])
 
 
 def _grams(words: Sequence[str]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """For each order, a hash of the context of every letter, and of that context with the letter."""
+    """Hash, for each order, the context of every letter, and that context with the letter."""
     margin = "\0" * (LETTER_ORDER - 1)
     codes = np.frombuffer("".join(f"{margin}{word} " for word in words).encode("utf-32-le"), "<u4")
     places = np.flatnonzero(codes)

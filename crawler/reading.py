@@ -11,14 +11,14 @@ from crawler.language import Identify
 from crawler.listings import Listing, read_listing, unpack
 from crawler.manners import Client
 from crawler.outcomes import Article, NoPage, Outcome
-from crawler.settings import Settings
+from crawler.settings import CrawlSettings
 from crawler.site import Site
 from crawler.transport import MB, Response
 
 
 @dataclass
 class Reading:
-    """`url` is where the redirects ended."""
+    """What a fetched page holds. `url` is where the redirects ended."""
 
     url: str
     outcome: Outcome
@@ -32,7 +32,7 @@ class Reading:
     modified: str = ""
 
 
-def read(entry: Entry, site: Site, client: Client, settings: Settings, identify: Identify) -> Reading:
+def read(entry: Entry, site: Site, client: Client, settings: CrawlSettings, identify: Identify) -> Reading:
     conditions = {"If-None-Match": entry.etag, "If-Modified-Since": entry.modified}
     try:
         response = client.get(entry.url, site.owns, {name: v for name, v in conditions.items() if v})
@@ -52,13 +52,13 @@ def read(entry: Entry, site: Site, client: Client, settings: Settings, identify:
 
 
 def _header(response: Response, name: str) -> str:
-    """A header's value, if it is fit to be sent back."""
+    """Return a header's value, if it is fit to be sent back."""
     value = response.headers.get(name, "").strip()
     return value if value.isprintable() and len(value) <= 200 else ""
 
 
 def _read_body(
-    response: Response, entry: Entry, site: Site, settings: Settings, identify: Identify
+    response: Response, entry: Entry, site: Site, settings: CrawlSettings, identify: Identify
 ) -> Reading:
     url = canonical(response.url) or response.url
     kind = response.headers.get("Content-Type", "").lower()

@@ -10,7 +10,7 @@ _AGENT = re.compile(r"\s*user[- ]?agent[\s:]+(\*(?![^\s#])|[\w-]*)", re.IGNORECA
 
 
 def read_rules(text: str) -> Protego:
-    """A group is ours only by our whole product token, with or without a version.
+    """Parse robots.txt. A group is ours only by our whole product token, with or without a version.
 
     Protego would take `corpus` for us and `corpuskit/1.0` for another, so it is given plain names.
     """

@@ -16,7 +16,7 @@ _NUMBER = "data-crawler-number"
 
 
 def select(tree: Element, selector: str) -> list[Element]:
-    """The outermost elements that match, in the order of the page."""
+    """Find the outermost elements that match, in the order of the page."""
     xpath = _as_xpath(selector)
     matches = tree.xpath(xpath) if xpath else _by_soup(tree, selector)
     among = set(matches)
@@ -34,7 +34,7 @@ def _by_soup(tree: Element, selector: str) -> list[Element]:
 
 @cache
 def _as_xpath(selector: str) -> str | None:
-    """A short cut for selectors of tags, classes and ids: BeautifulSoup builds its tree ten times slower."""
+    """Translate a selector of tags, classes and ids: BeautifulSoup builds its tree ten times slower."""
     paths = []
     for alternative in map(str.strip, selector.split(",")):
         if not _PLAIN.fullmatch(alternative):
@@ -49,6 +49,6 @@ def _as_xpath(selector: str) -> str | None:
 
 
 def common_ancestor(elements: list[Element]) -> Element:
-    """The smallest element that holds all of these, which are in the order of the page."""
+    """Find the smallest element that holds all of these, which are in the order of the page."""
     above_last = {elements[-1], *elements[-1].iterancestors()}
     return next(e for e in (elements[0], *elements[0].iterancestors()) if e in above_last)

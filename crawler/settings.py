@@ -7,7 +7,7 @@ _MAY_BE_ZERO = {"delay_s", "retries", "backoff_s", "max_redirects", "max_depth",
 
 
 @dataclass(frozen=True)
-class Settings:
+class CrawlSettings:
     delay_s: float = 1.0  # between requests to one host; a longer Crawl-delay wins
     timeout_s: float = 20.0  # for connecting, and again for the whole response
     retries: int = 3

@@ -36,7 +36,10 @@ class IdRange:
 
 @dataclass(frozen=True)
 class Site:
-    """`article` and `follow` are searched in path and query; `body`, `title`, `date` and `drop` are CSS."""
+    """A description of a news site.
+
+    `article` and `follow` are searched in path and query; `body`, `title`, `date` and `drop` are CSS.
+    """
 
     name: str
     hosts: tuple[str, ...]
@@ -70,7 +73,7 @@ def built_in_sites() -> dict[str, Path]:
 
 
 def site_at(url: str) -> Site:
-    """The site around a bare address: a page, a feed or a sitemap."""
+    """Describe the site around a bare address: a page, a feed or a sitemap."""
     start = _address(url, "the address")
     return Site(host_of(start), (host_of(start),), start=(start,), explore=True)
 

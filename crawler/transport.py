@@ -17,7 +17,7 @@ from requests.adapters import HTTPAdapter
 
 from crawler.addresses import ip_of, origin_of
 from crawler.outcomes import NoPage, Outcome
-from crawler.settings import Settings
+from crawler.settings import CrawlSettings
 
 MB = 2**20
 ROBOTS_BYTES = 512 * 1024  # RFC 9309 asks that at least 500 KiB be read
@@ -34,7 +34,7 @@ class NoAnswer(Exception):
 
 @dataclass(frozen=True)
 class Response:
-    """Only a 2xx response has its body read."""
+    """An HTTP response. Only a 2xx one has its body read."""
 
     url: str
     status: int
@@ -43,9 +43,9 @@ class Response:
 
 
 class Transport:
-    """Sends no cookies or credentials, and follows no redirects."""
+    """Bare HTTP requests, which send no cookies or credentials, and follow no redirects."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: CrawlSettings) -> None:
         self._settings = settings
         self._adapter = _Adapter(pool_connections=64)
         self._headers = {
@@ -97,13 +97,13 @@ class Transport:
 
 @lru_cache(maxsize=256)
 def _proxies(origin: str) -> dict[str, str]:
-    """The system's proxies, which could not reach a server on this machine."""
+    """Return the system's proxies, except for a server on this machine, which they could not reach."""
     ip = ip_of(origin)
     return {} if ip and ip.is_loopback else requests.utils.get_environ_proxies(origin)
 
 
 def _certificates(url: str) -> str | bool:
-    """Those that requests would trust; its adapter, used without a session, reads no settings."""
+    """Find the certificates that requests trusts; its adapter, without a session, reads no settings."""
     for variable in ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"):
         if path := os.environ.get(variable):
             if url.startswith("https:") and not Path(path).exists():

@@ -24,11 +24,11 @@ class Clock:
 
     @property
     def lead_s(self) -> float:
-        """How much later than ours its first sound comes."""
+        """The time by which its first sound comes later than ours."""
         return self.stretches[0][0] - self.stretches[0][1]
 
     def ours(self, time: float) -> float:
-        """A time in a gap, which our timeline does not have, becomes the moment at which sound resumes."""
+        """Convert a time to our timeline. One in a gap becomes the moment at which sound resumes."""
         resumes = np.inf
         for start, our_start in reversed(self.stretches[1:]):
             if time >= start:
@@ -37,14 +37,14 @@ class Clock:
         return min(time - self.lead_s, resumes)
 
     def less(self, lag_s: float) -> "Clock":
-        """For a copy of our sound that has everything `lag_s` earlier."""
+        """Shift the clock, to suit a copy of our sound that has everything `lag_s` earlier."""
         return Clock(tuple((start, ours - lag_s) for start, ours in self.stretches), self.end_s)
 
 
 def measure_lag(
     path: Path, other: Callable[[float, float], Audio], reach_s: float, rate: int
 ) -> float | None:
-    """How much later the file's sound comes in `other`, which reads a stretch. None if it is not there.
+    """Measure how much later the file's sound comes in `other`, a reader of spans; None if it is absent.
 
     The two are compared at `rate`. At less than their own, a steady tone may be matched some cycles off.
     """
@@ -62,7 +62,7 @@ def measure_lag(
 
 
 def _find(excerpt: np.ndarray, signal: np.ndarray) -> int | None:
-    """The sample of `signal` at which `excerpt` starts; negative if its start is cut off."""
+    """Cross-correlate to find where `excerpt` starts in `signal`; negative if its start is cut off."""
     if not signal.any():
         return None
     count = len(excerpt)

@@ -35,7 +35,10 @@ _EXCERPTS, _EXCERPT_S = 16, 0.5
 
 @dataclass(frozen=True)
 class AudioInfo:
-    """What a file truly holds. `praat_suffix` is set where Praat opens it as it is, on our timeline."""
+    """A file's true length and format.
+
+    `praat_suffix` is set where Praat opens the file as it is, on our timeline.
+    """
 
     duration_s: float
     rate: int
@@ -53,7 +56,7 @@ class Decoder(Protocol):
     def praat_suffix(self) -> str | None: ...
 
     def blocks(self, first: int, last: int) -> Iterator[np.ndarray]:
-        """The frames from `first` up to `last`, as float32 arrays of frames by channels."""
+        """Yield the frames from `first` up to `last`, in float32 blocks of (frames, channels)."""
 
     def close(self) -> None: ...
 
@@ -74,7 +77,7 @@ def read_audio(
     end_s: float | None = None,
     channel: int | None = None,
 ) -> Audio:
-    """A file or a stretch of it, resampled to `rate`: one `channel`, counted from 1, or a mix of all.
+    """Read a file or a part of it, resampled to `rate`: one `channel`, counted from 1, or a mix of all.
 
     >>> corpuskit.read_audio("recordings/audio/female1-01.wav", start_s=0.25, end_s=0.75).duration_s
     0.5
@@ -91,7 +94,7 @@ def read_audio(
 def stream_audio(
     path: Path, *, rate: int | None = None, block_s: float = 30.0, channel: int | None = None
 ) -> Iterator[Audio]:
-    """The samples of `read_audio` in consecutive blocks of about `block_s`, in constant memory."""
+    """Yield the samples of `read_audio` in consecutive blocks of about `block_s`, in constant memory."""
     with _open(path) as decoder:
         rate = rate or decoder.rate
         blocks = _mono(path, decoder, 0, decoder.frames, channel)
@@ -102,7 +105,7 @@ def stream_audio(
 
 
 def stream_channels(path: Path) -> Iterator[np.ndarray]:
-    """Consecutive float32 blocks of frames by channels, at the file's own rate."""
+    """Yield consecutive float32 blocks, (frames, channels), at the file's own rate."""
     with _open(path) as decoder:
         yield from map(finite, decoder.blocks(0, decoder.frames))
 
@@ -134,7 +137,7 @@ def writing_audio(
     kind: str | None = None,
     durable: bool = True,
 ) -> Iterator[soundfile.SoundFile]:
-    """A file that appears at `path` once it is whole. Its `kind` is by default what the suffix names."""
+    """Open a file that appears at `path` once it is whole. `kind` defaults to what the suffix names."""
     with atomic_path(path, durable=durable) as partial:
         try:
             try:
@@ -185,7 +188,7 @@ def _mono(
 
 
 def _is_fit_for_analysis(path: Path, decoder: Decoder) -> bool:
-    """Praat opens files with an inverted channel or NaN samples, but its analyses of them are empty."""
+    """Rule out an inverted channel and NaN samples, with which Praat's analyses are empty."""
     if decoder.channels > 1 and (_weights(path) < 0).any():
         return False
     return not decoder.is_float or all(np.isfinite(b).all() for b in decoder.blocks(0, decoder.frames))
@@ -198,7 +201,7 @@ def _weights(path: Path) -> np.ndarray:
 
 @lru_cache(maxsize=256)
 def _measure_weights(path: Path, version: tuple[int, int]) -> np.ndarray:
-    """One mix for the whole file, from fixed excerpts, so that every stretch of it is mixed alike."""
+    """Choose one downmix, (channels,), from fixed excerpts, so that every part is mixed alike."""
     with _open(path) as decoder:
         size, step = round(_EXCERPT_S * decoder.rate), decoder.frames // _EXCERPTS
         spans = (

@@ -14,7 +14,7 @@ CRITICAL_BAND_EDGES_HZ = (
     *(100, 200, 300, 400, 510, 630, 770, 920, 1080, 1270, 1480, 1720),
     *(2000, 2320, 2700, 3150, 3700, 4400, 5300, 6400, 7700, 9500, 12000, 15500),
 )
-_STRETCH_S, _CONTEXT_S = 30, 5  # a long signal is cleaned in stretches that see this far into each other
+_BLOCK_S, _CONTEXT_S = 30, 5  # a long signal is cleaned in stretches that see this far into each other
 _NO_POWER = 1e-14
 _ISOLATED_SNR = 2.0
 
@@ -44,8 +44,8 @@ class DenoiseSettings:
     def __post_init__(self) -> None:
         if not 0.008 <= self.frame_s <= 0.25:
             raise ValueError("frame_s must lie between 0.008 and 0.25")
-        if not 0 < self.min_noise_s <= _STRETCH_S:
-            raise ValueError(f"min_noise_s must be above 0 and at most {_STRETCH_S}")
+        if not 0 < self.min_noise_s <= _BLOCK_S:
+            raise ValueError(f"min_noise_s must be above 0 and at most {_BLOCK_S}")
         if not all(0 <= x <= 1 for x in (self.noise_smoothing, self.snr_smoothing, self.band_share)):
             raise ValueError("noise_smoothing, snr_smoothing and band_share must lie between 0 and 1")
         if not 0.1 <= self.over_subtraction <= 10:
@@ -60,13 +60,13 @@ PUBLISHED = DenoiseSettings(
 
 
 def denoise(audio: Audio, settings: DenoiseSettings = DenoiseSettings()) -> Audio:
-    """A copy with less steady noise, of the same rate and length, and with no delay."""
+    """Reduce steady noise. The result has the same rate and length, and no delay."""
     blocks = [block.samples for block in denoise_blocks([audio], settings)]
     return Audio(np.concatenate(blocks), audio.rate)
 
 
 def denoise_blocks(blocks: Iterable[Audio], settings: DenoiseSettings = DenoiseSettings()) -> Iterator[Audio]:
-    """The samples of `denoise` for consecutive blocks of any size, in constant memory."""
+    """Yield the samples of `denoise` for consecutive blocks of any size, in constant memory."""
     denoiser = None
     for block in blocks:
         denoiser = denoiser or Denoiser(block.rate, settings)
@@ -91,7 +91,7 @@ class Denoiser:
         self._held = np.concatenate(
             [self._held, np.nan_to_num(samples, posinf=0, neginf=0)], dtype=np.float32
         )
-        stretch, context = (self._frames(time_s) * self._step for time_s in (_STRETCH_S, _CONTEXT_S))
+        stretch, context = (self._frames(time_s) * self._step for time_s in (_BLOCK_S, _CONTEXT_S))
         cleaned = [np.zeros(0, np.float32)]
         while len(self._held) >= (end := self._done + stretch) + context:
             samples = self._cleaned(self._held[: end + context])
@@ -121,21 +121,21 @@ class Denoiser:
         return cleaned
 
     def _noise(self, power: np.ndarray) -> np.ndarray:
-        """The noise's power for each frame and frequency, following the pauses."""
+        """Estimate the noise's power, (frames, bins), from the pauses."""
         settings, needed = self._settings, self._frames(self._settings.min_noise_s)
         band_power = ndimage.convolve1d(power @ self._bands.mean, np.ones(self._frames(0.1)), axis=0)
         pauses = _find_pauses(band_power, needed, self._frames(_CONTEXT_S), settings.pause_db)
-        heard = power[pauses]
-        first, last = (part.mean(axis=0) for part in (heard[: 5 * needed], heard[-5 * needed :]))
+        in_pauses = power[pauses]
+        first, last = (part.mean(axis=0) for part in (in_pauses[: 5 * needed], in_pauses[-5 * needed :]))
         forward = _follow(power, pauses, first, settings.noise_smoothing)
         backward = _follow(power[::-1], pauses[::-1], last, settings.noise_smoothing)[::-1]
-        trust = min(1.0, len(heard) / needed) ** 2  # so few pauses may be nothing but weak speech
+        trust = min(1.0, len(in_pauses) / needed) ** 2  # so few pauses may be nothing but weak speech
         return settings.over_subtraction * trust * (forward + backward) / 2
 
 
 @dataclass(frozen=True)
 class _Bands:
-    """`index` is the critical band of each frequency; `power @ mean` is the mean power of each band."""
+    """Critical bands. `index` (bins,) is each bin's band; `power @ mean` is each band's mean power."""
 
     index: np.ndarray
     mean: np.ndarray
@@ -148,7 +148,7 @@ def _critical_bands(hertz: np.ndarray) -> _Bands:
 
 
 def _find_pauses(band_power: np.ndarray, needed: int, reach: int, pause_db: float) -> np.ndarray:
-    """The frames in which the bands lie closest to their lowest power within `reach`.
+    """Find the frames in which the bands lie closest to their lowest power within `reach`.
 
     Digital silence is the background only if the rest shows none of its own. Otherwise it is padding or
     a dropout, and says nothing of the noise.
@@ -160,8 +160,8 @@ def _find_pauses(band_power: np.ndarray, needed: int, reach: int, pause_db: floa
 
     silent = band_power.mean(axis=1) < 100 * _NO_POWER
     near_silent = ndimage.maximum_filter1d(silent, needed)
-    heard = np.where(near_silent[:, None], band_power.max(), band_power).astype(np.float64)
-    excess = (heard / lowest_nearby(heard)).mean(axis=1)
+    usable = np.where(near_silent[:, None], band_power.max(), band_power).astype(np.float64)
+    excess = (usable / lowest_nearby(usable)).mean(axis=1)
     pauses = ~near_silent & (
         excess <= lowest_nearby(np.where(near_silent, np.inf, excess)) * 10 ** (pause_db / 10)
     )
@@ -176,7 +176,7 @@ def _find_pauses(band_power: np.ndarray, needed: int, reach: int, pause_db: floa
 
 
 def _follow(power: np.ndarray, pauses: np.ndarray, start: np.ndarray, smoothing: float) -> np.ndarray:
-    """A first-order low-pass filter that moves in pauses and holds during speech."""
+    """Track the noise with a first-order low-pass filter that moves in pauses and holds during speech."""
     estimates = [start]
     for frame in power[pauses]:
         estimates.append(smoothing * estimates[-1] + (1 - smoothing) * frame)
@@ -184,7 +184,7 @@ def _follow(power: np.ndarray, pauses: np.ndarray, start: np.ndarray, smoothing:
 
 
 def _gains(power: np.ndarray, noise: np.ndarray, bands: _Bands, settings: DenoiseSettings) -> np.ndarray:
-    """The share of each amplitude that remains once its noise is subtracted."""
+    """Compute the spectral gains, (frames, bins): what remains of each amplitude without its noise."""
     band_snr = ((power @ bands.mean) / (noise @ bands.mean))[:, bands.index]
     posterior = settings.band_share * band_snr + (1 - settings.band_share) * power / noise
     prior = _decision_directed(posterior, settings.snr_smoothing)
@@ -197,7 +197,7 @@ def _gains(power: np.ndarray, noise: np.ndarray, bands: _Bands, settings: Denois
 
 
 def _decision_directed(posterior: np.ndarray, smoothing: float) -> np.ndarray:
-    """The a priori SNR: mostly what the frame before kept, and a little of this frame's excess."""
+    """Estimate the a priori SNR: mostly what the frame before kept, and a little of this frame's excess."""
     prior = (1 - smoothing) * np.maximum(posterior - 1, 0)
     kept = np.maximum(posterior[0] - 1, 0)
     for now, observed in zip(prior, posterior, strict=True):
@@ -207,6 +207,6 @@ def _decision_directed(posterior: np.ndarray, smoothing: float) -> np.ndarray:
 
 
 def _without_blips(gains: np.ndarray, band_snr: np.ndarray) -> np.ndarray:
-    """Musical noise is a frequency that opens briefly in a band that holds no speech: close it again."""
+    """Suppress musical noise: a frequency that opens briefly in a band that holds no speech."""
     lasting = ndimage.grey_opening(gains, size=(3, 1))
     return np.where(band_snr < _ISOLATED_SNR, lasting, gains)

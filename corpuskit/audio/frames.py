@@ -14,7 +14,7 @@ def pre_emphasize(audio: Audio, coefficient: float) -> Audio:
 
 
 def split_frames(audio: Audio, frame_s: float, step_s: float | None = None) -> np.ndarray:
-    """A read-only view of frames, one a row; frame `i` is centred on `(i + 0.5) * step_s`.
+    """Make a read-only view, (frames, samples); frame `i` is centred on `(i + 0.5) * step_s`.
 
     The signal is mirrored at both ends, so there are `round(duration / step_s)` frames whatever their
     length. A step that is no whole number of samples would let the frames drift, and is refused.

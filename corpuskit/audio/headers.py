@@ -38,7 +38,7 @@ def inspect_header(path: Path) -> Header:
 
 
 def looks_like_audio(head: bytes) -> bool:
-    """Whether a file that begins with these twelve bytes or more is sound or video."""
+    """Tell from a file's first twelve bytes or more whether it is sound or video."""
     if head.startswith((b"RIFF", b"FORM")):
         return head[8:12] in _SOUND_FORMS
     return head.startswith(_PLAIN_MAGIC) or bool(_OTHER_MAGIC.match(head))
@@ -64,7 +64,7 @@ def _inspect_wav(file: BinaryIO, size: int) -> Header:
 
 
 def _is_sound(file: BinaryIO, start: int, size: int) -> bool:
-    """Whether what follows the data chunk is more sound, and not a further chunk, a tag or padding."""
+    """Tell whether what follows the data chunk is more sound, and not a chunk, a tag or padding."""
     if size - start <= _STRAY_BYTES:
         return False
     file.seek(start)

@@ -14,7 +14,7 @@ _BLOCK_FRAMES = 128  # spectra of this many frames stay in the processor's cache
 
 @dataclass(frozen=True)
 class MfccSettings:
-    """The defaults are those of Gajurel, Pokhrel and Sharma."""
+    """Framing and filters of MFCCs. The defaults are those of Gajurel, Pokhrel and Sharma."""
 
     rate: int = 16000
     frame_s: float = 0.025
@@ -29,7 +29,7 @@ class MfccSettings:
 
 
 def log_mel(audio: Audio, settings: MfccSettings = MfccSettings()) -> np.ndarray:
-    """Float32 log energies, frames by filters."""
+    """Compute float32 log-mel energies, (frames, filters)."""
     emphasized = pre_emphasize(audio.resampled(settings.rate), settings.pre_emphasis)
     frames = split_frames(emphasized, settings.frame_s, settings.step_s)
     size = min(frames.shape[1], settings.fft_size)
@@ -48,7 +48,7 @@ def log_mel(audio: Audio, settings: MfccSettings = MfccSettings()) -> np.ndarray
 
 
 def mfcc(audio: Audio, settings: MfccSettings = MfccSettings()) -> np.ndarray:
-    """Float32 cepstra, frames by coefficients, with c0 first."""
+    """Compute float32 MFCCs, (frames, coefficients), with c0 first."""
     return cepstra(log_mel(audio, settings), settings.coefficients)
 
 
@@ -62,7 +62,7 @@ def _cosines(size: int) -> np.ndarray:
 
 
 def deltas(features: np.ndarray, *, width: int = 2) -> np.ndarray:
-    """The slope of each column over `width` frames on either side."""
+    """Compute delta features, (frames, columns), by regression over `width` frames on either side."""
     count = len(features)
     if count == 0:
         return features.copy()
@@ -75,7 +75,7 @@ def deltas(features: np.ndarray, *, width: int = 2) -> np.ndarray:
 
 @lru_cache(maxsize=32)
 def mel_filters(settings: MfccSettings) -> np.ndarray:
-    """Triangles evenly spaced in mel, FFT bins by filters."""
+    """Make a filter bank of triangles evenly spaced in mel, (FFT bins, filters)."""
     high_hz = min(settings.high_hz, settings.rate / 2)
     corners = np.linspace(_mel(settings.low_hz), _mel(high_hz), settings.filters + 2)
     bins = _mel(scipy.fft.rfftfreq(settings.fft_size, 1 / settings.rate))[:, None]

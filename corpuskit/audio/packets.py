@@ -36,7 +36,10 @@ _BLOCK_FRAMES = 1 << 16
 
 @dataclass
 class Index:
-    """Packet `n` lies at byte `positions[n]`, and gives the frames from `starts[n]` to `starts[n + 1]`."""
+    """A seek table of a file's packets.
+
+    Packet `n` lies at byte `positions[n]`, and gives the frames from `starts[n]` to `starts[n + 1]`.
+    """
 
     rate: int = 0
     channels: int = 0
@@ -73,7 +76,7 @@ class PacketDecoder:
             yield np.concatenate(pieces)
 
     def _decoded(self, frame: int) -> Iterator[tuple[int, list[Any]]]:
-        """Numbered packets' output, from `frame` or before."""
+        """Yield each packet's number and output, from `frame` or before."""
         wanted = bisect_right(self._index.starts, frame) - 1 if frame else 0
         for may_seek in (True, False):
             with open_container(self._path, self._unfinished) as container:
@@ -110,7 +113,7 @@ class PacketDecoder:
         return None
 
     def _fitted(self, frames: list[Any], count: int) -> np.ndarray:
-        """Exactly `count` frames: a damaged packet becomes silence, so that all after it stays in time."""
+        """Make exactly `count` frames: a damaged packet becomes silence, so that the rest stays in time."""
         fitted, filled = np.zeros((count, self.channels), np.float32), 0
         for frame in frames:
             samples = _samples(frame)
@@ -185,7 +188,7 @@ def sound_stream(container: Any, path: Path) -> Any:
 
 
 def _packets(container: Any, stream: Any) -> Iterator[Any]:
-    """The packets up to the end or to where the file breaks off, then None, which drains the decoder."""
+    """Yield the packets up to the end or to where the file breaks off, then None to drain the decoder."""
     with suppress(av.FFmpegError, IndexError):  # IndexError: a stream that begins in mid-file
         yield from (packet for packet in container.demux(stream) if packet.size)
     yield None
@@ -208,7 +211,7 @@ def _decode(stream: Any, packet: Any) -> list[Any] | None:
 
 
 def _samples(frame: Any) -> np.ndarray:
-    """Float32, frames by channels."""
+    """Convert a decoded frame to float32, (samples, channels)."""
     raw = frame.to_ndarray()
     raw = raw.T if frame.format.is_planar else raw.reshape(frame.samples, -1)
     if raw.dtype.kind == "f":

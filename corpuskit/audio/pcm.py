@@ -33,7 +33,7 @@ class PcmFormat:
             raise ValueError(f"there must be 1 to 64 channels, not {self.channels}")
 
     def decode(self, samples: np.ndarray) -> np.ndarray:
-        """Float32 with full scale at 1, from one channel's bytes with a sample in each row."""
+        """Convert one channel's bytes, (samples, bytes), to float32 with full scale at 1."""
         if self.is_float:
             values = np.ascontiguousarray(samples).view(f"<f{self.bits // 8}")[:, 0]
             return np.where(np.isfinite(values), values, 0).clip(-1e6, 1e6).astype(np.float32)
@@ -44,7 +44,7 @@ class PcmFormat:
         return widened.view("<i4")[:, 0].astype(np.float32) / 2**31
 
     def wav_header(self, size: int = _UNKNOWN_SIZE) -> bytes:
-        """What precedes `size` bytes of samples in a WAV file."""
+        """Make the header that precedes `size` bytes of samples in a WAV file."""
         frame, size = self.channels * self.bits // 8, min(size, _UNKNOWN_SIZE)
         layout = (
             _FLOAT if self.is_float else _PCM,
@@ -78,7 +78,7 @@ class PcmReader:
             raise InputError(name, "is an audio file of another kind than WAV, or a damaged one", _REMEDY)
 
     def blocks(self) -> Iterator[np.ndarray]:
-        """Bytes by frame, channel and place in the sample, as they arrive. A last broken frame is dropped."""
+        """Yield bytes, (frames, channels, bytes), as they arrive. A last broken frame is dropped."""
         shape = (self.format.channels, self.format.bits // 8)
         while True:
             whole = len(self._pending) - len(self._pending) % (shape[0] * shape[1])

@@ -34,7 +34,7 @@ class PlainDecoder:
 
     @classmethod
     def open(cls, path: Path, *, flawed: bool) -> "PlainDecoder | None":
-        """None where libsndfile cannot read the file, seek in it, or reach the end that it states."""
+        """Open a file, unless libsndfile cannot read it, seek in it, or reach the end that it states."""
         try:
             file = soundfile.SoundFile(str(path) if sys.platform == "win32" else os.fsencode(path))
         except (soundfile.LibsndfileError, TypeError):  # TypeError: it takes a name in .raw at its word

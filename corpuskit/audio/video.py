@@ -12,7 +12,7 @@ _STILL_PICTURES = ("png", "bmp", "gif", "webp", "mjpeg")  # cover art, unless th
 
 
 def picture_clock(path: Path) -> Clock | None:
-    """None for a file without moving pictures."""
+    """Read the clock of a video's picture; None for a file without moving pictures."""
     with open_container(path) as container:
         if all(
             s.codec_context and s.codec_context.name in _STILL_PICTURES and s.frames < 2

@@ -21,7 +21,7 @@ _BY_HAND = "Check the address, or fetch the file with a browser."
 
 
 class _BrokenOff(Exception):
-    """Worth another try."""
+    """A failure that is worth another try."""
 
 
 def download(url: str, target: Path, *, pause_s: float = 1.0) -> None:
@@ -51,7 +51,7 @@ def download(url: str, target: Path, *, pause_s: float = 1.0) -> None:
 
 
 def _fetch_rest(url: str, part: Path, version: Path) -> None:
-    """`version` holds the server's name for the file's content, so that two versions are never spliced."""
+    """Fetch what `part` lacks. `version` keeps the server's ETag, so that two versions are never spliced."""
     have = part.stat().st_size
     headers = {"User-Agent": f"corpuskit/{__version__}", "Accept-Encoding": "identity"}
     if have:

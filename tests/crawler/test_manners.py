@@ -10,13 +10,13 @@ import pytest
 import requests
 
 from benchmarks.news_site import Reply, article, page, redirect, rss
-from crawler import Outcome, Settings, Site, crawl
+from crawler import CrawlSettings, Outcome, Site, crawl
 from crawler.addresses import host_of, leads_inward
 from crawler.manners import retry_after_s
 from crawler.robots import read_rules
 from crawler.transport import _certificates
 
-QUICK = Settings(delay_s=0, backoff_s=0, retries=2)
+QUICK = CrawlSettings(delay_s=0, backoff_s=0, retries=2)
 
 
 def site_of(server, *paths):

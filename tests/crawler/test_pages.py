@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from benchmarks.crawler import extraction_f1
 from benchmarks.news_site import Reply, article, page, paragraphs, rss, sitemap, story
 from crawler import (
+    CrawlSettings,
     Outcome,
-    Settings,
     SiteError,
     built_in_sites,
     crawl,
@@ -42,7 +42,7 @@ def saved(data, name):
 def served(server, reply, body=""):
     server.routes["/a"] = reply
     site = replace(site_at(f"{server.url}/a"), body=body, explore=False, follow="^$")
-    (visit,) = crawl([site], settings=Settings(delay_s=0))
+    (visit,) = crawl([site], settings=CrawlSettings(delay_s=0))
     return visit
 
 
@@ -198,7 +198,7 @@ def test_no_markup_breaks_the_readers(text):
     tree = markup.parse(text)
     assert all(link.startswith("http") for link in markup.links(tree, HERE))
     found = extract(tree, HERE, replace(BARE, body="p"))
-    assert found is None or len(found.text.split()) >= Settings().min_words
+    assert found is None or len(found.text.split()) >= CrawlSettings().min_words
 
 
 def test_addresses_have_one_spelling():

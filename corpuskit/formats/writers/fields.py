@@ -11,11 +11,11 @@ _SEXES = {
 
 
 def sex_of(fields: Fields) -> str | None:
-    """`f` or `m`, where the field says one of them."""
+    """Read the field `sex` as `f` or `m`, where it says one of them."""
     return _SEXES.get(fields.get("sex", "").casefold())
 
 
 def field_columns(speakers: Mapping[str, Fields], taken: Collection[str]) -> dict[str, str]:
-    """A column for each field that any speaker has, under a heading that is not `taken`."""
+    """Name a column for each field that any speaker has, under a heading that is not `taken`."""
     names = sorted({name for fields in speakers.values() for name in fields})
     return {f"speaker_{name}" if name in taken else name: name for name in names}

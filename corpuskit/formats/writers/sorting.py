@@ -13,7 +13,7 @@ _UNSAFE = re.compile(r"[\s\x00-\x1f\x7f]|%(?=[0-9A-Fa-f]{2})")
 
 
 def as_identifier(name: str) -> str:
-    """One word, from which `urllib.parse.unquote` gives the name back."""
+    """Escape a name as one word, from which `urllib.parse.unquote` gives it back."""
     return _UNSAFE.sub(lambda match: quote(match[0]), name)
 
 
@@ -22,7 +22,7 @@ def _first_word(line: str) -> str:
 
 
 class SortedLines(ExitStack):
-    """Lines with the same first word keep their order."""
+    """A stable external sort of lines by their first word."""
 
     def __init__(self) -> None:
         super().__init__()

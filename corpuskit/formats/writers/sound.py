@@ -14,7 +14,7 @@ _SAME_LENGTH_S = 0.01
 
 
 def place_copy(item: Item, stem: Path, *, suffixes: tuple[str, ...], stereo: bool = False) -> Path:
-    """The file as it is, where the format takes it, and otherwise a WAV.
+    """Copy the file as it is, where the format takes it, and otherwise write a WAV.
 
     That is mono, unless the format takes `stereo` and speakers have channels of their own.
     """
@@ -36,7 +36,7 @@ def place_copy(item: Item, stem: Path, *, suffixes: tuple[str, ...], stereo: boo
 def place_wav(
     item: Item, stem: Path, *, rate: int | None = None, span: tuple[float, float] | None = None
 ) -> Path:
-    """Mono, 16 bits: the item's channel, or a mix of all."""
+    """Write a mono 16-bit WAV of the item's channel, or of a mix of all."""
     target, rate = stem.with_name(f"{stem.name}.wav"), rate or item.info.rate
     if _is_needed(item, target, span[1] - span[0] if span else item.info.duration_s):
         if span:

@@ -1,4 +1,4 @@
-"""The chances of word and syllable boundaries, from the pretrained encoder's frames.
+"""The posteriors of word and syllable boundaries, from the pretrained encoder's frames.
 
 A spectrum shows where sounds change, but hardly which change parts two words. The encoder has learned that.
 Its frames are too far apart for phones.
@@ -30,18 +30,18 @@ def shipped_network() -> ConvNet:
 
 
 def key_of(tier: str) -> str:
-    """The name of a tier's network over the encoder, among the networks that were learned."""
+    """Name a tier's network over the encoder, among the networks that were learned."""
     return f"{tier}.encoded"
 
 
 def usable_encoder() -> Encoder | None:
-    """The very encoder that the shipped network learned from, if it is here and not turned off."""
+    """Find the very encoder that the shipped network learned from, if it is here and not turned off."""
     encoder = find_encoder()
     return encoder if encoder and encoder.fingerprint == DEFAULT_FINGERPRINT else None
 
 
 def packed_frames(audio: Audio, encoder: Encoder) -> np.ndarray:
-    """A byte a value, so that hours fit in memory."""
+    """Extract the encoder's features, (frames, width), in a byte each, so that hours fit in memory."""
     if (frames := _packed.get(audio)) is None:
         values = np.clip(encoder.encode(audio, [LAYER]), -_LIMIT, _LIMIT)
         frames = _packed[audio] = np.rint(values * _LEVELS).astype(np.int8)
@@ -56,7 +56,7 @@ def frame_times(count: int) -> np.ndarray:
     return (np.arange(count) + 0.5) * STEP_S
 
 
-def chance_at(times: np.ndarray, frames: np.ndarray, network: ConvNet, tier: str) -> np.ndarray:
-    """Of a boundary of `tier`, from `packed_frames`."""
-    chance = network.probabilities(unpacked(frames))[:, OUTPUTS.index(tier)]
-    return np.interp(times, frame_times(len(frames)), chance)
+def posteriors_at(times: np.ndarray, frames: np.ndarray, network: ConvNet, tier: str) -> np.ndarray:
+    """Compute the posterior of a boundary of `tier` at each of `times`, from `packed_frames`."""
+    posteriors = network.probabilities(unpacked(frames))[:, OUTPUTS.index(tier)]
+    return np.interp(times, frame_times(len(frames)), posteriors)

@@ -11,17 +11,17 @@ from corpuskit.audio.signal import Audio
 from corpuskit.nn.encoder.model import Encoder
 from corpuskit.segment.learned import encoded
 from corpuskit.segment.learned.detector import OUTPUTS
-from corpuskit.segment.learned.measures import (
+from corpuskit.segment.learned.features import (
     STEP_S,
     frame_times,
     levelled,
     mel_power,
-    speech_cues,
-    unit_cues,
+    speech_features,
+    unit_features,
 )
 from corpuskit.segment.nesting import bridged
 
-Frames = tuple[np.ndarray, np.ndarray]  # cues, and targets that are NaN where nothing is known
+Frames = tuple[np.ndarray, np.ndarray]  # features, and targets that are NaN where nothing is known
 SHORTEST_PAUSE_S = 0.15  # a shorter silence is a part of speech
 _BLUR_S = {WORDS: 0.018, SYLLABLES: 0.018, PHONES: 0.009}
 _FINE_STEP_S = STEP_S / 2
@@ -46,8 +46,8 @@ class Example:
 
 
 def speech_frames(example: Example) -> Frames:
-    cues = speech_cues(example.audio)
-    return cues, _inside(example.speech, frame_times(len(cues)))[:, None]
+    features = speech_features(example.audio)
+    return features, _inside(example.speech, frame_times(len(features)))[:, None]
 
 
 def encoded_frames(example: Example, encoder: Encoder) -> Frames:
@@ -61,8 +61,8 @@ def encoded_frames(example: Example, encoder: Encoder) -> Frames:
     return frames, targets
 
 
-class Variations:
-    """An example's spectra, to be heard in another voice, at another pace and through another microphone."""
+class Augmenter:
+    """An example's mel spectra, to be augmented in voice, pace and microphone."""
 
     def __init__(self, example: Example) -> None:
         self._power = mel_power(levelled(example.audio), _FINE_STEP_S)
@@ -79,52 +79,54 @@ class Variations:
         pace = np.exp(variety * random.uniform(-0.25, 0.25)) * _ripple(random, count, 0.35 * variety, every=8)
         rows = np.cumsum(pace * STEP_S / _FINE_STEP_S, dtype=float) - pace[0]
         rows = rows[: max(1, np.searchsorted(rows, count - 1))]
-        power, bands = _between(self._power, rows), self._power.shape[1]
-        shift = variety * random.uniform(-2, 2) * np.sqrt(np.linspace(0, 1, bands))  # of formants, in bands
-        power = power @ _between(np.eye(bands, dtype=np.float32), np.arange(bands) + shift).T
+        power, mels = _between(self._power, rows), self._power.shape[1]
+        shift = variety * random.uniform(-2, 2) * np.sqrt(np.linspace(0, 1, mels))  # of formants, in mels
+        power = power @ _between(np.eye(mels, dtype=np.float32), np.arange(mels) + shift).T
         power *= _ripple(random, len(power), variety, every=15)[:, None]  # stress
-        hiss = power.mean() * 10 ** random.uniform(-6, -2.5) * _ripple(random, bands, 2)
+        hiss = power.mean() * 10 ** random.uniform(-6, -2.5) * _ripple(random, mels, 2)
         power += hiss * (0.3 + 1.4 * random.random(power.shape, np.float32))
-        cues = unit_cues(power * _ripple(random, bands, variety))
-        cues += random.uniform(0, 1.5 * variety) * (cues - uniform_filter1d(cues, 3, axis=0))  # crispness
-        return cues + np.log(_ripple(random, bands, 0.2 * variety)), _between(self._targets, rows)
+        features = unit_features(power * _ripple(random, mels, variety))
+        features += random.uniform(0, 1.5 * variety) * (
+            features - uniform_filter1d(features, 3, axis=0)
+        )  # crispness
+        return features + np.log(_ripple(random, mels, 0.2 * variety)), _between(self._targets, rows)
 
 
 def batches(
     frames: Sequence[Frames], random: np.random.Generator, *, crop: int, crops: int
 ) -> Iterator[Frames]:
-    """One pass over `frames` in a random order, as `crops` runs of `crop` frames joined end to end."""
-    cues, targets = (np.concatenate(part) for part in zip(*frames, strict=True))
-    count = max(crops, len(cues) // crop // crops * crops)
-    starts = random.integers(len(cues)) + crop * random.permutation(count)
+    """Yield one epoch of `frames` in a random order, as `crops` runs of `crop` frames end to end."""
+    features, targets = (np.concatenate(part) for part in zip(*frames, strict=True))
+    count = max(crops, len(features) // crop // crops * crops)
+    starts = random.integers(len(features)) + crop * random.permutation(count)
     for group in starts.reshape(-1, crops):
-        rows = (group[:, None] + np.arange(crop)) % len(cues)
+        rows = (group[:, None] + np.arange(crop)) % len(features)
         wanted = targets[rows]
         wanted[:, :_SEAM_FRAMES] = wanted[:, -_SEAM_FRAMES:] = np.nan
-        yield cues[rows.ravel()], wanted.reshape(rows.size, -1)
+        yield features[rows.ravel()], wanted.reshape(rows.size, -1)
 
 
 def encoded_batches(
     frames: Sequence[Frames], random: np.random.Generator, *, crop: int, crops: int
 ) -> Iterator[Frames]:
-    """Endless `batches` of `encoded_frames`, with dropout. A window of one mask is cheaper than a new one."""
+    """Yield endless `batches` of `encoded_frames`, with dropout from windows of one mask, for speed."""
     size = crop * crops
     mask = (random.random((3 * size, frames[0][0].shape[1])) > _DROPOUT) / np.float32(1 - _DROPOUT)
     while True:
-        for cues, targets in batches(frames, random, crop=crop, crops=crops):
+        for features, targets in batches(frames, random, crop=crop, crops=crops):
             first = random.integers(2 * size)
-            yield encoded.unpacked(cues) * mask[first : first + size], targets
+            yield encoded.unpacked(features) * mask[first : first + size], targets
 
 
 def _between(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """Rows of `values` at fractional positions."""
+    """Interpolate the rows of `values` at fractional positions."""
     rows = np.clip(rows, 0, len(values) - 1.001)
-    below, share = rows.astype(int), (rows % 1).astype(np.float32)[:, None]
-    return values[below] * (1 - share) + values[below + 1] * share
+    below, fraction = rows.astype(int), (rows % 1).astype(np.float32)[:, None]
+    return values[below] * (1 - fraction) + values[below + 1] * fraction
 
 
 def _ripple(random: np.random.Generator, count: int, depth: float, every: int = 8) -> np.ndarray:
-    """Random factors around 1, which change smoothly over `every` places."""
+    """Draw random factors around 1, (count,), which change smoothly over `every` places."""
     knots = random.normal(0, depth, count // every + 2)
     return np.exp(np.interp(np.arange(count) / every, np.arange(len(knots)), knots)).astype(np.float32)
 
@@ -135,7 +137,7 @@ def _inside(tier: Tier, times: np.ndarray) -> np.ndarray:
 
 
 def _nearness(edges: Sequence[float], times: np.ndarray, blur_s: float) -> np.ndarray:
-    """1 on a boundary, falling to 0 away from it."""
+    """Make soft targets, (times,): 1 on a boundary, falling to 0 away from it."""
     marks = np.array([-1.0, *edges, np.inf])
     after = np.searchsorted(marks, times)
     distance = np.minimum(marks[after] - times, times - marks[after - 1])

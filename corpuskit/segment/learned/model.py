@@ -18,7 +18,10 @@ KIND, FORMAT_VERSION = "segmenters", 1
 
 @dataclass(frozen=True)
 class Learned:
-    """`networks` go by tier. `changes` go by method, then by tier, and count from the defaults."""
+    """The segmenters of one corpus.
+
+    `networks` go by tier. `changes` go by method, then by tier, and count from the defaults.
+    """
 
     networks: Mapping[str, ConvNet] = field(default_factory=dict)
     changes: Mapping[str, Mapping[str, Mapping[str, Any]]] = field(default_factory=dict)
@@ -27,7 +30,7 @@ class Learned:
         return tier in self.changes.get(name, {}) or (name == DEFAULT_METHODS[tier] and bool(self.networks))
 
     def method(self, name: str) -> Method[Any]:
-        """The registered method, with what was learned as its defaults."""
+        """Return the registered method, with what was learned as its defaults."""
         method, changes = get_method(name), self.changes.get(name, {})
         defaults = {
             tier: method.settings_for(
@@ -43,7 +46,7 @@ class Learned:
         return replace(method, find=find, defaults=defaults)
 
     def with_network(self, tier: str, network: ConvNet, over_encoder: ConvNet | None = None) -> "Learned":
-        """A tier's two networks are judged together, so an older one over the encoder does not stay."""
+        """Replace a tier's networks. The two are judged together, so an older one over the encoder goes."""
         networks = {**self.networks, tier: network, encoded.key_of(tier): over_encoder}
         return replace(self, networks={name: one for name, one in networks.items() if one})
 

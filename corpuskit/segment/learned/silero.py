@@ -11,7 +11,7 @@ from scipy.special import expit, logit
 from corpuskit.annotation import SPEECH, Tier
 from corpuskit.audio.signal import Audio
 from corpuskit.nn.convnet import ConvNet
-from corpuskit.segment.learned.measures import ODDS_SCALE, STEP_S, noise_db, speech_cues
+from corpuskit.segment.learned.features import ODDS_SCALE, STEP_S, noise_db, speech_features
 from corpuskit.segment.nesting import bridged
 from corpuskit.segment.registry import Method
 
@@ -26,7 +26,7 @@ _MASKING_DB, _MASKED_FACTOR, _LONGEST_MASKED_S = (-30, -20), 1.75, 0.35
 
 
 @dataclass(frozen=True)
-class Settings:
+class SileroSettings:
     threshold: float = 0.55  # speech starts where it is more likely than this
     release: float = 0.7  # and ends below this share of the threshold, since it fades slowly
     silero_share: float = 0.3  # of the vote in noise: it has heard real ones, our network only synthetic
@@ -51,33 +51,36 @@ def shipped_network() -> ConvNet:
 
 
 def find_speech(
-    audio: Audio, settings: Settings = Settings(), within: Tier | None = None, network: ConvNet | None = None
+    audio: Audio,
+    settings: SileroSettings = SileroSettings(),
+    within: Tier | None = None,
+    network: ConvNet | None = None,
 ) -> Tier:
     """Find stretches of speech, also under noise, music or distant voices."""
-    cues, ours = _listen(audio, network or shipped_network())
-    return decide_speech(cues, ours, settings, audio.duration_s)
+    features, ours = _analyse(audio, network or shipped_network())
+    return decide_speech(features, ours, settings, audio.duration_s)
 
 
 @lru_cache(maxsize=1)  # `learn` tries many settings on the same audio
-def _listen(audio: Audio, network: ConvNet) -> tuple[np.ndarray, np.ndarray]:
-    cues = speech_cues(audio)
-    return cues, logit(np.clip(network.probabilities(cues)[:, 0], 1e-6, 1 - 1e-6))
+def _analyse(audio: Audio, network: ConvNet) -> tuple[np.ndarray, np.ndarray]:
+    features = speech_features(audio)
+    return features, logit(np.clip(network.probabilities(features)[:, 0], 1e-6, 1 - 1e-6))
 
 
-def decide_speech(cues: np.ndarray, ours: np.ndarray, settings: Settings, end_s: float) -> Tier:
-    """From `speech_cues` and our network's log odds. Silero votes only in noise: in quiet it blurs edges."""
-    sileros, noise = cues[:, :2] * ODDS_SCALE, noise_db(cues)[:, 0]
+def decide_speech(features: np.ndarray, ours: np.ndarray, settings: SileroSettings, end_s: float) -> Tier:
+    """Decide from `speech_features` and our log odds. Silero votes only in noise: in quiet it blurs edges."""
+    sileros, noise = features[:, :2] * ODDS_SCALE, noise_db(features)[:, 0]
     noisiness = np.interp(noise, _QUIET_TO_NOISY_DB, (0, 1))
     share = settings.silero_share * noisiness
     odds = (1 - share) * ours + share * sileros[:, 0]
     if settings.silero_veto:
         odds = np.minimum(odds, maximum_filter1d(sileros.mean(axis=1), _VETO_FRAMES) + _VETO_ODDS)
-    chance = expit(odds)
+    posteriors = expit(odds)
     is_sure = (sileros.mean(axis=1) >= _SURE_ODDS) | (noisiness > 0.5) | (not settings.silero_veto)
-    frames = np.arange(len(chance))
+    frames = np.arange(len(posteriors))
     last_on, last_off = (
         np.maximum.accumulate(np.where(happens, frames, -1))
-        for happens in (chance > settings.threshold, chance <= settings.threshold * settings.release)
+        for happens in (posteriors > settings.threshold, posteriors <= settings.threshold * settings.release)
     )
     likely = Tier.from_mask(SPEECH, last_on > last_off, step_s=STEP_S, end=end_s)
     masked_s = max(settings.min_pause_s, min(_MASKED_FACTOR * settings.min_pause_s, _LONGEST_MASKED_S))
@@ -88,7 +91,7 @@ def decide_speech(cues: np.ndarray, ours: np.ndarray, settings: Settings, end_s:
         (unit.start - settings.pad_s, unit.end + settings.pad_s)
         for unit in bridged(likely, float(min_pause_s)).units
         if unit.duration >= settings.min_speech_s
-        and chance[inside := slice(round(unit.start / STEP_S), round(unit.end / STEP_S) + 1)].max()
+        and posteriors[inside := slice(round(unit.start / STEP_S), round(unit.end / STEP_S) + 1)].max()
         >= settings.min_peak
         and is_sure[inside].any()
     ]
@@ -99,7 +102,7 @@ METHOD = Method(
     name="silero",
     summary="Silero's voice detector, its edges sharpened by a small network over band energies",
     find=find_speech,
-    defaults={SPEECH: Settings()},
+    defaults={SPEECH: SileroSettings()},
     tunable={
         "silero_share": (0.0, 0.3),
         "threshold": (0.4, 0.55, 0.7, 0.8),

@@ -13,15 +13,15 @@ from corpuskit.errors import UsageError
 from corpuskit.nn.convnet import ConvNet
 from corpuskit.segment.learned import detector, encoded, silero
 from corpuskit.segment.learned.examples import (
+    Augmenter,
     Example,
     Frames,
-    Variations,
     batches,
     encoded_batches,
     encoded_frames,
     speech_frames,
 )
-from corpuskit.segment.learned.measures import STEP_S
+from corpuskit.segment.learned.features import STEP_S
 from corpuskit.segment.learned.model import Learned
 from corpuskit.segment.nesting import bridged
 from corpuskit.segment.pipeline import Step, apply_step
@@ -34,7 +34,7 @@ Score = Callable[[list[tuple[Tier, Tier]], float], float]  # of true and found t
 @dataclass(frozen=True)
 class LearningSettings:
     epochs: float = 15.0
-    max_frames: int = 280_000  # heard in all, unless that is less than `min_epochs`
+    max_frames: int = 280_000  # trained on in all, unless that is less than `min_epochs`
     min_epochs: float = 4.5
     rate: float = 4e-3
     variety: float = 0.3  # of the voices and microphones that are made up from the examples
@@ -44,7 +44,7 @@ class LearningSettings:
 
 
 @dataclass(frozen=True)
-class Lesson:
+class SegmenterScores:
     """A method's score on the `held_out` boundaries, before and after. `kept` says that the new is used."""
 
     tier: str
@@ -68,13 +68,13 @@ class Learner:
         settings: LearningSettings = LearningSettings(),
     ) -> None:
         self.learned = self._old = learned
-        self.lessons: list[Lesson] = []
+        self.results: list[SegmenterScores] = []
         self._train, self._held_out, self._score, self._settings = train, held_out, score, settings
         self._random = np.random.default_rng(0)
         self._speech: dict[tuple[Example, ConvNet | None, Any], Tier] = {}
 
     def refit_defaults(self) -> None:
-        """Speech goes first, since the rest is found inside it; then phones, to which the rest is drawn."""
+        """Fit speech first, since the rest is found inside it; then phones, to which the rest is drawn."""
         if self._can_learn(SPEECH):
             self._try(
                 DEFAULT_METHODS[SPEECH], SPEECH, self.learned.with_network(SPEECH, self._speech_network())
@@ -103,12 +103,12 @@ class Learner:
         )
         kept = after > max(before, now)
         measure = f"F1 at {1000 * TOLERANCES_S[tier]:.0f} ms"
-        self.lessons.append(Lesson(tier, name, measure, before, after, kept, self._boundaries(tier)))
+        self.results.append(SegmenterScores(tier, name, measure, before, after, kept, self._boundaries(tier)))
         if kept:
             self.learned = candidate
 
     def _best_changes(self, learned: Learned, name: str, tier: str) -> dict[str, Any]:
-        """One setting after another takes the best of its values. A tie leaves it as it is."""
+        """Tune by coordinate ascent: one setting after another takes its best value. A tie leaves it."""
         method, changes = learned.method(name), dict(learned.changes.get(name, {}).get(tier, {}))
         examples = _first(_having(self._train, tier), self._settings.tuning_s)
         for key, values in progress.track(method.tunable.items(), f"Tuning {name} for {tier}"):
@@ -139,7 +139,7 @@ class Learner:
 
     @staticmethod
     def _truth(example: Example, tier: str) -> Tier:
-        return example.tiers.get(tier) or bridged(example.finest, silero.Settings().min_pause_s)
+        return example.tiers.get(tier) or bridged(example.finest, silero.SileroSettings().min_pause_s)
 
     def _speech_network(self) -> ConvNet:
         frames = [speech_frames(example) for example in _first(self._train, self._settings.speech_s)]
@@ -148,7 +148,7 @@ class Learner:
             while True:
                 yield from batches(frames, self._random, crop=300, crops=3)
 
-        steps = max(10, min(100, sum(len(cues) for cues, _ in frames) // 100))
+        steps = max(10, min(100, sum(len(features) for features, _ in frames) // 100))
         return silero.shipped_network().trained(passes(), steps, rate=self._settings.rate / 8)
 
     def _encoded_network(self, tiers: Sequence[str]) -> ConvNet | None:
@@ -159,18 +159,19 @@ class Learner:
         frames = [encoded_frames(example, encoder) for example in progress.track(examples, "Encoding")]
         crop, crops = 64, 4
         steps = max(
-            1, round(self._settings.min_epochs * sum(len(cues) for cues, _ in frames) / (crop * crops))
+            1,
+            round(self._settings.min_epochs * sum(len(features) for features, _ in frames) / (crop * crops)),
         )
         passes = encoded_batches(frames, np.random.default_rng(0), crop=crop, crops=crops)
         return encoded.shipped_network().trained(passes, steps, rate=self._settings.rate / 8)
 
     def _unit_network(self) -> ConvNet:
         examples = [example for example in self._train if example.finest.name != SPEECH]
-        sources = [Variations(example) for example in examples]
+        sources = [Augmenter(example) for example in examples]
         settings, crop, crops = self._settings, 128, 4
         count = sum(example.audio.duration_s for example in examples) / STEP_S
-        heard = max(settings.min_epochs * count, min(settings.epochs * count, settings.max_frames))
-        steps = max(1, round(heard / (crop * crops)))
+        seen = max(settings.min_epochs * count, min(settings.epochs * count, settings.max_frames))
+        steps = max(1, round(seen / (crop * crops)))
 
         def passes(advance: progress.Advance) -> Iterator[Frames]:
             while True:
@@ -184,7 +185,7 @@ class Learner:
 
 
 def _having(examples: Sequence[Example], tier: str) -> list[Example]:
-    """Any corrected tier says where the speech is."""
+    """Select the examples that teach `tier`. Any corrected tier says where the speech is."""
     return [example for example in examples if tier == SPEECH or tier in example.tiers]
 
 
@@ -194,7 +195,7 @@ def _first(examples: Sequence[Example], seconds: float) -> list[Example]:
 
 
 def _possible(method: Method[Any], tier: str, trials: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
-    """Those that the method accepts: a value may clash with another setting."""
+    """Yield the trials that the method accepts: a value may clash with another setting."""
     for changes in trials:
         with contextlib.suppress(UsageError):
             method.settings_for(tier, None, changes)

@@ -15,9 +15,9 @@ from corpuskit.errors import InputError
 from corpuskit.metrics.boundaries import BoundaryCounts
 from corpuskit.segment.learned.encoded import usable_encoder
 from corpuskit.segment.learned.examples import Example
-from corpuskit.segment.learned.measures import RATE
+from corpuskit.segment.learned.features import RATE
 from corpuskit.segment.learned.model import KIND, Learned
-from corpuskit.segment.learned.training import Learner, Lesson
+from corpuskit.segment.learned.training import Learner, SegmenterScores
 from corpuskit.segment.nesting import excerpt
 from corpuskit.segment.registry import DEFAULT_METHODS, is_built_in, method_names
 from corpuskit.segment.stretches import stream_stretches
@@ -45,7 +45,7 @@ _LAST_TIME = "segmenters.last_learning"
 class SegmenterLearning(Report):
     """`model` names what `segment` now uses. `up_to_date` says that nothing has changed since last time."""
 
-    results: list[Lesson] = field(default_factory=list)
+    results: list[SegmenterScores] = field(default_factory=list)
     learned_from: list[str] = field(default_factory=list)
     duration_s: float = 0.0
     model: str | None = None
@@ -101,13 +101,13 @@ def learn_segmenters(
                 if is_built_in(name):
                     raise
                 report.problems.append(Notice(name, f"could not be tuned: {error}"))
-        report.results = sorted(learner.lessons, key=lambda lesson: TIER_ORDER.index(lesson.tier))
+        report.results = sorted(learner.results, key=lambda lesson: TIER_ORDER.index(lesson.tier))
         report.duration_s = sum(piece.example.audio.duration_s for piece in pieces)
-        if pieces and not learner.lessons:
+        if pieces and not learner.results:
             report.warn(
                 "segmenters", "too little is corrected to hold some out for a check. Correct a minute or so."
             )
-        if damaged or any(lesson.kept for lesson in learner.lessons):
+        if damaged or any(lesson.kept for lesson in learner.results):
             for piece in train:
                 spans = heard.setdefault(piece.recording.sha256, [])
                 spans += [] if list(piece.span) in spans else [list(piece.span)]
@@ -119,7 +119,7 @@ def learn_segmenters(
                 store, learner.learned.save, kind=KIND, name=KIND, info=info, learned_from=sources
             ).name
             report.learned_from = sorted({piece.recording.name for piece in pieces})
-        if learner.lessons and not report.problems:
+        if learner.results and not report.problems:
             store.set_fact(_LAST_TIME, inputs)
     return report
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from corpuskit.audio.channels import channel_levels, voiced_channels
 from corpuskit.audio.decode import probe_audio, stream_audio, stream_channels
 from corpuskit.audio.signal import Audio
-from corpuskit.segment.learned.measures import RATE
+from corpuskit.segment.learned.features import RATE
 from corpuskit.segment.learned.model import Learned
 from corpuskit.segment.lines import Activity, cut_lines, detect_speech
 from corpuskit.segment.microphones import without_crosstalk

@@ -20,7 +20,7 @@ from corpuskit.parallel import Workers
 from corpuskit.segment.learned import model as learning
 from corpuskit.segment.learned.detector import wants_encoder
 from corpuskit.segment.learned.encoded import usable_encoder
-from corpuskit.segment.learned.measures import RATE
+from corpuskit.segment.learned.features import RATE
 from corpuskit.segment.learned.model import Learned
 from corpuskit.segment.pipeline import Step, find_tiers, plan
 from corpuskit.segment.registry import (

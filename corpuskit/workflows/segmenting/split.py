@@ -14,7 +14,7 @@ from corpuskit.audio.decode import probe_audio, read_audio, stream_audio, write_
 from corpuskit.errors import InputError, UsageError
 from corpuskit.files import safe_name, write_text
 from corpuskit.parallel import Workers
-from corpuskit.segment.learned.measures import RATE
+from corpuskit.segment.learned.features import RATE
 from corpuskit.segment.learned.model import Learned
 from corpuskit.segment.lines import MIN_PAUSE_S
 from corpuskit.segment.pipeline import find_tiers, plan

@@ -86,12 +86,12 @@ def crawl(
     """Store new articles from `sites`: built-in names, addresses or TOML files.
 
     `limit` is the number of articles to keep from each. A `dry_run` reads a few pages, changes nothing and
-    needs no corpus. `restart` forgets which addresses were seen. `changes` are to `crawler.Settings`.
+    needs no corpus. `restart` forgets which addresses were seen. `changes` are to `crawler.CrawlSettings`.
     """
     if limit is not None and limit < 1:
         raise UsageError("The limit must be at least 1.")
     settings = with_changes(
-        crawler.Settings(), {**(changes or {}), **({} if delay_s is None else {"delay_s": delay_s})}
+        crawler.CrawlSettings(), {**(changes or {}), **({} if delay_s is None else {"delay_s": delay_s})}
     )
     report = CrawlReport(dry_run=dry_run)
     chosen = _load_sites([sites] if isinstance(sites, str | PathLike) else sites, report)

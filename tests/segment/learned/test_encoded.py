@@ -61,7 +61,7 @@ def test_learning_takes_up_the_corrector_s_idea_of_a_word(encoder, data, tmp_pat
         examples[4:], examples[:4], Learned(), f1, LearningSettings(epochs=4.5, speech_s=5, tuning_s=10)
     )
     learner.refit_defaults()
-    lesson = learner.lessons[-1]
+    lesson = learner.results[-1]
     assert lesson.tier == "words" and lesson.kept and lesson.after > lesson.before + 5
 
     learner.learned.save(tmp_path / "learned.npz")

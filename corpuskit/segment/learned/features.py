@@ -1,4 +1,4 @@
-"""What the default detectors listen to: a row of measures for every 10 ms, whatever the gain."""
+"""The default detectors' input: a row of features for every 10 ms, whatever the gain."""
 
 from dataclasses import replace
 
@@ -25,7 +25,7 @@ def frame_times(count: int) -> np.ndarray:
 
 
 def levelled(audio: Audio) -> Audio:
-    """At 16 kHz, with no DC offset, and with its loud frames at a standard level."""
+    """Resample to 16 kHz, remove the DC offset, and bring the loud frames to a standard level."""
     samples = audio.samples - audio.samples.mean() if len(audio.samples) else audio.samples
     samples, step = Audio(samples, audio.rate).resampled(RATE).samples, round(STEP_S * RATE)
     if len(samples) < step:
@@ -39,8 +39,8 @@ def mel_power(audio: Audio, step_s: float = STEP_S) -> np.ndarray:
     return np.exp(log_mel(audio, replace(MEL, step_s=step_s)))
 
 
-def unit_cues(power: np.ndarray) -> np.ndarray:
-    """The log of `mel_power`, against the mean spectrum of the loud frames nearby."""
+def unit_features(power: np.ndarray) -> np.ndarray:
+    """Take the log of `mel_power`, (frames, mels), with sliding mean normalisation over loud frames."""
     total = power.sum(axis=1, keepdims=True)
     peak = _peak(total)
     spectra = np.log(power / peak + np.float32(_RANGE / 10))
@@ -49,31 +49,31 @@ def unit_cues(power: np.ndarray) -> np.ndarray:
 
 
 def valley_depth(power: np.ndarray) -> np.ndarray:
-    """How far the vowels' band of `mel_power` lies below its surroundings: 1 for 5 dB or more, -1 above."""
+    """Measure the dips of the vowels' band of `mel_power`, (frames,): 1 for 5 dB or more, -1 for a peak."""
     energy = power[:, _VOWEL_BANDS].sum(axis=1)
     level_db = 10 * np.log10(energy / _peak(energy) + 1e-4)
     here, around = (gaussian_filter1d(level_db, spread_s / STEP_S) for spread_s in (0.02, 0.05))
     return np.clip((around - here) / 5, -1, 1)
 
 
-def speech_cues(audio: Audio) -> np.ndarray:
-    """Silero's two opinions, and each band's level above the noise and below the peak."""
+def speech_features(audio: Audio) -> np.ndarray:
+    """Extract features, (frames, 22): Silero's two log odds, and each band's level by noise and by peak."""
     audio = levelled(audio)
     power = mel_power(audio)
     if not len(power):
         return np.zeros((0, 2 + 2 * _SPEECH_BANDS), np.float32)
     odds = silero_network.speech_log_odds(audio)
     centres_s = (np.arange(len(odds)) + 0.5) * silero_network.CHUNK_S
-    opinions = [np.interp(frame_times(len(power)), centres_s, column) / ODDS_SCALE for column in odds.T]
+    sileros = [np.interp(frame_times(len(power)), centres_s, column) / ODDS_SCALE for column in odds.T]
     bands = power.reshape(len(power), _SPEECH_BANDS, -1).sum(axis=2)
     levels = np.log(bands / _peak(bands.sum(axis=1, keepdims=True)) + np.float32(_RANGE))
     noise = _nearby(minimum_filter1d(uniform_filter1d(levels, 15, axis=0), _NEARBY, axis=0))
-    return np.column_stack([*opinions, (levels - noise) / 3 - 0.5, levels / 4 + 2]).astype(np.float32)
+    return np.column_stack([*sileros, (levels - noise) / 3 - 0.5, levels / 4 + 2]).astype(np.float32)
 
 
-def noise_db(cues: np.ndarray) -> np.ndarray:
-    """The level of the noise against the loudest sound nearby, from `speech_cues`."""
-    above_noise, below_peak = np.split(cues[:, 2:], 2, axis=1)
+def noise_db(features: np.ndarray) -> np.ndarray:
+    """Estimate the noise's level against the loudest sound nearby, (frames, 1), from `speech_features`."""
+    above_noise, below_peak = np.split(features[:, 2:], 2, axis=1)
     return 10 * np.log10(np.exp(4 * (below_peak - 2) - 3 * (above_noise + 0.5)).sum(axis=1, keepdims=True))
 
 
