@@ -40,7 +40,6 @@ def evaluate(
     ] = None,
     split: options.Split = None,
     speaker: options.Speaker = None,
-    jobs: Annotated[int | None, typer.Option("--jobs", "-j", hidden=True)] = None,
     as_json: options.Json = False,
 ) -> None:
     """Score every run against the corrections, by tier and speaker."""

@@ -71,7 +71,6 @@ def endpoint(
     blocking: Annotated[bool, typer.Option("--blocking", help="Wait for whole blocks of input.")] = False,
     preset: Preset = None,
     assignments: Assignments = None,
-    as_json: Annotated[bool, typer.Option("--json", hidden=True)] = False,
 ) -> None:
     """Find words in WAV or raw PCM on stdin, and print a JSON line as each one ends.
 
@@ -81,7 +80,7 @@ def endpoint(
     """
     if sys.stdin is None or sys.stdin.isatty():
         raise UsageError("Pipe the audio in, as in `corpuskit endpoint < recording.wav`.")
-    if audio and (as_json or sys.stdout.isatty()):
+    if audio and sys.stdout.isatty():
         raise UsageError("--audio writes sound, not text: send it on with `> words.wav`.")
     from corpuskit.workflows.segmenting.endpoints import stream_words
 

@@ -27,7 +27,6 @@ def review(
     ] = None,
     split: options.Split = None,
     speaker: options.Speaker = None,
-    jobs: Annotated[int | None, typer.Option("--jobs", "-j", hidden=True)] = None,
     as_json: options.Json = False,
 ) -> None:
     """List what to correct next: recordings, and places in them, by expected error."""
