@@ -69,4 +69,4 @@ def lengthened(annotation: Annotation, duration_s: float) -> Annotation:
         return filled(replace(tier, intervals=tuple(intervals)), tier.start, duration_s)
 
     tiers = (to_length(t) if isinstance(t, Tier) else replace(t, end=duration_s) for t in annotation.tiers)
-    return Annotation(tuple(tiers), duration_s, start=annotation.start)
+    return replace(annotation, tiers=tuple(tiers), end=duration_s)

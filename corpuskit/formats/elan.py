@@ -17,6 +17,8 @@ from corpuskit.formats.matching import is_file
 MAX_DEPTH = 32  # of tiers that refer to tiers
 MAX_TIME_MS = 10**10
 UNTIMED = " (untimed)"  # ends the name of a tier whose parts ELAN spaces evenly: they are no boundaries
+UNTYPED = " "  # the label of an annotation without text, which unlike a pause is a stretch that was cut
+MARK = "corpuskit-export"  # the property of the header that says which export a file is
 _NO_LANGUAGE = ("und", "mul", "mis")
 _REMEDY = "Open it in ELAN and save it again."
 
@@ -97,12 +99,13 @@ def _document(root: Element, folder: Path, recording: str) -> Document:
         items = {item.get("ANNOTATION_ID", ""): item for item in element.iterfind("ANNOTATION/*")}
         name = element.get("TIER_ID", "") + (UNTIMED if guessed.intersection(items) else "")
         units = [
-            Interval(*spans[key], item.findtext("ANNOTATION_VALUE") or "") for key, item in items.items()
+            Interval(*spans[key], item.findtext("ANNOTATION_VALUE") or UNTYPED) for key, item in items.items()
         ]
         for tier in in_lanes(name, (unit for unit in units if unit.duration > 0), end):
             tiers.append(tier)
             facts[tier.name] = _facts(element, kinds, languages)
-    return Document(Annotation(tuple(tiers), end), facts, [url for m in media for url in _urls(m)])
+    mark = root.findtext(f"HEADER/PROPERTY[@NAME='{MARK}']", "").strip()
+    return Document(Annotation(tuple(tiers), end, mark=mark), facts, [url for m in media for url in _urls(m)])
 
 
 def _facts(tier: Element, kinds: dict[str, dict[str, str]], languages: dict[str, str]) -> TierFacts:

@@ -22,7 +22,7 @@ from corpuskit.annotation.conventions import SILENCE_LABELS, with_empty_silence,
 from corpuskit.annotation.names import CHECKED, split_name
 from corpuskit.files import name_key
 from corpuskit.formats import tier_names
-from corpuskit.formats.elan import UNTIMED, TierFacts
+from corpuskit.formats.elan import UNTIMED, UNTYPED, TierFacts
 from corpuskit.formats.source import SourceUtterance
 from corpuskit.text.language import Language
 
@@ -163,7 +163,9 @@ class _Candidate:
         if facts.language and self.own and not self.is_in_language:
             return f"its content language is {facts.language.split()[0]!r}"
         counts = labels[1:] and labels == [str(number) for number in range(1, len(labels) + 1)]
-        if counts or not (self.is_named or any(_WORD.search(_NOTE.sub("", label)) for label in labels)):
+        if counts or not (
+            self.is_named or not labels or any(_WORD.search(_NOTE.sub("", label)) for label in labels)
+        ):
             return "it holds only numbers or notes"
         stems = {re.sub(r"\d+", "", label) for label in labels}
         if (
@@ -244,6 +246,7 @@ def find_utterances(
         for one in speech
         for unit in one.units
     ]
+    utterances += _untyped_lines(every, speech, utterances)
     kept = {id(one.tier) for one in candidates if one.order == KEEP}
     taken = {id(one.tier) for one in speech if one.kind in (None, SPEECH)}
     rest = [
@@ -262,6 +265,27 @@ def find_utterances(
             for c in candidates
         ],
     )
+
+
+def _untyped_lines(
+    every: list[_Candidate], speech: list[_Candidate], typed: list[SourceUtterance]
+) -> list[SourceUtterance]:
+    """The annotations without text, on the tiers of speech and on empty tiers that are meant for it."""
+    owners = {one.owner for one in speech}
+    waiting = [
+        one
+        for one in every
+        if not (one.units or one.order == KEEP or one.kind not in (None, SPEECH) or one.why_never())
+        if one.order or (not one.is_misnamed and (not speech or (one.owner and one.owner not in owners)))
+    ]
+    marked = [one for one in waiting if one.order or one.is_named or one.is_typed]
+    edges = {(line.start_s, line.end_s) for line in typed}
+    lines = []
+    for one in (*speech, *(marked or waiting)):
+        cuts = [cut for cut in one.tier.intervals if cut.label == UNTYPED and cut[:2] not in edges]
+        edges.update(cut[:2] for cut in cuts)
+        lines += [SourceUtterance("", max(cut.start, 0.0), cut.end, one.speaker) for cut in cuts]
+    return lines
 
 
 def _candidate(

@@ -3,6 +3,7 @@
 import posixpath
 import re
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -19,6 +20,7 @@ from corpuskit.formats.transcripts.files import SUBTITLE_SUFFIXES, read_transcri
 from corpuskit.formats.transcripts.findings import Findings
 from corpuskit.formats.transcripts.turns import Form
 from corpuskit.formats.tree import TEXT_SUFFIXES, Tree, suffix_of, without_extension
+from corpuskit.formats.untyped import with_untyped
 
 Utterances = tuple[SourceUtterance, ...]
 
@@ -117,14 +119,15 @@ class Sidecars:
                 yield tree.about(name, error)
         texts = yield from self._read_texts(audio, sound)
         taken = "a table" if listed else posixpath.basename(files[0]) if utterances else ""
-        if texts and not any(one.text for one in utterances):
+        if texts and not _words(utterances):
             best = texts.pop(0)
             utterances, taken = (yield from self._taken(best, sound)), posixpath.basename(best.name)
             left_out += best.findings.left_out
         yield from self._passed_over(texts, utterances, taken)
-        if found.from_words and not utterances:
+        if _words(found.from_words) and not _words(utterances):
+            utterances = found.from_words
             yield Decision(tree.shown(files[0]), "the tier of words gives the transcript")
-        return Beside(utterances or found.from_words, found.rest, tuple(left_out))
+        return Beside(utterances, found.rest, tuple(left_out))
 
     def _tiers(self, name: str, sound: Sound, *, is_needed: bool) -> Generator[Notice, None, Found]:
         """Where a table gives the transcript, all the tiers are kept."""
@@ -138,6 +141,8 @@ class Sidecars:
             )
         else:
             placed = from_praat(read_annotation(path), path, sound)
+            with suppress(InputError):  # audio that cannot be read is reported when it is added
+                placed = placed._replace(annotation=with_untyped(placed.annotation, sound.path))
         yield from [Remark(shown, placed.note)] if placed.note else []
         try:
             found = find_utterances(
@@ -150,6 +155,8 @@ class Sidecars:
                 yield Decision(shown, "a table gives the transcript, so the tiers are kept, and not aligned")
             return found._replace(rest=placed.annotation if found.rest else None)
         yield from (Decision(shown, str(role), role.tier) for role in found.roles)
+        if not all(one.text for one in found.utterances):
+            yield Decision(shown, "its empty annotations are lines that have yet to be typed")
         if tied := [role.tier for role in found.roles if role.rivals]:
             names = " and ".join(map(repr, tied))
             advice = f"Add it again with --tier {tied[0] + '=transcript'!r}, or another's name."

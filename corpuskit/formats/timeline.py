@@ -138,7 +138,8 @@ def _placed(annotation: Annotation, clock: Clock | None, duration_s: float, medi
     is_ours = abs(clock.lead_s) < SAME_S and len(clock.stretches) == 1 and annotation.end <= duration_s
     if is_ours or annotation.end > clock.end_s + _VIDEO_LENGTH_S:  # too long, it will be refused
         return Placed(annotation)
-    moved = Annotation(tuple(_moved(tier, clock, duration_s) for tier in annotation.tiers), duration_s)
+    tiers = tuple(_moved(tier, clock, duration_s) for tier in annotation.tiers)
+    moved = replace(annotation, tiers=tiers, start=0.0, end=duration_s)
     way = f"{abs(clock.lead_s) * 1000:,.0f} ms {'earlier' if clock.lead_s >= 0 else 'later'}"
     gaps = ", and across gaps in the sound" if clock.stretches[1:] else ""
     note = f"was made on {medium}, so its times were moved {way}{gaps}, onto the same sound."

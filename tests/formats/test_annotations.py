@@ -1,11 +1,18 @@
 import random
 import re
+from itertools import pairwise
+from xml.etree import ElementTree
 
+import numpy as np
 import pympi
 import pytest
+import soundfile
 
+from corpuskit.annotation import Annotation, Interval, Tier
+from corpuskit.annotation.textgrid import write_textgrid
 from corpuskit.errors import InputError
 from corpuskit.formats.annotations import is_annotation, read_annotation
+from corpuskit.formats.elan import MARK
 
 
 def units(annotation):
@@ -47,6 +54,61 @@ def test_elan_gives_utterances_to_the_audio_that_it_links(fieldwork, make, read)
     [recording] = read(make({"sound/ZOOM 001.WAV": 3.0})).recordings
     assert recording.utterances == (("एक दुई", 0.1, 1.5, "Ram", ()), ("<तीन>", 1.2, 2.0, "Sita", ()))
     assert "ft@A" in units(recording.annotation)
+
+
+def test_a_tier_whose_parent_was_renamed_follows_its_annotations(fieldwork):
+    root = ElementTree.parse(fieldwork).getroot()
+    translation = root.find("TIER[@TIER_ID='ft@A']")
+    translation.set("PARENT_REF", "old-name")
+    for item in translation.iter("REF_ANNOTATION"):
+        item.set("ANNOTATION_REF", root.find("TIER[@TIER_ID='tx@A']/*/*").get("ANNOTATION_ID"))
+    root.remove(translation)
+    root.insert(2, translation)
+    ElementTree.ElementTree(root).write(fieldwork, "utf-8")
+    assert units(read_annotation(fieldwork))["ft@A"] == [(0.1, 1.5, "a number")]
+
+
+def test_empty_annotations_of_elan_are_lines_to_type(make, read):
+    folder, document = make({"a.wav": 5.0}), pympi.Eaf()
+    document.add_property(MARK, "12-ab")
+    tiers = {
+        "tx@A": ("Ram", [(100, 900, "एक दुई"), (900, 1500, ""), (2000, 2600, "")]),
+        "B": ("Sita", [(1200, 2100, "")]),
+        "ft@A": ("Ram", [(3000, 3500, "")]),
+        "nods": ("Ram", [(4000, 4500, "")]),
+    }
+    for name, (who, annotations) in tiers.items():
+        document.add_tier(name, part=who)
+        for annotation in annotations:
+            document.add_annotation(name, *annotation)
+    document.to_file(folder / "a.eaf")
+    assert [one[:4] for one in read(folder).recordings[0].utterances] == [
+        ("एक दुई", 0.1, 0.9, "Ram"),
+        ("", 0.9, 1.5, "Ram"),
+        ("", 1.2, 2.1, "Sita"),
+        ("", 2.0, 2.6, "Ram"),
+    ]
+    assert read_annotation(folder / "a.eaf", duration_s=5.0).mark == "12-ab"
+
+
+def test_empty_intervals_of_praat_are_lines_where_there_is_speech(tmp_path, read):
+    def cut(name, *intervals):
+        edges = pairwise([0, *(time for one in intervals for time in one[:2]), 9])
+        labels = {one[:2]: one[2] for one in intervals}
+        return Tier(name, tuple(Interval(*pair, labels.get(pair, "")) for pair in edges), 0, 9)
+
+    sita, ram = [(0.5, 1.5, "एक दुई"), (2, 3, ""), (6.5, 8, "")], [(3.4, 6.1, "")]
+    sound = np.random.default_rng(0).normal(0, 0.001, 9 * 8000)
+    for start, end, _ in sita + ram:
+        sound[round(start * 8000) + 400 : round(end * 8000) - 400] *= 100
+    soundfile.write(tmp_path / "a.wav", sound, 8000)
+    write_textgrid(tmp_path / "a.TextGrid", Annotation((cut("tx@Sita", *sita), cut("tx@Ram", *ram)), 9))
+    assert [one[:4] for one in read(tmp_path).recordings[0].utterances] == [
+        ("एक दुई", 0.5, 1.5, "Sita"),
+        ("", 2, 3, "Sita"),
+        ("", 3.4, 6.1, "Ram"),
+        ("", 6.5, 8, "Sita"),
+    ]
 
 
 def test_elan_slots_without_a_time_and_a_time_origin(tmp_path):

@@ -59,6 +59,10 @@ CASES = {
         [("A_phrase-txt-npi", SAID), ("A_phrase-gls-hi", HINDI), ("B_phrase-txt-npi", REPLY)],
         {"A_phrase-txt-npi": "A", "B_phrase-txt-npi": "B"},
     ),
+    "LaBB-CAT": (
+        [("utterance - Sita", SAID), ("word - Sita", TOKENS), ("utterance - Mai", REPLY)],
+        {"utterance - Sita": "Sita", "utterance - Mai": "Mai"},
+    ),
     "people who talk at once": ([("Sita", SAID), ("Gita", REPLY)], {"Sita": "Sita", "Gita": "Gita"}),
     "one turn each, at once": ([("tx@A", SAID[:1]), ("tx@B", HINDI[:1])], {"tx@A": "A", "tx@B": "B"}),
     "an interviewer in English": (

@@ -15,7 +15,7 @@ from xml.etree.ElementTree import Element, fromstring, tostring
 
 from corpuskit.annotation import TIER_ORDER, Interval, Tier
 from corpuskit.annotation.names import TRANSCRIPT, speaker_tier_name, split_name
-from corpuskit.formats.elan import MAX_DEPTH, UNTIMED
+from corpuskit.formats.elan import MARK, MAX_DEPTH, UNTIMED
 from corpuskit.formats.markup import parse_xml
 from corpuskit.formats.writers.base import Item, Output, Writer
 from corpuskit.formats.writers.elan_document import (
@@ -28,7 +28,6 @@ from corpuskit.formats.writers.elan_document import (
 )
 from corpuskit.formats.writers.sound import place_copy
 
-MARK = "corpuskit-export"  # the name of the header's property
 # ELAN's transcription mode shows the tiers of one linguistic type as a column to type into.
 _UTTERANCE_TYPE, _PLAIN_TYPE, _INCLUDED_TYPE = "utterance", "default-lt", "corpuskit-aligned"
 _ROOT = {
