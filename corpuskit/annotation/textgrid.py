@@ -1,6 +1,5 @@
 """TextGrid files. Praat itself reads them, so whatever Praat opens, we open."""
 
-import codecs
 import io
 import math
 import re
@@ -17,6 +16,7 @@ from corpuskit.annotation.compare import filled
 from corpuskit.annotation.values import Annotation, AnyTier, Interval, Point, PointTier, Tier
 from corpuskit.errors import InputError
 from corpuskit.files import atomic_path
+from corpuskit.tables.decoding import to_text
 
 MAX_TEXTGRID_BYTES = 256 * 2**20  # about two million intervals: fifty hours of phones
 PRAAT_LOCK = threading.RLock()  # Praat is not thread-safe; hold this around any call into it
@@ -54,7 +54,7 @@ def parse_textgrid(data: bytes, source: str | Path) -> Annotation:
         except (parselmouth.PraatError, parselmouth.PraatFatal, UnicodeError) as error:
             reason = str(error).splitlines()[0].rstrip(".")[:200].replace(str(given), "the file")
             raise InputError(source, f"Praat cannot read it: {reason}", _REMEDY) from error
-        text = _decode(short.read_bytes()).replace("\r\n", "\n")
+        text = to_text(short.read_bytes(), source).replace("\r\n", "\n")
     try:
         return _from_short_text(text)
     except (ValueError, StopIteration) as error:
@@ -63,9 +63,9 @@ def parse_textgrid(data: bytes, source: str | Path) -> Annotation:
 
 def _screen(data: bytes, source: str | Path) -> bytes:
     """Refuse what would crash Praat or exhaust memory, and mend the encodings that Praat does not know."""
-    text = _decode(data)
+    text = to_text(data, source, "latin-1")  # as Praat does
     if not _HEADER.search(text[:400].replace("\r", "\n")):
-        cause = "is not a TextGrid" if data.strip() else "is empty"
+        cause = "is not a TextGrid, or is UTF-16 without a mark" if data.strip() else "is empty"
         raise InputError(source, cause, "In Praat, select the TextGrid alone and choose Save as text file.")
     for claim in _CLAIMED_SIZE.finditer(text):
         if int(claim[1]) > len(text):
@@ -76,19 +76,6 @@ def _screen(data: bytes, source: str | Path) -> bytes:
     if "<absent>" in text[:400]:
         raise InputError(source, "has no tiers", _REMEDY)
     return text.replace("\0", "").encode()
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32", errors="replace")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", errors="replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")  # as Praat does
 
 
 def _from_short_text(text: str) -> Annotation:

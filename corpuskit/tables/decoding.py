@@ -11,25 +11,38 @@ import tomllib
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from itertools import chain
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, Any, TypeGuard, cast
 
-from corpuskit.errors import InputError
-from corpuskit.tables.encodings import checked, narrow_encoding, unicode_encoding
+from bs4 import UnicodeDammit
+
+from corpuskit.errors import InputError, UsageError
 
 Source = str | PathLike[str] | IO[bytes]
 
 MAX_LINE_CHARS = 2**24
 MAX_TEXT_CHARS = 2**28
-_CHUNK_BYTES = 2**18
+_BLOCK_BYTES = 2**18
 _GZIP_MAGIC = b"\x1f\x8b"
+_MARKED = ("utf-16le", "utf-16be", "utf-32le", "utf-32be")
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or an Office document",
+    b"\xd0\xcf\x11\xe0": "an old Office document (.doc or .xls)",
+    b"%PDF-": "a PDF document",
+    b"{\\rtf": "a rich-text document",
+}
+_REMEDY = "Save it as plain text in UTF-8, or name the code page with --encoding."
 
 
 def read_text(path: str | PathLike[str], *, encoding: str | None = None) -> str:
     """A whole file, with `\\n` for every line end."""
-    return _joined(_decoded(path, str(path), encoding), str(path))
+    parts, size = [], 0
+    for text in _decoded(path, str(path), encoding):
+        parts.append(text)
+        if (size := size + len(text)) > MAX_TEXT_CHARS:
+            raise InputError(path, f"has more than {MAX_TEXT_CHARS:,} characters", "Split it into parts.")
+    return "".join(parts).lstrip("\ufeff").removesuffix("\x1a")
 
 
 def read_toml(path: Path, remedy: str) -> dict[str, Any]:
@@ -37,11 +50,6 @@ def read_toml(path: Path, remedy: str) -> dict[str, Any]:
         return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(path, f"is not valid TOML ({error})", remedy) from error
-
-
-def decode_text(data: bytes, source: str | PathLike[str], *, encoding: str | None = None) -> str:
-    """As `read_text`, for bytes that messages call `source`."""
-    return _joined(_decoded(io.BytesIO(data), str(source), encoding), str(source))
 
 
 def read_lines(source: Source, *, encoding: str | None = None) -> Iterator[str]:
@@ -73,70 +81,56 @@ def source_name(source: Source) -> str:
     return str(source if isinstance(source, str | PathLike) else getattr(source, "name", "<input>"))
 
 
-def _joined(texts: Iterator[str], name: str) -> str:
-    parts, size = [], 0
-    for text in texts:
-        parts.append(text)
-        size += len(text)
-        if size > MAX_TEXT_CHARS:
-            raise InputError(name, f"has more than {MAX_TEXT_CHARS:,} characters", "Split it into parts.")
-    return "".join(parts).lstrip("\ufeff").removesuffix("\x1a")
+def to_text(data: bytes, source: str | PathLike[str], encoding: str | None = None, line: int = 1) -> str:
+    """UTF-8, marked UTF-16 or UTF-32, or else the code page `encoding`, which is Windows Latin by default."""
+    tried = [encoding] if _is_wide(encoding) else ["utf-8", encoding or "windows-1252"]
+    found = UnicodeDammit(data or b" ", user_encodings=tried)
+    if found.contains_replacement_characters or found.original_encoding not in (*tried, *_MARKED):
+        line += data.decode(tried[0], "replace").partition("\ufffd")[0].count("\n")
+        raise InputError(source, f"is damaged, or is not in {' or '.join(tried)}", _REMEDY, line)
+    return found.unicode_markup if data else ""
 
 
-def _decoded(source: Source, name: str, stated: str | None) -> Iterator[str]:
-    stated = checked(stated)
-    chunks = _chunks(source, name)
-    head = next(chunks, b"")
-    encoding = unicode_encoding(head, name, stated)
-    decoder = None
-    line, after_return = 1, False
-    for chunk in chain([head], chunks, [b""]):
-        if encoding is None and not chunk.isascii():  # until here, every candidate read the same
-            if chunk[-1] >= 0x80:
-                chunk += next(chunks, b"")  # a character may be cut in two
-            encoding = narrow_encoding(chunk, name, stated, line)
-        if encoding and decoder is None:
-            decoder = codecs.getincrementaldecoder(encoding)()
-        try:
-            text = decoder.decode(chunk, final=not chunk) if decoder else chunk.decode("ascii")
-        except UnicodeError as error:
-            raise _undecodable(error, name, str(encoding), line) from None
-        if not text:
-            continue
-        if after_return:
-            text = text.removeprefix("\n")
-        after_return = text.endswith("\r")
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+def _is_wide(encoding: str | None) -> TypeGuard[str]:
+    return encoding is not None and encoding.startswith(("utf-16", "utf-32"))
+
+
+def _decoded(source: Source, name: str, encoding: str | None) -> Iterator[str]:
+    try:
+        "a".encode(encoding or "utf-8")
+    except (LookupError, ValueError):
+        raise UsageError(f"There is no encoding {encoding!r}. Try one such as cp1252 or utf-16-le.") from None
+    encoding, line = encoding and codecs.lookup(encoding).name, 1
+    for block in _blocks(source, name, is_wide=_is_wide(encoding)):
+        for magic, kind in _NOT_TEXT.items():
+            if line == 1 and block.startswith(magic):
+                raise InputError(name, f"is {kind}, not plain text", "Save it as plain text in UTF-8.")
+        text = to_text(block, name, encoding, line).replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in text:
-            line += text.count("\n", 0, text.index("\0"))
-            raise InputError(name, "holds zero bytes, so it is damaged", "Restore it from a copy.", line)
+            cause = "holds zero bytes: it is damaged, is not text, or is UTF-16 without a mark"
+            raise InputError(name, cause, _REMEDY, line + text.count("\n", 0, text.index("\0")))
         line += text.count("\n")
         yield text
 
 
-def _undecodable(error: UnicodeError, name: str, encoding: str, line: int) -> InputError:
-    if isinstance(error, UnicodeDecodeError):
-        before = error.object[: error.start].decode(encoding, errors="replace")
-        line += before.replace("\r\n", "\n").replace("\r", "\n").count("\n")
-    cause = f"has bytes that are not {encoding}: it is cut short, damaged, or mixes encodings"
-    return InputError(name, cause, "Mend that line and save the file as UTF-8, or check --encoding.", line)
-
-
-def _chunks(source: Source, name: str) -> Iterator[bytes]:
+def _blocks(source: Source, name: str, *, is_wide: bool) -> Iterator[bytes]:
+    """Whole lines, as they arrive. UTF-16 and UTF-32 cannot be cut at a byte, and come in one piece."""
     try:
         with ExitStack() as stack:
             if isinstance(source, str | PathLike):
                 source = stack.enter_context(Path(source).open("rb"))
+            block = source.readline(_BLOCK_BYTES)
+            if block.startswith(_GZIP_MAGIC):
+                source = cast(IO[bytes], gzip.GzipFile(fileobj=cast(IO[bytes], _Replay(block, source))))
+                block = source.readline(_BLOCK_BYTES)
+            if is_wide or block.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)):
+                while more := source.read(2**26):
+                    if len(block := block + more) > 2 * MAX_TEXT_CHARS:
+                        raise InputError(name, "is too large for UTF-16", "Save it as UTF-8.")
             read = getattr(source, "read1", source.read)  # does not wait for a pipe to fill
-            head = read(_CHUNK_BYTES)
-            while len(head) < 4 and not head.endswith(b"\n") and (more := read(_CHUNK_BYTES)):
-                head += more
-            if head.startswith(_GZIP_MAGIC):
-                read = gzip.GzipFile(fileobj=cast(IO[bytes], _Replay(head, source)), mode="rb").read
-                head = read(_CHUNK_BYTES)
-            while head:
-                yield head
-                head = read(_CHUNK_BYTES)
+            while block:
+                yield block if block.endswith(b"\n") else block + source.readline(4 * MAX_LINE_CHARS)
+                block = read(_BLOCK_BYTES)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(name, "is a gzip file that is cut short or damaged", "Copy it again.") from error
     except OSError as error:

@@ -1,19 +1,19 @@
 """Text that is not what its author typed: lost to question marks, decoded wrongly, or in the Preeti font."""
 
 import re
-from functools import partial
 from os import PathLike
 from typing import NamedTuple, Protocol
 
 from corpuskit.errors import InputError
 
-_MAX_GARBLINGS = 3
 _LOST_WORD = re.compile(r"(?<![^\s\"'(,-])\?{2,}(?![^\s\"'),.!|-])")
 _LETTER = re.compile(r"[^\W\d_]")
 # UTF-8 read as a Western code page: Tirhuta, Devanagari, accented Latin, IPA, curly quotes; and as Mac Roman.
 _MOJIBAKE = re.compile(
     r"ð‘[’“]|à[¤¥]|[a-z][ÃÉÊ][\x80-\xbf‚ƒ„…†‡ˆ‰Š‹Œ™š›œžŸ]|â€[™œ\x9d“”˜¦]|‡[§•]|Ã[\xa0 ]Â[¤¥]"
 )
+# Cyrillic, Greek, Thai or ISCII, read as Windows Latin: whole words of accented letters.
+_ACCENTED_WORD = re.compile(r"(?<![A-Za-zÀ-ÿ])[\xa1-ÿ]{3,}(?![A-Za-z])")
 _DEVANAGARI = re.compile(r"[\u0900-\u097f\U00011480-\U000114df]")  # or Tirhuta
 # Preeti puts vowel signs and common letters on keys that English never has inside a word.
 _PREETI_WORD = re.compile(
@@ -43,6 +43,10 @@ MOJIBAKE = Suspicion(
     "the text looks like UTF-8 that was opened in another encoding and saved again (mojibake)",
     "Open the original as UTF-8 and save it again.",
 )
+CODE_PAGE = Suspicion(
+    "the text looks as if it is in another code page than Windows Latin",
+    "Save it as UTF-8, or name the code page with --encoding.",
+)
 PREETI = Suspicion(
     "the text looks as if it was typed in the Preeti font, not in Unicode",
     "If it was, convert it with `corpuskit normalize --preeti --written`.",
@@ -60,33 +64,10 @@ def undo_mojibake(text: str) -> str | None:
     """The text before it was read in a wrong code page. None if it is sound, or if bytes were lost."""
     if not _MOJIBAKE.search(text):
         return None
-    for page, run in _PAGES:
-        mended = text
-        for _ in range(_MAX_GARBLINGS):
-            mended = run.sub(partial(_undone, page), mended)
-            if not _MOJIBAKE.search(mended):
-                return mended
-    return None
+    from ftfy import fix_encoding  # seldom needed
 
-
-def _undone(page: dict[int, int], run: re.Match[str]) -> str:
-    """A run that is no UTF-8 stays: it is a true é or a curly quote, or it is damaged."""
-    try:
-        return run[0].translate(page).encode("latin-1").decode()
-    except UnicodeError:
-        return run[0]
-
-
-def _code_page(*encodings: str) -> tuple[dict[int, int], re.Pattern[str]]:
-    """The byte behind each character outside ASCII, and a pattern for a run of them."""
-    chars = (
-        (bytes([byte]).decode(name, "ignore"), byte) for name in encodings for byte in range(0x80, 0x100)
-    )
-    page = {ord(char): byte for char, byte in chars if char}
-    return page, re.compile(f"[{''.join(map(chr, page))}]+")
-
-
-_PAGES = (_code_page("cp1252", "latin-1"), _code_page("mac_roman"))
+    mended = fix_encoding(text, replace_lossy_sequences=False)
+    return None if _MOJIBAKE.search(mended) else mended
 
 
 def why_suspect(text: str, language: Written | None = None) -> Suspicion | None:
@@ -97,6 +78,8 @@ def why_suspect(text: str, language: Written | None = None) -> Suspicion | None:
         return REPLACEMENT_MARKS
     if _MOJIBAKE.search(text) and 10 * len(_MOJIBAKE.findall(text)) > len(_DEVANAGARI.findall(text)):
         return MOJIBAKE
+    if 2 * sum(map(len, _ACCENTED_WORD.findall(text))) > len(text):
+        return CODE_PAGE
     if language and language.script == "Devanagari" and not _DEVANAGARI.search(text):
         words = _NOT_PREETI.sub(" ", text).split()
         if words and sum(bool(_PREETI_WORD.search(word)) for word in words) > 0.4 * len(words):

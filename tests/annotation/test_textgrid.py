@@ -50,10 +50,10 @@ def test_times_and_labels_come_back_exactly(times, name, draw):
     assert parse_textgrid(format_textgrid(annotation), "x") == annotation
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(encoding, line_end):
-    assert parse_textgrid(TEXT.replace("\n", line_end).encode(encoding), "x") == SAMPLE
+    assert parse_textgrid(("\ufeff" + TEXT.replace("\n", line_end)).encode(encoding), "x") == SAMPLE
 
 
 def test_binary_and_chronological_forms(tmp_path):

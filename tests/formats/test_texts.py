@@ -58,7 +58,7 @@ def parse_subtitles(text, source):
     return subtitles.parse_subtitles(text, source, Findings())
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_subtitles_however_they_were_saved(make, read, encoding, newline):
     texts = {"a.srt": SRT, "b.VTT": VTT, "c.ne.srt": SRT, "d.txt": SRT}

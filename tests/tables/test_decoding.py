@@ -7,10 +7,17 @@ from hypothesis import strategies as st
 
 from corpuskit.errors import InputError, UsageError
 from corpuskit.tables import decoding
-from corpuskit.tables.decoding import decode_text, read_lines, read_text
+from corpuskit.tables.decoding import read_lines, read_pieces, read_text
+from corpuskit.tables.garbling import CODE_PAGE, why_suspect
 
 LINES = ["नेपाल\tn e . p a l", "", "मैथिली भाषा।"]
 WIDE = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
+
+
+def decode_text(data, name, encoding=None):
+    stream = io.BytesIO(data)
+    stream.name = name
+    return "".join(read_pieces(stream, encoding=encoding))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", *WIDE])
@@ -18,24 +25,24 @@ WIDE = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_every_unicode_form_reads_the_same(encoding, mark, end, pack, monkeypatch):
-    monkeypatch.setattr(decoding, "_CHUNK_BYTES", 17)  # cuts characters and line ends in two
-    data = pack((mark + end.join(LINES) + end).encode(encoding))
-    assert list(read_lines(io.BytesIO(data))) == LINES
-    assert decode_text(data, "x") == "\n".join(LINES) + "\n"
+    monkeypatch.setattr(decoding, "_BLOCK_BYTES", 17)  # cuts characters and line ends in two
+    data, stated = pack((mark + end.join(LINES) + end).encode(encoding)), None if mark else encoding
+    assert list(read_lines(io.BytesIO(data), encoding=stated)) == LINES
+    assert decode_text(data, "x", stated) == "\n".join(LINES) + "\n"
 
 
-@pytest.mark.parametrize("encoding", WIDE[:2])
-def test_one_word_in_utf16_has_no_zero_byte(encoding):
-    assert decode_text("नेपाल".encode(encoding), "x") == "नेपाल"
+@pytest.mark.parametrize("encoding", WIDE)
+def test_without_a_mark_wide_text_asks_for_its_encoding(encoding):
+    with pytest.raises(InputError, match=r"UTF-16 without a mark.*--encoding"):
+        decode_text("\n".join(LINES).encode(encoding), "x")
 
 
-def test_a_code_page_is_taken_only_where_there_is_no_doubt():
+def test_windows_latin_is_read_and_other_code_pages_are_named():
     assert decode_text("don’t say “schön café”".encode("cp1252"), "x") == "don’t say “schön café”"
     for text, page in (("привет мир", "cp1251"), ("żółty", "cp1250"), ("schöne Männer", "mac_roman")):
-        data = f"first\n{text}\n".encode(page)
-        with pytest.raises(InputError, match=r"line 2: .*--encoding"):
-            decode_text(data, "x")
-        assert text in decode_text(data, "x", encoding=page)
+        assert text in decode_text(f"first\n{text}\n".encode(page), "x", encoding=page)
+    assert why_suspect(decode_text("привет мир".encode("cp1251"), "x")) == CODE_PAGE
+    assert why_suspect("été à côté, açúcar ààá ọ̀") is None
 
 
 def test_a_named_code_page_does_not_garble_unicode():
@@ -47,7 +54,7 @@ def test_a_named_code_page_does_not_garble_unicode():
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        ("नेपाल\nभारत\n".encode() + b"\xff\n", "line 3: has bytes that are not utf-8"),
+        ("नेपाल\nराष्ट्र\n".encode() + b"\xff\n", "line 3: is damaged, or is not in utf-8"),
         (gzip.compress(b"text" * 100, mtime=0)[:-9], "cut short"),
         (b"%PDF-1.7", "PDF"),
         (b"RIFF\x24\0\0\0WAVEfmt \x10\0\0\0\x01\0", "not text"),

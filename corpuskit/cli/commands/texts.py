@@ -33,7 +33,7 @@ def add(
     encoding: Encoding = None,
     as_json: Json = False,
 ) -> None:
-    """Add plain text, JSON Lines or a JSON array, gzipped or not. Duplicates are dropped."""
+    """Add plain text or JSON, gzipped or not, Word files and subtitles. Duplicates are dropped."""
     from corpuskit.workflows.text.documents import add_texts
 
     sources = [sys.stdin.buffer if str(file) == "-" else file for file in files]

@@ -1,6 +1,7 @@
 """Reading a transcript file, whatever its format."""
 
 import re
+from itertools import islice
 from pathlib import Path
 
 from corpuskit.errors import InputError
@@ -11,10 +12,20 @@ from corpuskit.formats.transcripts import interlinear, office, other_tools, subt
 from corpuskit.formats.transcripts.cues import with_lengths
 from corpuskit.formats.transcripts.findings import Findings
 from corpuskit.formats.transcripts.turns import Form, part_turns
-from corpuskit.tables.decoding import read_text
+from corpuskit.tables.decoding import read_lines, read_text
 from corpuskit.tables.garbling import why_suspect
 
 SUBTITLE_SUFFIXES, DOCUMENT_SUFFIXES = (".srt", ".vtt"), (".docx", ".odt")
+SPOKEN_SUFFIXES = (
+    *SUBTITLE_SUFFIXES,
+    *DOCUMENT_SUFFIXES,
+    ".sbv",
+    ".trs",
+    ".flextext",
+    ".cha",
+    ".sfm",
+    ".tbt",
+)
 # So that a long text beside a short sound is refused before it is taken apart. Markup and glosses fit.
 _ANY_CHARS, _MAX_CHARS_PER_S = 100_000, 2000
 _XML_READERS = {".trs": other_tools.read_transcriber, ".flextext": interlinear.read_flextext}
@@ -40,6 +51,28 @@ def read_transcript(
             raise InputError(path, cause, "Check that it is this recording's transcript.")
         found, form = _parse(text, path, reading, findings)
     return speech_of(found, form, path, reading, findings), form
+
+
+def lines_of(path: Path, reading: Reading, findings: Findings) -> list[str] | None:
+    """What a document, subtitles or another tool's transcript says, a turn or paragraph to a line.
+
+    None for a file of plain text or JSON, which may be of any size.
+    """
+    if path.suffix.lower() not in SPOKEN_SUFFIXES:
+        if not path.is_file():  # a pipe can be read only once
+            return None
+        head = "\n".join(islice(read_lines(path, encoding=reading.encoding), 20))
+        marks = (subtitles.looks_like_subtitles, other_tools.looks_like_chat, interlinear.looks_like_toolbox)
+        if not any(is_marked(head) for is_marked in marks):
+            return None
+    utterances, _ = read_transcript(path, reading, findings)
+    findings.doubts = [doubt for doubt in findings.doubts if not doubt.startswith("who speaks")]
+    return [
+        line
+        for one in utterances
+        for _, text in one.parts
+        for line in (text.split("\n") if one.end_s is None else [" ".join(text.split())])
+    ]
 
 
 def speech_of(

@@ -29,6 +29,10 @@ class Findings:
         elif (decision := f"{what} are not speech, and were left out") not in self.decisions:
             self.decisions.append(decision)
 
+    def warnings(self) -> list[str]:
+        """The doubts, and what was left out, for a report that has no place for decisions."""
+        return [*self.doubts, *(f"left out {what}." for what in self.left_out)]
+
     def notices(self, subject: str) -> Iterator[Notice]:
         yield from (Decision(subject, message) for message in self.decisions)
         yield from (Remark(subject, message) for message in self.doubts)

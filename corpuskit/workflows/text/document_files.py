@@ -6,9 +6,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
+from os import PathLike
 from pathlib import Path
 
 from corpuskit.errors import InputError
+from corpuskit.formats.source import Reading
+from corpuskit.formats.transcripts.files import lines_of
+from corpuskit.formats.transcripts.findings import Findings
 from corpuskit.store.documents import Document
 from corpuskit.tables.decoding import MAX_LINE_CHARS, Source, lines_in, read_pieces, source_name
 from corpuskit.tables.garbling import MOJIBAKE, PREETI, undo_mojibake, why_suspect
@@ -43,6 +47,7 @@ class DocumentReader:
         self._first: dict[str, InputError] = {}
         self._counts: Counter[str] = Counter()
         self._fatal: list[InputError] = []
+        self._findings = Findings()
 
     @property
     def skipped(self) -> int:
@@ -54,6 +59,8 @@ class DocumentReader:
             others = f", here and in {self.repaired - 1:,} more documents" if self.repaired > 1 else ""
             place = InputError(self._name, "", "", self._first_repair).place
             report.warn(place, f"UTF-8 was read in another encoding (mojibake); this is undone{others}.")
+        for message in self._findings.warnings():
+            report.warn(self._name, message)
         for cause, error in self._first.items():
             more = self._counts[cause] - 1
             left_out = (
@@ -87,6 +94,11 @@ class DocumentReader:
 
     def _records(self) -> Iterator[tuple[int, object]]:
         """Lines of plain text, and the values of JSON, each with the number of its line."""
+        if isinstance(self._file, str | PathLike):
+            reading = Reading(self._encoding, language=self._language)
+            if (said := lines_of(Path(self._file), reading, self._findings)) is not None:
+                yield from enumerate(said, 1)
+                return
         pieces, head = read_pieces(self._file, encoding=self._encoding), ""
         while len(head.strip()) < _HEAD_CHARS and len(head) < MAX_LINE_CHARS and (piece := next(pieces, "")):
             head += piece

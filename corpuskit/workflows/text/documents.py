@@ -14,6 +14,7 @@ from corpuskit import progress
 from corpuskit.batches import batches
 from corpuskit.errors import InputError, UsageError
 from corpuskit.files import atomic_path
+from corpuskit.formats.transcripts.files import SPOKEN_SUFFIXES
 from corpuskit.settings import suggest
 from corpuskit.store import documents
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
@@ -25,6 +26,7 @@ from corpuskit.workflows.text.document_files import JSON_SUFFIXES, DocumentReade
 
 BATCH_CHARACTERS = 500_000
 BATCH_DOCUMENTS = 5_000
+_SUFFIXES = (".txt", *JSON_SUFFIXES, *SPOKEN_SUFFIXES)
 
 
 @dataclass(kw_only=True)
@@ -67,6 +69,7 @@ def add_texts(
 ) -> AddTextsReport:
     """Add plain text (a document a line) and JSON Lines or arrays (a document an object), gzipped or not.
 
+    Word files, subtitles and other transcripts give their speech, as for `add`.
     A folder stands for the text files in it. Text is stored as typed, and only once. With `preeti`, what
     was typed in that font is converted to Unicode, and both forms are kept.
     Mojibake is undone where no byte of it was lost.
@@ -93,10 +96,14 @@ def _expanded(files: Iterable[Source], report: Report) -> Iterator[Source]:
         inside = [
             path
             for path in sorted(Path(file).rglob("[!.]*"))
-            if path.name.lower().removesuffix(".gz").endswith((".txt", *JSON_SUFFIXES)) and path.is_file()
+            if path.name.lower().removesuffix(".gz").endswith(_SUFFIXES)
+            and not path.name.startswith("~$")
+            and path.is_file()
         ]
         if not inside:
-            report.fail(InputError(file, "holds no .txt, .json or .jsonl file", "Name the files themselves."))
+            report.fail(
+                InputError(file, "holds no text, JSON, document or subtitles", "Name the files themselves.")
+            )
         yield from inside
 
 

@@ -1,6 +1,7 @@
 import gzip
 import io
 import json
+from decimal import Decimal
 
 import pytest
 from hypothesis import given
@@ -11,6 +12,7 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.tables.json_values import json_values
 from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.text.documents import add_texts, export_texts, text_stats
+from tests.support.documents import word
 
 LINES = ["नेपाल  सुन्दर देश हो ।", "उनले काम गर्\u200dयाे।", "मूल्य रु. 1,200 &amp; कर"]
 PREETI, UNICODE = "g]kfn ;/sf/sf] sfd", "नेपाल सरकारको काम"
@@ -108,7 +110,7 @@ def garbled(text, page="cp1252"):
     return "".join(bytes([byte]).decode(page, "ignore") or chr(byte) for byte in text.encode())
 
 
-DAMAGED = garbled("काठमाडौं ठूलो छ").replace("\xa0", " ")
+DAMAGED = "राष्ट्र ठूलो छ".encode().decode("cp1252", "ignore")
 
 
 @pytest.mark.parametrize(
@@ -116,6 +118,7 @@ DAMAGED = garbled("काठमाडौं ठूलो छ").replace("\xa0", "
     [
         *((garbled(UNICODE, page), UNICODE) for page in ("cp1252", "latin-1", "mac_roman")),
         (garbled(garbled(UNICODE)), UNICODE),
+        (garbled("काठमाडौं ठूलो छ").replace("\xa0", " "), "काठमाडौं ठूलो छ"),
         (garbled("काठमाडौं “𑒧𑒻𑒟𑒱𑒪𑒲” café"), "काठमाडौं “𑒧𑒻𑒟𑒱𑒪𑒲” café"),
         (f"café {UNICODE} {garbled('नेपाल')}", f"café {UNICODE} नेपाल"),
     ],
@@ -156,11 +159,22 @@ def test_a_faulty_array_keeps_what_is_sound(corpus, write):
     assert "too deeply" in add_texts(corpus, write("b.json", ["[" * 100_000])).problems[0].message
 
 
+def test_documents_and_subtitles_give_their_speech(corpus, write, tmp_path):
+    (tmp_path / "in").mkdir()
+    cue = ["1", "00:00:01,000 --> 00:00:02,000", "गीता: म घर", "जान्छु"]
+    write("in/a.srt", cue)
+    write("in/b.txt", [*cue[:2], "<i>तिमी आऊ</i>"])
+    preeti = f'<w:r><w:rPr><w:rFonts w:ascii="Preeti"/></w:rPr><w:t>{PREETI}</w:t></w:r>'
+    (tmp_path / "in" / "c.docx").write_bytes(word(f"<w:p>{preeti}</w:p><w:p><w:r><w:t>हो</w:t></w:r></w:p>"))
+    assert not add_texts(corpus, tmp_path / "in").problems
+    assert texts(corpus) == ["म घर जान्छु", "तिमी आऊ", UNICODE, "हो"]
+
+
 def test_text_that_opens_with_a_bracket_is_no_array(corpus, write):
     assert add_texts(corpus, write("a.txt", ["[हाँसो] घर", '["घर"]'])).added == 2
 
 
-_SCALARS = st.none() | st.integers() | st.floats(allow_nan=False) | st.text(max_size=5)
+_SCALARS = st.none() | st.integers() | st.floats(allow_nan=False, allow_infinity=False) | st.text(max_size=5)
 
 
 @given(
@@ -170,7 +184,7 @@ _SCALARS = st.none() | st.integers() | st.floats(allow_nan=False) | st.text(max_
 def test_an_array_reads_the_same_in_pieces_of_any_size(items, size):
     text = json.dumps(items, indent=1)
     pieces = (text[at : at + size] for at in range(0, len(text), size))
-    assert [value for _, value in json_values(pieces, "a.json")] == items
+    assert [value for _, value in json_values(pieces, "a.json")] == json.loads(text, parse_float=Decimal)
 
 
 def test_export_and_stats(cli, corpus, write, tmp_path):
