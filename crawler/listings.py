@@ -23,7 +23,9 @@ _KINDS: dict[str, Kind] = {
     "sitemapindex": "sitemap index",
 }
 _FIRST_TAG = re.compile(r"<!--.*?-->|<(?:[\w.-]+:)?([A-Za-z][\w.-]*)", re.DOTALL)
-_STRAY_AMPERSAND = re.compile(r"(<!\[CDATA\[.*?(?:\]\]>|\Z))|&(?!(?:amp|lt|gt|quot|apos|#\w+);)", re.DOTALL)
+# Some sites write an emoji as two references to surrogates, for which feedparser would refuse the whole feed.
+_REFERENCE = r"amp|lt|gt|quot|apos|#(?!5[5-7]\d{3};)\d{1,6}|#x(?![dD]\w{3};)[\da-fA-F]{1,5}"
+_STRAY_AMPERSAND = re.compile(rf"(<!\[CDATA\[.*?(?:\]\]>|\Z))|&(?!(?:{_REFERENCE});)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -68,17 +70,16 @@ def _feed_items(file: io.BytesIO, address: str) -> list[tuple[str, str]]:
     try:
         feed = feedparser.parse(file, response_headers=headers, sanitize_html=False)
         return [(link, "") for entry in feed.entries if (link := _page_of(entry, address))]
-    except (ValueError, OverflowError):  # such as a reference to a character that does not exist
+    except (ValueError, OverflowError):
         raise NoPage(Outcome.BAD, "its XML is damaged") from None
 
 
 def _page_of(entry: Any, address: str) -> str:
-    """Find an entry's page. feedparser's `link` misses the relation's long name, and RSS 1's `about`."""
-    spelt_out = (
-        link.get("href", "") for link in entry.get("links", ()) if link["rel"].endswith("/alternate")
-    )
-    about = entry.get("id", "") if "guidislink" not in entry else ""
-    link = (entry.get("feedburner_origlink") or entry.get("link") or next(spelt_out, about)).strip()
+    """Find an entry's page: its first alternate link, else a permanent guid, else RSS 1's `about`."""
+    links = [one for one in entry.get("links", ()) if one["rel"].endswith("alternate") and one.get("href")]
+    pages = (one["href"] for one in links if "html" in one.get("type", "html"))
+    fallback = entry.get("link") or ("" if "guidislink" in entry else entry.get("id", ""))
+    link = (entry.get("feedburner_origlink") or next(pages, fallback)).strip()
     try:
         return link and urljoin(address, link)
     except ValueError:

@@ -114,6 +114,8 @@ RSS = "<rss><channel><item>{}</item></channel></rss>"
         ),
         (ATOM.format('<entry><link rel="edit" href="e"/></entry>'), None),
         (RSS.format("<link> b </link>"), "/news/b"),
+        (RSS.format("<title>&#55357;&#56832; &#xD83D; &#x110000;</title><link>/a</link>"), "/a"),
+        (RSS.format('<link>/a</link><a:link xmlns:a="http://www.w3.org/2005/Atom" href="/amp"/>'), "/a"),
         (RSS.format("<guid>http://127.0.0.1/g</guid>"), "/g"),
         (RSS.format('<guid isPermaLink="false">http://127.0.0.1/g</guid>'), None),
         ('<r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#"><item r:about="/r"/></r:RDF>', "/r"),

@@ -5,10 +5,12 @@ import shutil
 import site
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 from corpuskit.annotation.compare import nesting_faults
 from corpuskit.annotation.textgrid import read_textgrid
@@ -55,3 +57,22 @@ def test_a_git_address_installs_alike(tmp_path):
     )
     assert "Made a corpus" in run_installed(tmp_path / "site", tmp_path, "init", "c", "--language", "mai")
     assert "recognizer" in run_installed(tmp_path / "site", tmp_path, "run", "--list")
+
+
+@pytest.mark.parametrize(
+    ("machine", "darwin", "python", "has_wheel"),
+    [
+        ("arm64", 25, "3.14", True),
+        ("arm64", 23, "3.14", True),
+        ("arm64", 22, "3.14", False),
+        ("x86_64", 23, "3.14", False),
+        ("x86_64", 22, "3.13", True),
+    ],
+)
+def test_a_mac_gets_onnxruntime_wherever_it_has_a_wheel(machine, darwin, python, has_wheel):
+    lines = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+    [marker] = (one.marker for one in map(Requirement, lines) if one.name == "onnxruntime")
+    mac = {"sys_platform": "darwin", "platform_machine": machine, "python_version": python}
+    assert (
+        marker.evaluate(mac | {"platform_version": f"Darwin Kernel Version {darwin}.1.0: Mon"}) == has_wheel
+    )
