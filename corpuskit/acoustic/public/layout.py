@@ -85,6 +85,11 @@ def _for_transformers(
         what = ", ".join(map(str, config.get("architectures") or [config.get("model_type", "unnamed")]))
         raise InputError(name, f"is not a speech recogniser that corpuskit can run ({what})", OTHER_MODEL)
     files = [f for f in sorted(listing) if "/" not in f and any(fnmatch(f, p) for p in _BESIDE_WEIGHTS)]
+    if not any(file in ("tokenizer.json", "vocab.json") or file.endswith(".model") for file in files):
+        remedy = (
+            "Put its files into a folder, with the tokenizer's files of the model that it was tuned from."
+        )
+        raise InputError(name, "has no tokenizer", remedy)
     adapter = None
     if config.get("adapter_attn_dim") and "vocab.json" in listing:
         vocabularies = read_json(name, fetch("vocab.json"))

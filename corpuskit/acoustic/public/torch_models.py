@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import torch
 import transformers
+from transformers.models.whisper.tokenization_whisper import LANGUAGES, TO_LANGUAGE_CODE
 
 from corpuskit.acoustic.public.attention import token_times, without_loop
 from corpuskit.acoustic.public.ctc import Posteriors
@@ -22,6 +23,7 @@ _NO_CODE: dict[str, Any] = {"trust_remote_code": False, "local_files_only": True
 _ONLY_FOR_TRAINING = "masked_spec_embed"
 _TOKENS_A_SECOND = 45  # fast Devanagari takes about 30 of Whisper's
 _SHORTEST_HALVED_S = 6.0
+_MULTILINGUAL_TOKENS = 51865  # the Whispers for English alone have one fewer
 
 
 @contextmanager
@@ -110,11 +112,14 @@ class Seq2SeqModel(_TorchModel):
         """Unless the user `insists`, a fine-tune is told the language under which it was trained."""
         super().__init__(files, transformers.AutoModelForSpeechSeq2Seq, threads)
         config, self._is_whisper = self._model.generation_config, self._model.config.model_type == "whisper"
+        if self._is_whisper and not getattr(config, "lang_to_id", None):
+            self._name_languages(config)
         codes = getattr(config, "lang_to_id" if self._is_whisper else "text_decoder_lang_to_code_id", None)
         self.offered = [code.strip("<|>") for code in codes or ()]
         self.language = next((code for code in languages if code in self.offered), None)
         if self._is_whisper and self.offered and not insists:
-            self.language = getattr(config, "language", None) or self.language
+            own = str(getattr(config, "language", None) or "").strip("<|>").lower()
+            self.language = TO_LANGUAGE_CODE.get(own, own) or self.language
         self._options: dict[str, Any] = {"num_beams": 1, "do_sample": False, "return_dict_in_generate": True}
         if self._is_whisper:
             self._options |= {"return_timestamps": False, "force_unique_generate_call": True}
@@ -126,6 +131,15 @@ class Seq2SeqModel(_TorchModel):
             self._options["tgt_lang"] = self.language
         self._special = {*self._tokenizer.all_special_ids, *self._tokenizer.added_tokens_decoder}
         self._special -= {n for n, t in self._tokenizer.added_tokens_decoder.items() if t.content[:1] != "<"}
+
+    def _name_languages(self, config: Any) -> None:
+        """Early fine-tunes do not list their languages, and would be left to write English."""
+        if self._model.config.vocab_size >= _MULTILINGUAL_TOKENS:
+            ids = self._tokenizer.get_vocab()
+            config.lang_to_id = {token: ids[token] for code in LANGUAGES if (token := f"<|{code}|>") in ids}
+            config.task_to_id = {"transcribe": ids["<|transcribe|>"]}
+            config.no_timestamps_token_id = ids["<|notimestamps|>"]
+            config.is_multilingual, config.forced_decoder_ids, config._from_model_config = True, None, False
 
     def run(self, audio: Audio) -> list[Interval]:
         """A text that has no end was too long for the decoder, or is a loop: then each half is tried."""
@@ -147,7 +161,7 @@ class Seq2SeqModel(_TorchModel):
 
     def _timed(self, ids: list[int], encoded: Any, end_s: float) -> list[Interval]:
         """One more pass of the decoder gives each token's probability, and what it attended to."""
-        places = [place for place in range(1, len(ids)) if ids[place] not in self._special]
+        places = [place for place in range(1, len(ids) - 1) if ids[place] not in self._special]
         if not places:
             return []
         sequence = torch.tensor([ids[:-1]], device=self._model.device)

@@ -15,6 +15,7 @@ import pytest
 
 import corpuskit
 from corpuskit.acoustic.public import layout
+from corpuskit.acoustic.public.repository import find_model_files
 from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.audio.decode import read_audio, write_audio
 from corpuskit.audio.signal import Audio
@@ -103,6 +104,20 @@ def test_whisper_says_what_it_does_about_a_language_that_it_lacks():
         corpuskit.load_recognizer(model=WHISPER, settings={"language": "xx"})
     with pytest.raises(UsageError, match="cannot use a language model"):
         corpuskit.load_recognizer(model=WHISPER, lm="news.arpa")
+
+
+@needs_hub
+def test_an_early_fine_tune_of_whisper_is_told_its_language_too(english, tmp_path):
+    source, clip = find_model_files(WHISPER, ["en"], download=True).folder, list(english)[2]
+    for file in source.iterdir():
+        if file.name != "generation_config.json":
+            (tmp_path / file.name).symlink_to(file.resolve())
+    loaded = corpuskit.load_recognizer(model=tmp_path, settings={"language": "ru"})
+    assert re.search("[а-я]", " ".join(word.label for word in loaded.recognize(clip)))
+    for name in ("tokenizer.json", "vocab.json"):
+        (tmp_path / name).unlink()
+    with pytest.raises(InputError, match="has no tokenizer"):
+        corpuskit.load_recognizer(model=tmp_path)
 
 
 @pytest.fixture(scope="module")
