@@ -1,6 +1,7 @@
 """Reading a transcript file, whatever its format."""
 
 import re
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from corpuskit.formats.timeline import Sound
 from corpuskit.formats.transcripts import interlinear, office, other_tools, subtitles, table
 from corpuskit.formats.transcripts.cues import with_lengths
 from corpuskit.formats.transcripts.findings import Findings
-from corpuskit.formats.transcripts.turns import Form, part_turns
+from corpuskit.formats.transcripts.turns import ABOVE, Form, part_turns
 from corpuskit.tables.decoding import read_lines, read_text
 from corpuskit.tables.garbling import why_suspect
 
@@ -59,9 +60,10 @@ def lines_of(path: Path, reading: Reading, findings: Findings) -> list[str] | No
     None for a file of plain text or JSON, which may be of any size.
     """
     if path.suffix.lower() not in SPOKEN_SUFFIXES:
-        if not path.is_file():  # a pipe can be read only once
-            return None
-        head = "\n".join(islice(read_lines(path, encoding=reading.encoding), 20))
+        head = ""
+        with suppress(InputError):  # which the file's own reader reports
+            if path.is_file():  # a pipe can be read only once
+                head = "\n".join(islice(read_lines(path, encoding=reading.encoding), 20))
         marks = (subtitles.looks_like_subtitles, other_tools.looks_like_chat, interlinear.looks_like_toolbox)
         if not any(is_marked(head) for is_marked in marks):
             return None
@@ -105,7 +107,7 @@ def _parse(text: str, path: Path, reading: Reading, findings: Findings) -> tuple
         return [SourceUtterance(one.label, one.start, one.end) for one in labels if one.duration], Form.LABELS
     is_sheet = suffix in (".tsv", ".csv")  # which may as well hold measurements
     if (found := table.table_rows(text)) and (not is_sheet or table.has_speech(found[1])):
-        findings.leave_out("the lines above the first turn", found[0])
+        findings.leave_out(ABOVE, found[0], is_quoted=True)
         return table.table_turns(found[1], path, reading.language, findings), Form.LABELS
     if _TIMED_LABELS.match(text):
         remedy = "Convert it to a TextGrid, or separate its columns with tabs and give times in seconds."

@@ -19,15 +19,20 @@ class Findings:
     doubts: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
 
-    def leave_out(self, what: str, examples: Sequence[str], *, remedy: str = "") -> None:
-        """Note that `what`, a plural, is not speech. A `remedy` says that this may be wrong."""
+    def leave_out(
+        self, what: str, examples: Sequence[str], *, remedy: str = "", is_quoted: bool = False
+    ) -> None:
+        """Note that `what`, a plural, is not speech. A `remedy` says that this may be wrong.
+
+        The decision is told once for many files, unless it `is_quoted` with its examples.
+        """
         if not examples:
             return
         self.left_out.append(f"{what}: {quoted(examples)}")
         if remedy:
             self.doubts.append(f"{what} were left out: {quoted(examples)}. {remedy}")
         elif (decision := f"{what} are not speech, and were left out") not in self.decisions:
-            self.decisions.append(decision)
+            self.decisions.append(f"{decision}: {quoted(examples)}" if is_quoted else decision)
 
     def warnings(self) -> list[str]:
         """The doubts, and what was left out, for a report that has no place for decisions."""

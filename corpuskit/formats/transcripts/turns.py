@@ -17,6 +17,7 @@ from corpuskit.formats.transcripts.header import header_length
 from corpuskit.formats.transcripts.heads import MAX_HEADER_LINES, UNSURE, Head, Layout, possible_heads
 from corpuskit.formats.transcripts.translations import translated_lines
 
+ABOVE = "the lines above the first turn"
 UNKNOWN = "Unknown"  # says the lines that nearly fit the pattern
 _MARKER = regex.compile(rf"[\s{STAMP}]*(?:(?:[-–—•*>=]+|(?<={STAMP}\s*)[:|])(?:[\s{STAMP}]+|$))*")
 _STAMPS = regex.compile(rf"\s*{STAMP}[\s{STAMP}]*")
@@ -97,7 +98,7 @@ def _without_counters(lines: list[Line], findings: Findings) -> list[Line]:
 def _leave_out_header(lines: list[Line], is_certain: bool, findings: Findings) -> None:
     remedy = "" if is_certain else "If they are said, head them as the turns below are."
     texts = [line.text.replace(STAMP, "") for line in lines]
-    findings.leave_out("the lines above the first turn", texts, remedy=remedy)
+    findings.leave_out(ABOVE, texts, remedy=remedy, is_quoted=True)
 
 
 def _below_title(
@@ -130,6 +131,7 @@ def _unnamed_cues(lines: list[Line], heads: dict[int, Head]) -> dict[int, Head]:
 
 def _tell_of(lines: list[Line], heads: dict[int, Head], findings: Findings) -> None:
     if names := list(dict.fromkeys(head.name for head in heads.values() if head.name)):
+        names = [repr(name) if "," in name else name for name in names]
         findings.decisions.append(f"names at the head of a line are speakers, not speech: {some(names)}")
     if unsure := [lines[i] for i, head in sorted(heads.items()) if not head.name]:
         places = some([line.place for line in unsure], 3)
