@@ -6,7 +6,8 @@ it was, with words, syllables and phones under its utterances.
 
 import io
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, count, groupby
 from pathlib import Path
@@ -14,7 +15,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring, tostring
 
 from corpuskit.annotation import TIER_ORDER, Interval, Tier
-from corpuskit.annotation.names import TRANSCRIPT, speaker_tier_name, split_name
+from corpuskit.annotation.names import TRANSCRIPT, speaker_tier_name, split_name, transcript_speaker
 from corpuskit.formats.elan import MARK, MAX_DEPTH, UNTIMED
 from corpuskit.formats.markup import parse_xml
 from corpuskit.formats.writers.base import Item, Output, Writer
@@ -29,7 +30,8 @@ from corpuskit.formats.writers.elan_document import (
 from corpuskit.formats.writers.sound import place_copy
 
 # ELAN's transcription mode shows the tiers of one linguistic type as a column to type into.
-_UTTERANCE_TYPE, _PLAIN_TYPE, _INCLUDED_TYPE = "utterance", "default-lt", "corpuskit-aligned"
+_UTTERANCE_TYPE, _PLAIN_TYPE = "utterance", "default-lt"
+_FREE_TYPE, _INCLUDED_TYPE = "corpuskit-units", "corpuskit-aligned"  # of words, syllables and phones
 _ROOT = {
     "AUTHOR": "",
     "DATE": "1970-01-01T00:00:00Z",  # fixed, so that a file that is up to date is not written again
@@ -51,11 +53,16 @@ class ElanTier(NamedTuple):
 
 @dataclass(frozen=True)
 class Original:
-    """The user's own file. `speech_tiers` go by speaker, and `offset_s` is our time less the file's."""
+    """The user's own file.
+
+    `speech_tiers` has the speaker of each tier of utterances, and `offset_s` is our time less the file's.
+    `present_name` gives a speaker's name after any renaming.
+    """
 
     content: bytes
-    speech_tiers: Mapping[str | None, str] = field(default_factory=dict)
+    speech_tiers: Mapping[str, str | None] = field(default_factory=dict)
     offset_s: float = 0.0
+    present_name: Callable[[str], str] = str
 
 
 class Written(NamedTuple):
@@ -109,13 +116,28 @@ def format_elan(
     earliest_s = min((tier.units[0].start for tier in tiers if tier.units), default=float("inf"))
     origin_ms = _link(document, audio, original.offset_s if original else 0.0, earliest_s)
     document.set_property(MARK, mark)
-    filler = _Filler(document, origin_ms, original.speech_tiers if original else {})
+    filler = _Filler(document, origin_ms, _renamed(document, original) if original else {})
     # Translations are retyped before their utterances are cut anew, and words are placed after that.
     for tier in (
         sorted(tiers, key=lambda t: (t.kind in TIER_ORDER, t.kind == TRANSCRIPT)) if original else tiers
     ):
         filler.fill(tier)
+    filler.clear_outdated()
     return Written(document.to_bytes(), filler.names, filler.clipped)
+
+
+def _renamed(document: ElanDocument, original: Original) -> dict[str, str | None]:
+    """Give speakers their present names, in the tiers that we named too. Returns the speech tiers."""
+    speech = {name: who and original.present_name(who) for name, who in original.speech_tiers.items()}
+    for name, tier in list(document.tiers.items()):
+        if participant := tier.get("PARTICIPANT", "").strip():
+            tier.set("PARTICIPANT", original.present_name(participant))
+        speaker, kind = split_name(name) if (who := transcript_speaker(name)) is None else (who, TRANSCRIPT)
+        new = speaker_tier_name(original.present_name(speaker), kind) if speaker and kind else name
+        if new not in document.tiers:
+            document.rename_tier(name, new)
+            speech = {new if key == name else key: who for key, who in speech.items()}
+    return speech
 
 
 def _link(document: ElanDocument, audio: Path, offset_s: float, earliest_s: float) -> int:
@@ -140,33 +162,34 @@ def _link(document: ElanDocument, audio: Path, offset_s: float, earliest_s: floa
 
 
 class _Filler:
-    def __init__(
-        self, document: ElanDocument, origin_ms: int, speech_tiers: Mapping[str | None, str]
-    ) -> None:
+    """Puts our tiers into a document, beside or in place of those that it has."""
+
+    def __init__(self, document: ElanDocument, origin_ms: int, speech: Mapping[str, str | None]) -> None:
         self._document, self._origin_ms = document, origin_ms
-        self._speech = {
-            speaker: name
-            for speaker, name in speech_tiers.items()
-            if name in document.tiers and document.lineage(name)
-        }
+        self._speech = {n: who for n, who in speech.items() if n in document.tiers and document.lineage(n)}
         self.names: dict[str, str] = {}
         self.clipped = 0
+        self._line_tiers: Counter[str | None] = Counter()
 
     def fill(self, tier: ElanTier) -> None:
         document, labels = self._document, self._labels(tier.units)
         if tier.name.endswith(UNTIMED) and tier.name.removesuffix(UNTIMED) in document.tiers:
             return
-        theirs = self._speech.get(tier.speaker)
-        if tier.kind is None and tier.name in self._speech.values():
+        own = [name for name, speaker in self._speech.items() if speaker == tier.speaker]
+        if tier.kind is None and tier.name in self._speech:
             return
-        if tier.kind == TRANSCRIPT and theirs and theirs not in self.names.values():
-            name = theirs
+        if tier.kind == TRANSCRIPT and (free := [name for name in own if name not in self.names.values()]):
+            name = free[0]
         else:
             name = next(name for name in _names_for(tier) if self._can_hold(name, tier, labels))
         self.names[tier.name] = name
+        self._line_tiers[tier.speaker] += tier.kind == TRANSCRIPT
         if name not in document.tiers:
-            parent = document.lineage(theirs)[0] if theirs and tier.kind in TIER_ORDER[1:] else None
-            kind = _INCLUDED_TYPE if parent else _UTTERANCE_TYPE if tier.kind == TRANSCRIPT else _PLAIN_TYPE
+            # Words go under the utterances, unless some of these lie on a further tier.
+            is_under = tier.kind in TIER_ORDER[1:] and own and self._line_tiers[tier.speaker] == 1
+            parent = document.lineage(own[0])[0] if is_under else None
+            flat = _FREE_TYPE if tier.kind in TIER_ORDER else _UTTERANCE_TYPE if tier.kind else _PLAIN_TYPE
+            kind = _INCLUDED_TYPE if parent else flat
             document.add_tier(name, self._free_type(kind, bool(parent)), tier.speaker, parent)
         elif not document.lineage(name) or _agree(document.labels(name), labels):
             return
@@ -180,6 +203,18 @@ class _Filler:
         else:
             document.set_labels(name, labels)
 
+    def clear_outdated(self) -> None:
+        """Empty the speech tiers of speakers who have no lines now, and drop earlier exports' units."""
+        document = self._document
+        for name in [name for name in document.tiers if name not in self.names.values()]:
+            is_ours = (
+                document.tiers[name].get("LINGUISTIC_TYPE_REF", "").startswith((_FREE_TYPE, _INCLUDED_TYPE))
+            )
+            if is_ours or name in self._speech:
+                document.set_labels(name, [])
+            if is_ours or (name in self._speech and transcript_speaker(name) is not None):
+                document.drop_tier_if_bare(name)
+
     def _labels(self, units: Sequence[Interval]) -> list[Label]:
         """Nothing is shorter than a millisecond."""
         labels, reached_ms = [], 0
@@ -192,7 +227,7 @@ class _Filler:
     def _can_hold(self, name: str, tier: ElanTier, labels: Sequence[Label]) -> bool:
         """Our units take over a tier of the user's only if it has free boundaries, or agrees with them."""
         document = self._document
-        if name in self.names.values() or name in self._speech.values():
+        if name in self.names.values() or name in self._speech:
             return False
         if name not in document.tiers or tier.kind is None:
             return True

@@ -104,6 +104,20 @@ class ElanDocument:
         facts = {key: _NOT_XML.sub(" ", value) for key, value in given.items() if value}
         self.tiers[name] = SubElement(self.root, "TIER", facts)
 
+    def rename_tier(self, name: str, new: str) -> None:
+        self.tiers[name].set("TIER_ID", new)
+        self.tiers = {new if key == name else key: tier for key, tier in self.tiers.items()}
+        self._tier_of |= dict.fromkeys(self.annotations(new), new)
+        for tier in self.tiers.values():
+            if tier.get("PARENT_REF") == name:
+                tier.set("PARENT_REF", new)
+
+    def drop_tier_if_bare(self, name: str) -> None:
+        """A tier that has annotations, or tiers under it, stays."""
+        is_parent = any(tier.get("PARENT_REF") == name for tier in self.tiers.values())
+        if not is_parent and self._removed.issuperset(self.annotations(name)):
+            self.root.remove(self.tiers.pop(name))
+
     def shift(self, by_ms: int) -> None:
         self._times = {slot: max(0, time_ms + by_ms) for slot, time_ms in self._times.items()}
 

@@ -75,7 +75,7 @@ WORDS = [Interval(1.1, 2, "हम"), Interval(2, 2.9, "घर"), Interval(4, 5, 
 def written(lines=LINES, words=WORDS, *more, content=OWN, offset_s=0.0):
     tiers = [ElanTier("transcript", lines, "Sita", "transcript"), ElanTier("words", words, "Sita", "words")]
     return format_elan(
-        [*tiers, *more], AUDIO, mark="m1", original=Original(content, {"Sita": "tx"}, offset_s)
+        [*tiers, *more], AUDIO, mark="m1", original=Original(content, {"tx": "Sita"}, offset_s)
     )
 
 
@@ -180,6 +180,22 @@ def test_a_translation_retyped_elsewhere_and_a_new_speaker_come_in(tmp_path):
     ]
 
 
+def test_a_renamed_speaker_keeps_their_tiers_and_units_that_are_gone_leave_the_file(tmp_path):
+    original = Original(written().content, {"tx": "Sita"}, present_name=lambda name: "S01")
+    tiers = [ElanTier("transcript", LINES, "S01", "transcript"), ElanTier("words", WORDS, "S01", "words")]
+    result = format_elan(tiers, AUDIO, original=original)
+    assert result.names == {"transcript": "tx", "words": "S01 - words"} and b"Sita" not in result.content
+    without_words = format_elan(tiers[:1], AUDIO, original=original).content
+    check_rules(without_words)
+    assert read(without_words, tmp_path).keys() == read(OWN, tmp_path).keys()
+
+
+def test_lines_given_to_another_speaker_leave_the_old_tier_and_their_translations_stay(tmp_path):
+    ram = ElanTier("transcript", LINES, "Ram", "transcript")
+    tiers = read(format_elan([ram], AUDIO, original=Original(OWN, {"tx": "Sita"})).content, tmp_path)
+    assert (tiers["tx"], len(tiers["transcript"]), len(tiers["ft"])) == ([], 2, 2)
+
+
 def test_a_word_is_cut_to_fit_its_utterance_and_counted(tmp_path):
     result = written(LINES, [Interval(0.8, 2, "हम"), *WORDS[1:]])
     assert (result.clipped, read(result.content, tmp_path)["Sita - words"][0]) == (1, (1, 2, "हम"))
@@ -211,6 +227,6 @@ def test_a_linguists_real_file_keeps_every_annotation(data, tmp_path):
     path = data / "stories/jinghpaw/elan/mc_jinghpaw_nga.eaf"
     lines = read_elan(path).annotation["utterance"].units
     tiers = [ElanTier("transcript", lines, "JG01", "transcript"), ElanTier("words", lines, "JG01", "words")]
-    result = format_elan(tiers, AUDIO, original=Original(path.read_bytes(), {"JG01": "utterance"}))
+    result = format_elan(tiers, AUDIO, original=Original(path.read_bytes(), {"utterance": "JG01"}))
     assert [tag for _, tag, _, _ in facts(path.read_bytes()) - facts(result.content)] == ["PROPERTY"]
     check_rules(result.content)
