@@ -22,6 +22,7 @@ _SHORTEST_PART_S = 1.0  # that a line is cut into for being too long
 # A quiet word stands so far above the noise, and is no further below the other speech.
 _ABOVE_NOISE_DB, _BELOW_SPEECH_DB = 12.0, 32.0
 _MIN_WORD_S, _CONTEXT_S = 0.12, 0.4
+_SCRAP_S = 0.3
 
 
 @dataclass(frozen=True)
@@ -86,10 +87,37 @@ def mask_of(spans: Iterable[Span], frames: int, step_s: float = STEP_S) -> np.nd
     return mask
 
 
-def cut_lines(activity: Activity, settings: SplitSettings = SplitSettings()) -> list[Span]:
-    """The lines of one voice, or of a recording whose voices are not told apart, with their margins."""
-    speech = [unit[:2] for unit in activity.speech.units]
-    return padded(group_lines(speech, activity.power, settings), settings.pad_s, activity.speech.end)
+def cut_lines(
+    activity: Activity, settings: SplitSettings = SplitSettings(), taken: Sequence[Span] = ()
+) -> list[Span]:
+    """The lines of one voice, or of voices that are not told apart, outside those that are `taken`."""
+    speech = outside([unit[:2] for unit in activity.speech.units], taken)
+    return with_margins(
+        group_lines(speech, activity.power, settings), taken, settings.pad_s, activity.speech.end
+    )
+
+
+def outside(spans: Sequence[Span], taken: Sequence[Span]) -> list[Span]:
+    """What is left of the spans beside those that are `taken`, without the scraps of a close cut."""
+    left, others = [], np.array(sorted(taken)).reshape(-1, 2)
+    for start_s, end_s in spans:
+        over = others[(others[:, 0] < end_s) & (start_s < others[:, 1])]
+        starts = np.maximum.accumulate([start_s, *over[:, 1]]).tolist()
+        parts = zip(starts, [*over[:, 0].tolist(), end_s], strict=True)
+        left += [(a, b) for a, b in parts if not len(over) or b - a >= _SCRAP_S]
+    return left
+
+
+def with_margins(lines: Sequence[Span], taken: Sequence[Span], pad_s: float, end_s: float) -> list[Span]:
+    """Widen each line, at most halfway to the next and never into one that is `taken`."""
+    starts, ends = (np.sort([edge, *(span[n] for span in taken)]) for n, edge in enumerate((end_s, 0.0)))
+    return [
+        (
+            max(low, float(ends[ends <= start].max())),
+            min(high, float(starts[starts >= end].min(initial=end_s))),
+        )
+        for (start, end), (low, high) in zip(lines, padded(lines, pad_s, end_s), strict=True)
+    ]
 
 
 def group_lines(speech: Sequence[Span], power: np.ndarray, settings: SplitSettings) -> list[Span]:

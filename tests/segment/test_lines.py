@@ -61,3 +61,8 @@ def test_a_word_20_db_down_is_kept_on_either_side_and_a_knock_is_not(data, is_wo
     lines = cut_lines(detect_speech([Audio(sound.astype(np.float32), RATE)]))
     for middle_s in (1 + len(quiet) / 2 / RATE, (len(sound) - len(quiet) / 2) / RATE - 1):
         assert any(start < middle_s < end for start, end in lines) == is_word
+
+
+def test_speech_on_both_sides_of_a_persons_line_gets_lines_that_end_at_it():
+    lines = cut_lines(activity([(1, 8), (9, 11)], 12), taken=[(3, 5), (9.1, 10.9)])
+    assert lines == [(0.85, 3), (5, 8.15)]

@@ -10,8 +10,8 @@ from scipy.optimize import linear_sum_assignment
 from corpuskit.segment.diarization import clustering
 from corpuskit.segment.diarization.clustering import UNKNOWN, Segments
 from corpuskit.segment.diarization.embeddings import STEP_S, speech_steps, window_of
-from corpuskit.segment.lines import MIN_PAUSE_S, Activity, group_lines, mask_of
-from corpuskit.segment.utterances import Span, SplitSettings, padded
+from corpuskit.segment.lines import MIN_PAUSE_S, Activity, group_lines, mask_of, outside, with_margins
+from corpuskit.segment.utterances import Span, SplitSettings
 
 _SEGMENTS = SplitSettings(min_pause_s=0, max_length_s=1.6, pad_s=0)
 _SWITCH_COST, _UNBROKEN_SWITCH_COST = 2.0, 6.0
@@ -71,16 +71,15 @@ def find_turns(
     return _cut_by_voice(spans, times_s, path)
 
 
-def lines_of(
-    turns: Sequence[Turn], activity: Activity, settings: SplitSettings = SplitSettings()
-) -> list[Turn]:
-    """Cut each run of one voice's turns into lines of a few seconds, with their margins."""
+def lines_of(turns: Sequence[Turn], activity: Activity, taken: Sequence[Span] = ()) -> list[Turn]:
+    """Cut each run of one voice's turns into lines of a few seconds, outside those that are `taken`."""
+    settings = SplitSettings()
     lines = [
         Turn(*span, voice)
         for voice, run in groupby(turns, key=lambda turn: turn.voice)
-        for span in group_lines([turn[:2] for turn in run], activity.power, settings)
+        for span in group_lines(outside([turn[:2] for turn in run], taken), activity.power, settings)
     ]
-    wide = padded([line[:2] for line in lines], settings.pad_s, activity.speech.end)
+    wide = with_margins([line[:2] for line in lines], taken, settings.pad_s, activity.speech.end)
     return [Turn(*span, line.voice) for span, line in zip(wide, lines, strict=True)]
 
 

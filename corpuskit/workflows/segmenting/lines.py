@@ -1,6 +1,6 @@
 """From a recording's sound to empty lines, on the channels that were chosen for it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from corpuskit.segment.learned.model import Learned
 from corpuskit.segment.lines import Activity, cut_lines, detect_speech
 from corpuskit.segment.microphones import without_crosstalk
 from corpuskit.segment.utterances import SplitSettings
+from corpuskit.store.transcripts import Utterance
 
 Channels = Mapping[str | None, int]  # from 1, by speaker; None stands for everyone
 
@@ -27,17 +28,37 @@ def find_lines(
     channels: Channels | None = None,
     settings: SplitSettings = SplitSettings(),
     learned: Learned = Learned(),
+    taken: Sequence[Cut] = (),
 ) -> list[Cut]:
     """Cut a file or a signal into lines of a few seconds, in order of time. Noise and music get none.
 
     A line has a speaker only where speakers have their own `channels`, and only then may lines overlap.
+    Speech in the lines that are already `taken` is left out.
     """
     if isinstance(audio, Audio):
         voices: dict[str | None, Activity] = {None: detect_speech([audio.resampled(RATE)], learned)}
     else:
         voices = speech_by_speaker(audio, channels or {}, learned)
-    cuts = (Cut(*span, speaker) for speaker, own in voices.items() for span in cut_lines(own, settings))
+    return cut_voices(voices, settings, taken)
+
+
+def cut_voices(
+    voices: Mapping[str | None, Activity],
+    settings: SplitSettings = SplitSettings(),
+    taken: Sequence[Cut] = (),
+) -> list[Cut]:
+    """Cut each speaker's speech into lines. They may overlap only a line taken on another's microphone."""
+    cuts = []
+    for speaker, own in voices.items():
+        theirs = [cut[:2] for cut in taken if cut.speaker not in voices.keys() - {speaker}]
+        cuts += [Cut(*span, speaker) for span in cut_lines(own, settings, theirs)]
     return sorted(cuts, key=lambda cut: cut[:2])
+
+
+def hand_made(lines: Sequence[Utterance]) -> list[Cut]:
+    """The lines that a person has cut, typed or given to a speaker."""
+    own = (line for line in lines if line.text or line.is_cut_by_hand or line.is_named_by_hand)
+    return [Cut(line.start_s, line.end_s, line.speaker) for line in own]
 
 
 def common_channel(channels: Channels) -> int | None:
