@@ -71,7 +71,7 @@ def json_objects(
 def text_of(value: object) -> str:
     """A JSON value as text that can be stored."""
     text = str(value) if isinstance(value, str | int | float) else ""
-    return text.encode(errors="replace").decode().strip()
+    return text.encode(errors="replace").decode().replace("\0", "").strip()
 
 
 def seconds(value: object) -> float:

@@ -24,6 +24,7 @@ def parted(text, form=Form.TYPED):
         ("Speaker 1:\n{}\nSpeaker 2:\t{}", "Speaker 1", "Speaker 2"),
         ("Dr. Jha (laughing): {}\nINT:{}", "Dr. Jha", "INT"),
         ("spk1: {}\nspk2： {}", "spk1", "spk2"),
+        ("SPEAKER_00: {}\nSPEAKER_01: {}", "SPEAKER_00", "SPEAKER_01"),
         ("1 A: {}\n2 B: {}", "A", "B"),
         ("१. सीता: {}\n२. गीता: {}", "सीता", "गीता"),
         ("017\t[00:01:02] A: {}\n018\t[00:01:09.5] B: {}", "A", "B"),

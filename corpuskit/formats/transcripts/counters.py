@@ -23,7 +23,7 @@ _NO_TIME_OF_DAY = regex.compile(r"[0०]+[:mh]|\d+:\d\d[:.,]\d")
 _WORD = regex.compile(r"\p{L}[\p{L}\p{M}]*")
 _HEAD_WORDS = 8
 _NUMBER = regex.compile(
-    rf"(?P<lead>(?:{STAMP}|\W*?{STAMP}\W*?(?=[(\[#]?\w))?\s*)(?P<mark>[(\[#]|[a-zA-Z_.-]{{1,20}}(?=0\d))?"
+    rf"(?P<lead>(?:{STAMP}|\W*?{STAMP}\W*?(?=[(\[#]?\w))?\s*)(?P<mark>[(\[#]|[a-zA-Z_.-]{{1,20}}(?=0\d\d))?"
     r"(?P<value>\d{1,6})(?:(?P<close> ?[.):\]।|\t–-]+(?=\D|$))\s*|\s+|$)"
 )
 _BEFORE_NAME = regex.compile(rf"[\s{STAMP}]*\p{{Lu}}[\w .]{{0,30}}:")
@@ -127,35 +127,41 @@ def _in_series(stamps: list[_Stamp], lines: int) -> list[_Stamp]:
     return [stamps[index] for index in rising] if is_series else []
 
 
-def _alike(first: regex.Match[str], second: regex.Match[str]) -> bool:
-    return all(bool(first[part]) == bool(second[part]) for part in ("mark", "close"))
-
-
 def strip_numbers(lines: list[Line], findings: Findings) -> None:
-    """Take off the numbers that count the lines or the turns. Lines that begin `3 ` and `4 ` may say so."""
-    heads = {i: match for i, line in enumerate(lines) if (match := _NUMBER.match(line.text))}
+    """Take off the numbers that count the lines or the turns."""
+    notations = defaultdict[tuple[str, bool], dict[int, regex.Match[str]]](dict)
+    for i, line in enumerate(lines):
+        if match := _NUMBER.match(line.text):
+            notations[match["mark"], bool(match["close"])][i] = match
+    counted = sorted(pair for heads in notations.values() for pair in _counting(heads, len(lines)).items())
+    for i, match in counted:
+        lines[i].text, lines[i].is_numbered = match["lead"] + lines[i].text[match.end() :], True
+    findings.leave_out("line numbers", [match[0].replace(STAMP, "") for _, match in counted])
+
+
+def _counting(heads: dict[int, regex.Match[str]], lines: int) -> dict[int, regex.Match[str]]:
+    """The numbers of one notation that count up. Lines that begin `3 ` and `4 ` may well say so."""
     counted: dict[int, regex.Match[str]] = {}
     for before, j in pairwise(heads):
         for i in (next(reversed(counted), before), before):  # a number that is said may come between
-            if int(heads[j]["value"]) - int(heads[i]["value"]) in (1, j - i) and _alike(heads[i], heads[j]):
+            if int(heads[j]["value"]) - int(heads[i]["value"]) in (1, j - i):
                 counted |= {i: heads[i], j: heads[j]}
                 break
-
-    def is_marked(match: regex.Match[str]) -> bool:
-        rest = match.string[match.end() :]
-        is_padded = int(match["value"][0]) == 0 and len(match["value"]) > 1
-        return bool(match["mark"] or match["close"] or is_padded or not rest or _BEFORE_NAME.match(rest))
-
     values = {int(match["value"]) for match in counted.values()}
-    is_whole = len(counted) == len(lines) and 1 in values
-    is_long = len(counted) > 3 and 2 * len(counted) > len(heads)
-    if 3 * len(values) < 2 * len(counted) or not (
-        is_whole or is_long or all(map(is_marked, counted.values()))
-    ):
-        return  # `1:` and `2:` that take turns are speakers
-    if 2 * len(counted) > len(heads):  # a line may have been taken out, or put in
-        closes = {match["close"] for match in counted.values() if match["close"]}
-        counted |= {i: match for i, match in heads.items() if match["close"] in closes}
-    for i, match in counted.items():
-        lines[i].text, lines[i].is_numbered = match["lead"] + lines[i].text[match.end() :], True
-    findings.leave_out("line numbers", [counted[i][0].replace(STAMP, "") for i in sorted(counted)])
+    if 3 * len(values) < 2 * len(counted):  # `1:` and `2:` that take turns are speakers
+        return {}
+    is_most = 2 * len(counted) > len(heads)
+    if is_most and all(match["close"] for match in heads.values()):  # a line was taken out, or put in
+        return heads
+    is_whole = len(counted) == lines and 1 in values
+    return (
+        counted
+        if is_whole or (is_most and len(counted) > 3) or all(map(_is_marked, counted.values()))
+        else {}
+    )
+
+
+def _is_marked(match: regex.Match[str]) -> bool:
+    rest = match.string[match.end() :]
+    is_padded = int(match["value"][0]) == 0 and len(match["value"]) > 1
+    return bool(match["mark"] or match["close"] or is_padded or not rest or _BEFORE_NAME.match(rest))

@@ -97,13 +97,16 @@ def with_lengths(utterances: Sequence[SourceUtterance], findings: Findings) -> t
     return tuple(kept)
 
 
-def in_order(lines: Sequence[SourceUtterance]) -> list[SourceUtterance]:
+def in_order(lines: Sequence[SourceUtterance], findings: Findings) -> list[SourceUtterance]:
     """Lines that all have times, or else one untimed utterance of their turns.
 
-    Where most have times, one that has none stands, with no length, where the one before it ends.
+    Where half have times, one that has none stands, with no length, where the one before it ends.
     """
     lines = [one for one in lines if one.text or one.end_s is not None]
-    if 2 * sum(one.start_s is not None for one in lines) <= len(lines):
+    if 2 * (count := sum(one.start_s is not None for one in lines)) < len(lines):
+        findings.doubts += [f"only {count:,} of its {len(lines):,} lines have times, so none is used."] * (
+            count > 0
+        )
         parts = [part for one in lines if one.text for part in one.parts]
         return [SourceUtterance("").saying(parts)] if parts else []
     timed: list[SourceUtterance] = []

@@ -92,7 +92,7 @@ def _parse(text: str, path: Path, reading: Reading, findings: Findings) -> tuple
     if suffix in SUBTITLE_SUFFIXES or subtitles.looks_like_subtitles(text):
         return subtitles.parse_subtitles(text, path, findings), Form.CUES
     if suffix == ".json" or re.match(r'\s*\[?\s*\{\s*"[^"]*"\s*:', text):
-        return other_tools.parse_whisper(text, path), Form.LABELS
+        return other_tools.parse_whisper(text, path, findings), Form.LABELS
     if suffix == ".cha" or other_tools.looks_like_chat(text):
         return other_tools.parse_chat(text, findings), Form.LABELS
     if suffix in (".sfm", ".tbt") or interlinear.looks_like_toolbox(text):

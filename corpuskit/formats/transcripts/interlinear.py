@@ -51,7 +51,7 @@ def parse_toolbox(text: str, source: Path, findings: Findings) -> list[SourceUtt
         )
         times = next((record[a] + record[b] for a, b in _TIME_MARKERS if record[a]), None) or next(links, ())
         lines.append(SourceUtterance(" ".join(record[speech]), *_span(*times), speaker))
-    return in_order(lines)
+    return in_order(lines, findings)
 
 
 def _span(*times: str | None, per_second: int = 1) -> tuple[float, float] | tuple[None, None]:
@@ -78,7 +78,8 @@ def read_flextext(path: Path, findings: Findings) -> list[SourceUtterance]:
                 one.get("speaker", "").strip() or None,
             )
             for one in phrases
-        ]
+        ],
+        findings,
     )
 
 

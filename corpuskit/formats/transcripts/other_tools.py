@@ -48,7 +48,7 @@ def parse_chat(text: str, findings: Findings) -> list[SourceUtterance]:
                 value = re.sub(code, plain, value)
             value = " ".join(value.split()) if any(map(str.isalnum, value)) else ""
             said += [SourceUtterance(value, times[0], times[-1], names.get(key[1:], key[1:]))] * bool(value)
-    return in_order(said)
+    return in_order(said, findings)
 
 
 def read_transcriber(path: Path, findings: Findings) -> list[SourceUtterance]:
@@ -58,7 +58,7 @@ def read_transcriber(path: Path, findings: Findings) -> list[SourceUtterance]:
     names = {one.get("id"): one.get("name", "").strip() for one in root.iter("Speaker")}
     findings.leave_out("comments", [comment.get("desc", "") for comment in root.iter("Comment")])
     try:
-        return in_order([one for turn in root.iter("Turn") for one in _stretches(turn, names)])
+        return in_order([one for turn in root.iter("Turn") for one in _stretches(turn, names)], findings)
     except (ValueError, IndexError) as error:
         raise InputError(path, "has a turn whose times or speakers cannot be read", remedy) from error
 
@@ -82,7 +82,7 @@ def _stretches(turn: Element, names: dict[str | None, str]) -> Iterator[SourceUt
             yield SourceUtterance(" ".join(text.split()), times[stretch], times[stretch + 1], speakers[voice])
 
 
-def parse_whisper(text: str, source: Path) -> list[SourceUtterance]:
+def parse_whisper(text: str, source: Path, findings: Findings) -> list[SourceUtterance]:
     """The segments of a recogniser's JSON. Other JSON has none."""
     try:
         found = json.loads(text, strict=False)
@@ -97,7 +97,8 @@ def parse_whisper(text: str, source: Path) -> list[SourceUtterance]:
             SourceUtterance(text_of(one["text"]), *_span(one), text_of(one.get("speaker")) or None)
             for one in segments
             if text_of(one.get("text"))
-        ]
+        ],
+        findings,
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from itertools import count
 from pathlib import Path
-from statistics import mean, median
+from statistics import mean, median, mode
 
 import regex
 
@@ -19,10 +19,11 @@ from corpuskit.tables.reader import name_columns
 from corpuskit.tables.transcripts import COLUMNS, doubtful_heading
 from corpuskit.text.language import Language
 
-_TIME = regex.compile(r"(?:\d{1,4}:){0,2}\d{1,9}(?:[.,]\d+)?")
+_TIME = regex.compile(r"(?:\d{1,4}:){0,2}\d{1,9}(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?")
 _CODE = regex.compile(r"[^\p{L}]*|\S*\d{3,}\W?")  # a time, a number or an id
 _SENTENCE_WORDS = 2.5
 _MOST = 0.7
+_TITLE_ROWS = 12
 _MIN_MILLISECONDS = 150  # as the usual length of a turn, which is never so many seconds
 _COLUMNS = [column for column in COLUMNS if column.name in ("text", "speaker", "start", "end", "duration")]
 _REMEDY = "Head the column of speech `text`, or save a copy with only the speakers, times and speech."
@@ -36,10 +37,10 @@ def table_rows(text: str) -> tuple[list[str], list[list[str]]] | None:
             continue
         width = round(median(line.count(mark) + 1 for _, line in lines))
         rows = [[cell.strip() for cell in cells] for _, cells in split_lines(lines, mark, width)]
-        start = next((i for i, row in enumerate(rows[:12]) if len(_headings(row)) > 1), None)
-        has_header = start is not None
-        start = start or next((i for i, row in enumerate(rows) if sum(map(bool, row)) > 1), 0)
-        width = min(len(rows[start]) if has_header else round(median(map(len, rows))), MAX_COLUMNS)
+        header = next((i for i, row in enumerate(rows[:_TITLE_ROWS]) if len(_headings(row)) > 1), None)
+        has_header, start = header is not None, _first_row(rows) if header is None else header
+        lengths = [len(rows[start])] if has_header else [len(row) for row in rows[start:]]
+        width = min(mode(lengths), MAX_COLUMNS)
         joint = " " if mark == "\t" else f"{mark} "  # a surplus of cells was cut out of the speech
         body = [
             [*(row + [""] * width)[: width - 1], joint.join(filter(None, row[width - 1 :]))] for row in rows
@@ -48,6 +49,15 @@ def table_rows(text: str) -> tuple[list[str], list[list[str]]] | None:
         if has_header or _times(columns) or (mark == "\t" and len(_sentences(columns)) > 1):
             return [" ".join(row) for row in rows[:start]], body[start:]
     return None
+
+
+def _first_row(rows: list[list[str]]) -> int:
+    """The start of a table without a known header: its first times or a full row above, else two cells."""
+    filled = [sum(map(bool, row)) for row in rows[:_TITLE_ROWS]]
+    for i, row in enumerate(rows[:_TITLE_ROWS]):
+        if sum(bool(_TIME.fullmatch(cell)) for cell in row) > 1:
+            return next((j for j in range(i) if filled[j] >= max(3, filled[i] - 2)), i)
+    return next((i for i, cells in enumerate(filled) if cells > 1), 0)
 
 
 def has_speech(rows: list[list[str]]) -> bool:
@@ -69,7 +79,7 @@ def table_turns(
     columns = {i: cells for i, cells in enumerate(zip(*rows, strict=True)) if any(cells)}
     times = _times(columns, named)
     text = named["text"] if "text" in named else _speech(columns, source, language)
-    speaker = named["speaker"] if "speaker" in named else _names(columns, text)
+    speaker = named["speaker"] if "speaker" in named else _names(columns, text, times)
     others = [next(filter(None, cells)) for i, cells in columns.items() if i not in (text, speaker, *times)]
     findings.leave_out("the other columns of a table", others)
     spans = _spans(rows, times, is_duration=named.get("duration") in times[1:])
@@ -81,7 +91,9 @@ def table_turns(
     for row, span in zip(rows, spans, strict=True):
         who = (row[speaker].rstrip(":： ") or who) if speaker is not None else None
         turns.append(SourceUtterance(row[text], *span, who))
-    return in_order(turns)
+    if times and not timed:
+        findings.doubts.append("its times cannot be read, and were not used. Write them as 75.5 or 1:15.5.")
+    return in_order(turns, findings)
 
 
 def _headings(row: list[str]) -> dict[str, int]:
@@ -156,12 +168,12 @@ def _speech(columns: dict[int, tuple[str, ...]], source: Path, language: Languag
     return found[0]
 
 
-def _names(columns: dict[int, tuple[str, ...]], text: int) -> int | None:
+def _names(columns: dict[int, tuple[str, ...]], text: int, times: tuple[int, ...]) -> int | None:
     """The column of speakers, before the speech. Of a code and a full name, as FAVE has, the second."""
     found = [
         (len(set(cells)), i)
         for i, cells in columns.items()
-        if i < text and _words(cells) <= MAX_NAME_WORDS and not _mostly(cells, _is_number)
+        if i < text and i not in times and _words(cells) <= MAX_NAME_WORDS and not _mostly(cells, _is_number)
         if len(set(cells)) <= max(3, _MOST * len(cells))
     ]
     return max(found)[1] if found else None

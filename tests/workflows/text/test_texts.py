@@ -1,7 +1,6 @@
 import gzip
 import io
 import json
-from decimal import Decimal
 
 import pytest
 from hypothesis import given
@@ -174,7 +173,7 @@ def test_text_that_opens_with_a_bracket_is_no_array(corpus, write):
     assert add_texts(corpus, write("a.txt", ["[हाँसो] घर", '["घर"]'])).added == 2
 
 
-_SCALARS = st.none() | st.integers() | st.floats(allow_nan=False, allow_infinity=False) | st.text(max_size=5)
+_SCALARS = st.none() | st.integers() | st.floats(allow_nan=False) | st.text(max_size=5)
 
 
 @given(
@@ -184,7 +183,7 @@ _SCALARS = st.none() | st.integers() | st.floats(allow_nan=False, allow_infinity
 def test_an_array_reads_the_same_in_pieces_of_any_size(items, size):
     text = json.dumps(items, indent=1)
     pieces = (text[at : at + size] for at in range(0, len(text), size))
-    assert [value for _, value in json_values(pieces, "a.json")] == json.loads(text, parse_float=Decimal)
+    assert [value for _, value in json_values(pieces, "a.json")] == items
 
 
 def test_export_and_stats(cli, corpus, write, tmp_path):
