@@ -10,7 +10,7 @@ STEP_S = 0.05
 MIN_SEPARATION_DB = 5.0  # by which a speaker stands out more on their own channel than on any other
 _SPEECH_DB = 12.0  # above a channel's quietest frames
 _RANGE_DB = 30.0  # below the loudest, within which a frame counts as speech
-_FAINT_RANGE_DB = 45.0  # the same, of a murmur
+_FAINT_SPEECH_DB, _FAINT_RANGE_DB = 6.0, 45.0  # the same two, of a murmur
 _ABOVE_LEAK_DB = 8.0
 _FADE_DB = 3.0  # a step, by which a room's echo dies away at the least
 _MIN_S = 0.4
@@ -36,10 +36,10 @@ def channel_levels(blocks: Iterable[np.ndarray], rate: int) -> np.ndarray:
     return 10 * np.log10(np.concatenate(powers) + 1e-10) if powers else np.zeros((0, 1))
 
 
-def _speaking(levels: np.ndarray, range_db: float = _RANGE_DB) -> np.ndarray:
+def _speaking(levels: np.ndarray, above_db: float = _SPEECH_DB, range_db: float = _RANGE_DB) -> np.ndarray:
     """Where each channel has more than its own noise. A dead or humming one never has."""
     quiet, loud = np.percentile(levels, [5, 99], axis=0)
-    return levels > np.maximum(quiet + _SPEECH_DB, loud - range_db)
+    return levels > np.maximum(quiet + above_db, loud - range_db)
 
 
 def _advantages(levels: np.ndarray, speaking: np.ndarray) -> np.ndarray:
@@ -48,11 +48,11 @@ def _advantages(levels: np.ndarray, speaking: np.ndarray) -> np.ndarray:
     return np.array([np.percentile(one, 100 * (1 - _MIN_SHARE), axis=0) for one in differences])
 
 
-def voiced_channels(levels: np.ndarray) -> list[int]:
+def voiced_channels(levels: np.ndarray, margin_db: float = 2 * MIN_SEPARATION_DB) -> list[int]:
     """The channels, from 1, that each lead for a time, if two or more do.
 
     Neither gains nor voices need be equally loud: a channel leads another when the difference of their levels
-    is far from the middle of its range.
+    is `margin_db` from the middle of its range.
     """
     speaking = _speaking(levels) if len(levels) else np.zeros_like(levels, bool)
     live = np.flatnonzero(speaking.sum(axis=0) * STEP_S >= _MIN_S)
@@ -63,14 +63,14 @@ def voiced_channels(levels: np.ndarray) -> list[int]:
     middles = (advantages - advantages.T) / 2
     np.fill_diagonal(middles, -np.inf)
     margins = np.column_stack([(levels[:, [n]] - levels - middles[n]).min(axis=1) for n in range(len(live))])
-    leads = speaking & (margins >= 2 * MIN_SEPARATION_DB)
+    leads = speaking & (margins >= margin_db)
     enough = leads.sum(axis=0) >= max(_MIN_S / STEP_S, _MIN_SHARE * speaking.any(axis=1).sum())
     return (live[enough] + 1).tolist() if enough.sum() > 1 else []
 
 
 def own_voices(levels: np.ndarray) -> np.ndarray:
     """Steps by channels: where each holds more than the others leak into it. Each must have a voice."""
-    speaking = _speaking(levels, _FAINT_RANGE_DB)
+    speaking = _speaking(levels, _FAINT_SPEECH_DB, _FAINT_RANGE_DB)
     alone = _speaking(levels)
     advantages = _advantages(levels, alone)
     separations = advantages + advantages.T

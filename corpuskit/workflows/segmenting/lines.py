@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from corpuskit.audio.channels import channel_levels, voiced_channels
+from corpuskit.audio.channels import MIN_SEPARATION_DB, channel_levels, voiced_channels
 from corpuskit.audio.decode import probe_audio, stream_audio, stream_channels
 from corpuskit.audio.signal import Audio
 from corpuskit.segment.learned.features import RATE
@@ -80,7 +80,8 @@ def speech_by_microphone(path: Path, channels: Channels, learned: Learned) -> di
     if len(owners) < max(2, len(channels)):
         return {}
     levels = channel_levels(stream_channels(path), probe_audio(path).rate)
-    if len(voiced := [number for number in voiced_channels(levels) if number in owners]) < 2:
+    voiced = [number for number in voiced_channels(levels, MIN_SEPARATION_DB) if number in owners]
+    if len(voiced) < 2:
         return {}
     heard = [detect_speech(stream_audio(path, rate=RATE, channel=number), learned) for number in voiced]
     own = without_crosstalk(heard, levels[:, [number - 1 for number in voiced]])
