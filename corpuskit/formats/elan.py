@@ -36,11 +36,15 @@ class TierFacts(NamedTuple):
 
 @dataclass(frozen=True)
 class Document:
-    """`annotation` ends with its last label, as the file states no length. `media` are addresses."""
+    """`annotation` ends with its last label, as the file states no length. `media` are addresses.
+
+    `origin_s` is the time in the first medium at which the file's own times begin.
+    """
 
     annotation: Annotation
     facts: dict[str, TierFacts]
     media: list[str]
+    origin_s: float = 0.0
 
     @property
     def media_names(self) -> list[str]:
@@ -105,7 +109,8 @@ def _document(root: Element, folder: Path, recording: str) -> Document:
             tiers.append(tier)
             facts[tier.name] = _facts(element, kinds, languages)
     mark = root.findtext(f"HEADER/PROPERTY[@NAME='{MARK}']", "").strip()
-    return Document(Annotation(tuple(tiers), end, mark=mark), facts, [url for m in media for url in _urls(m)])
+    urls = [url for medium in media for url in _urls(medium)]
+    return Document(Annotation(tuple(tiers), end, mark=mark), facts, urls, origin_ms / 1000)
 
 
 def _facts(tier: Element, kinds: dict[str, dict[str, str]], languages: dict[str, str]) -> TierFacts:

@@ -97,7 +97,7 @@ def _recording(
     listed = part_turns((yield from _listed_utterances(tree, name, rows)), Form.LABELS, reading, findings)
     yield from findings.notices(tree.shown(rows[0][0])) if rows else ()
     sound = Sound(audio, posixpath.basename(name))
-    utterances, annotation, left_out = yield from sidecars.read(name, sound, listed)
+    utterances, annotation, left_out, elan_file = yield from sidecars.read(name, sound, listed)
     in_folder, split = speaker_and_split(tree, name)
     speakers = {who for u in utterances for who in u.speakers} | {r.speaker for _, r in rows if r.speaker}
     path = tree.shown(name).casefold()  # `spk1/a.wav` and `spk1_a.wav` name someone, as a table's column does
@@ -116,6 +116,7 @@ def _recording(
         utterances=utterances,
         temporary=tree.is_packed(name),
         annotation=annotation,
+        elan_file=elan_file,
         companions=tuple(map(tree.path, sidecars.beside(name, ".TextGrid", ".eaf", ".lab", ".srt", ".vtt"))),
         channels={who: n for who, n in channels if n} if len(dict(channels)) == len(channels) else {},
         fields={row.speaker: dict(row.fields) for _, row in rows if row.speaker and row.fields},

@@ -4,6 +4,7 @@ import posixpath
 import re
 from collections.abc import Generator, Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -34,6 +35,7 @@ class Beside(NamedTuple):
     utterances: Utterances
     annotation: Annotation | None
     left_out: tuple[str, ...]
+    elan_file: Path | None = None
 
 
 class _Text(NamedTuple):
@@ -103,7 +105,7 @@ class Sidecars:
     def read(self, audio: str, sound: Sound, listed: Utterances) -> Generator[Notice, None, Beside]:
         """The utterances (`listed`, else from tiers, else from a text), and hand-made tiers."""
         tree = self._tree
-        utterances, found, left_out = listed, Found((), (), None, []), []
+        utterances, found, left_out, elan_file = listed, Found((), (), None, []), [], None
         files = self.beside(audio, ".TextGrid", ".eaf") or [*filter(None, [self._linked.get(audio)])]
         for other in files[1:]:
             tree.used.add(other)
@@ -114,6 +116,7 @@ class Sidecars:
                 said = [] if listed else list(found.utterances)
                 utterances = listed or speech_of(said, Form.LABELS, tree.path(name), self._reading, findings)
                 left_out = [str(role) for role in found.roles if role.is_text and not role.is_speech]
+                elan_file = tree.path(name) if suffix_of(name) == ".eaf" else None
                 yield from findings.notices(tree.shown(name))
             except InputError as error:
                 yield tree.about(name, error)
@@ -127,7 +130,7 @@ class Sidecars:
         if _words(found.from_words) and not _words(utterances):
             utterances = found.from_words
             yield Decision(tree.shown(files[0]), "the tier of words gives the transcript")
-        return Beside(utterances, found.rest, tuple(left_out))
+        return Beside(utterances, found.rest, tuple(left_out), elan_file)
 
     def _tiers(self, name: str, sound: Sound, *, is_needed: bool) -> Generator[Notice, None, Found]:
         """Where a table gives the transcript, all the tiers are kept."""

@@ -82,6 +82,7 @@ class SourceRecording:
     utterances: tuple[SourceUtterance, ...] = ()
     temporary: bool = False
     annotation: Annotation | None = None
+    elan_file: Path | None = None  # that was read for it
     companions: tuple[Path, ...] = ()  # the TextGrid, ELAN and .lab files beside the audio
     channels: Mapping[str | None, int] = field(default_factory=dict)  # from 1, by speaker; None is everyone
     fields: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # such as sex and age, by speaker

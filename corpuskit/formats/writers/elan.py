@@ -24,6 +24,7 @@ from corpuskit.formats.writers.elan_document import (
     SUBDIVISION,
     ElanDocument,
     Label,
+    plain,
     same_text,
     squeezed,
 )
@@ -172,9 +173,13 @@ class _Filler:
         self._line_tiers: Counter[str | None] = Counter()
 
     def fill(self, tier: ElanTier) -> None:
-        document, labels = self._document, self._labels(tier.units)
-        if tier.name.endswith(UNTIMED) and tier.name.removesuffix(UNTIMED) in document.tiers:
-            return
+        document, labels, ours = self._document, self._labels(tier.units), tier.name
+        if (source := tier.name.removesuffix(UNTIMED)) != tier.name and source in document.tiers:
+            if not Counter(plain(label.text) for label in labels if label.text.strip()) - document.texts(
+                source
+            ):
+                return
+            tier = tier._replace(name=f"{source} (changed elsewhere)")  # its parts have no times to go by
         own = [name for name, speaker in self._speech.items() if speaker == tier.speaker]
         if tier.kind is None and tier.name in self._speech:
             return
@@ -182,7 +187,7 @@ class _Filler:
             name = free[0]
         else:
             name = next(name for name in _names_for(tier) if self._can_hold(name, tier, labels))
-        self.names[tier.name] = name
+        self.names[ours] = name
         self._line_tiers[tier.speaker] += tier.kind == TRANSCRIPT
         if name not in document.tiers:
             # Words go under the utterances, unless some of these lie on a further tier.

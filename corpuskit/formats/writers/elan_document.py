@@ -7,7 +7,7 @@ reference, and every set of links. Times here are whole milliseconds on the docu
 import re
 import unicodedata
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
@@ -78,6 +78,9 @@ class ElanDocument:
         top, *below = self.lineage(tier)
         found = ((item, self._follow(item, below)) for item in self._timed(top))
         return [Label(*self._span(item), _value(own)) for item, own in found if own is not None]
+
+    def texts(self, tier: str) -> Counter[str]:
+        return Counter(plain(_value(item)) for item in self.annotations(tier))
 
     def set_property(self, name: str, value: str | None) -> None:
         found = [one for one in self.header.iterfind("PROPERTY") if one.get("NAME") == name]
@@ -324,7 +327,11 @@ def _paired(spans: Sequence[tuple[int, int]], labels: Sequence[Label]) -> dict[i
 
 
 def same_text(first: str, second: str) -> bool:
-    return unicodedata.normalize("NFC", first).split() == unicodedata.normalize("NFC", second).split()
+    return plain(first) == plain(second)
+
+
+def plain(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def _id(item: Element) -> str:

@@ -171,9 +171,13 @@ def test_joined_lines_join_their_translations_and_a_deleted_line_leaves_its_own(
 
 def test_a_translation_retyped_elsewhere_and_a_new_speaker_come_in(tmp_path):
     translations = ElanTier("ft", [Interval(1, 3, "I, home,"), Interval(4, 6, "go")])
+    glosses = ElanTier("gloss (untimed)", [Interval(1, 2, "I")])
     ram = ElanTier("Ram - transcript", [Interval(2, 5, "")], "Ram", "transcript")
-    content = written(LINES, WORDS, translations, ram, ElanTier("words (untimed)", WORDS[:1])).content
+    content = written(
+        LINES, WORDS, translations, ram, ElanTier("words (untimed)", WORDS[:1]), glosses
+    ).content
     check_rules(content)
+    assert [name for name in read(content, tmp_path) if "elsewhere" in name] == ["gloss (changed elsewhere)"]
     assert read(content, tmp_path)["ft"][1] == (4, 6, "go")
     assert pympi.Eaf(tmp_path / "talk.eaf").get_annotation_data_for_tier("Ram - transcript") == [
         (2000, 5000, "")
