@@ -153,7 +153,7 @@ def _sentences(columns: dict[int, tuple[str, ...]]) -> list[int]:
         i
         for i, cells in columns.items()
         if _words(cells) > _SENTENCE_WORDS and not _mostly(cells, _CODE.fullmatch)
-        if len(set(cells) - {""}) > _MOST * len(cells)
+        if len({regex.sub(r"\d", "", cell) for cell in cells if cell}) > _MOST * len(cells)
     ]
 
 
