@@ -8,6 +8,7 @@ from typing import TypeVar
 import joblib
 from threadpoolctl import threadpool_limits
 
+from corpuskit import progress
 from corpuskit.cluster.connection import connect
 from corpuskit.cluster.dispatch import map_on_cluster
 from corpuskit.cluster.remote import Needs
@@ -61,7 +62,8 @@ class Workers:
             else:
                 backend = "loky" if processes else "threading"
                 with joblib.Parallel(self.count, backend=backend, return_as="generator") as run:
-                    yield from run(joblib.delayed(function)(task) for task in tasks)
+                    call = function if processes else progress.carried(function)
+                    yield from run(joblib.delayed(call)(task) for task in tasks)
 
     @property
     def _needs(self) -> Needs:
