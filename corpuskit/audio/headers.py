@@ -1,4 +1,7 @@
-"""What the first and last bytes of an audio file say about it, whatever its extension."""
+"""What the first and last bytes of an audio file say about it, whatever its extension.
+
+libsndfile and FFmpeg both trust the length in a WAV header, which a recorder that lost power left too short.
+"""
 
 import os
 import re

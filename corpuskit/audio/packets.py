@@ -2,6 +2,8 @@
 
 Headers and time stamps of these files are often wrong, so the timeline is that of the decoded samples, laid
 end to end. An index of how many samples each packet gives makes length, stretches and streams agree.
+Decoding a file once into a cache would take over ten times as long as indexing it, and 1.3 GB for an hour
+of stereo, and would leave copies of people's voices where `remove` cannot reach them.
 """
 
 from array import array

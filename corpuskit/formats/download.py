@@ -1,4 +1,7 @@
-"""Downloading a large file so that a broken connection, or a kill, costs nothing."""
+"""Downloading a large file so that a broken connection, or a kill, costs nothing.
+
+It serves OpenSLR and mirrors. huggingface_hub fetches only from sites that answer as its Hub does.
+"""
 
 import re
 import shutil
