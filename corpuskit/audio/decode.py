@@ -13,6 +13,7 @@ import numpy as np
 import soundfile
 import soxr
 
+from corpuskit import progress
 from corpuskit.audio.headers import Header, inspect_header
 from corpuskit.audio.mixdown import channel_weights, finite
 from corpuskit.audio.signal import Audio
@@ -107,7 +108,7 @@ def stream_audio(
 def stream_channels(path: Path) -> Iterator[np.ndarray]:
     """Yield consecutive float32 blocks, (frames, channels), at the file's own rate."""
     with _open(path) as decoder:
-        yield from map(finite, decoder.blocks(0, decoder.frames))
+        yield from _blocks(decoder, 0, decoder.frames)
 
 
 def write_audio(path: Path, audio: Audio) -> None:
@@ -121,7 +122,7 @@ def convert_to_wav(source: Path, target: Path, *, mix: bool = True) -> None:
     """Write `source` as a WAV file that Praat opens on our timeline, in constant memory."""
     with _open(source) as decoder:
         frames, channels = decoder.frames, 1 if mix else decoder.channels
-        blocks = _mono(source, decoder, 0, frames) if mix else map(finite, decoder.blocks(0, frames))
+        blocks = _mono(source, decoder, 0, frames) if mix else _blocks(decoder, 0, frames)
         with writing_audio(target, decoder.rate, channels=channels, kind="WAV", durable=False) as file:
             for block in blocks:
                 file.write(np.clip(block, -1, 1))
@@ -177,13 +178,21 @@ def _open(path: Path) -> Iterator[Decoder]:
         yield decoder
 
 
+def _blocks(decoder: Decoder, first: int, last: int) -> Iterator[np.ndarray]:
+    """Yield finite blocks, (frames, channels). Whatever goes through a long recording shows how far it is."""
+    with progress.sound_task("Reading", (last - first) / decoder.rate, last - first) as advance:
+        for block in decoder.blocks(first, last):
+            yield finite(block)
+            advance(len(block))
+
+
 def _mono(
     path: Path, decoder: Decoder, first: int, last: int, channel: int | None = None
 ) -> Iterator[np.ndarray]:
     if channel is not None and not 1 <= channel <= decoder.channels:
         raise InputError(path, f"has no channel {channel}", f"Name one from 1 to {decoder.channels}.")
     weights = _weights(path) if decoder.channels > 1 and channel is None else None
-    for block in map(finite, decoder.blocks(first, last)):
+    for block in _blocks(decoder, first, last):
         yield block[:, (channel or 1) - 1] if weights is None else (block * weights).sum(axis=1)
 
 
