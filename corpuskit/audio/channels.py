@@ -21,7 +21,7 @@ Spans = Sequence[tuple[float, float]]
 
 
 def channel_levels(blocks: Iterable[np.ndarray], rate: int) -> np.ndarray:
-    """Decibels, steps by channels. Differences of samples are taken, which leaves out rumble and offsets."""
+    """Measure decibels (steps, channels) of the samples' differences, which leave out rumble and offsets."""
     size, rest, powers = STEP_S * rate, None, []
     done = 0
     for block in blocks:
@@ -37,13 +37,13 @@ def channel_levels(blocks: Iterable[np.ndarray], rate: int) -> np.ndarray:
 
 
 def _speaking(levels: np.ndarray, above_db: float = _SPEECH_DB, range_db: float = _RANGE_DB) -> np.ndarray:
-    """Where each channel has more than its own noise. A dead or humming one never has."""
+    """Mark the steps (steps, channels) above each channel's own noise. A dead or humming one has none."""
     quiet, loud = np.percentile(levels, [5, 99], axis=0)
     return levels > np.maximum(quiet + above_db, loud - range_db)
 
 
 def _advantages(levels: np.ndarray, speaking: np.ndarray) -> np.ndarray:
-    """Channels by channels: by how many decibels each is above each other one when its own voice speaks."""
+    """The decibels (channels, channels) by which each leads each other when its own voice speaks."""
     differences = (levels[own, first, None] - levels[own] for first, own in enumerate(speaking.T))
     return np.array([np.percentile(one, 100 * (1 - _MIN_SHARE), axis=0) for one in differences])
 
@@ -69,7 +69,7 @@ def voiced_channels(levels: np.ndarray, margin_db: float = 2 * MIN_SEPARATION_DB
 
 
 def own_voices(levels: np.ndarray) -> np.ndarray:
-    """Steps by channels: where each holds more than the others leak into it. Each must have a voice."""
+    """Mark where (steps, channels) each holds more than the others leak into it. Each must have a voice."""
     speaking = _speaking(levels, _FAINT_SPEECH_DB, _FAINT_RANGE_DB)
     alone = _speaking(levels)
     advantages = _advantages(levels, alone)
@@ -104,14 +104,14 @@ def own_channels(levels: np.ndarray, spans: Mapping[Key, Spans]) -> dict[Key, in
     active &= speaking.any(axis=1)
     alone = active & (active.sum(axis=0) == 1)
     frames = [a if a.sum() * STEP_S >= _MIN_S else b for a, b in zip(alone, active, strict=True)]
-    heard = [index for index, own in enumerate(frames) if own.any()]
-    if len(heard) < 2:
+    speakers = [index for index, own in enumerate(frames) if own.any()]
+    if len(speakers) < 2:
         return {}
-    level = np.array([np.percentile(levels[frames[index]], 75, axis=0) for index in heard])
-    presence = np.array([speaking[frames[index]].mean(axis=0) for index in heard])
+    level = np.array([np.percentile(levels[frames[index]], 75, axis=0) for index in speakers])
+    presence = np.array([speaking[frames[index]].mean(axis=0) for index in speakers])
     advantage = level - level.mean(axis=0)
     found = {}
-    for index, own, present in zip(heard, advantage, presence, strict=True):
+    for index, own, present in zip(speakers, advantage, presence, strict=True):
         second, best = np.argsort(own)[-2:]
         if own[best] - own[second] >= MIN_SEPARATION_DB and present[best] >= 0.5 * present.max():
             found[index] = int(best) + 1

@@ -22,7 +22,7 @@ _LOUD_DB = 25.0  # below a channel's peaks
 
 
 def read_voice(path: Path, channel: int | None, *, rate: int, start_s: float, end_s: float) -> Audio:
-    """As `read_audio`. Only channels with a voice of their own are subtracted, and only from such a one."""
+    """Read a channel less its crosstalk. Only a channel with a voice of its own leaks, or is cleaned."""
     own = read_audio(path, rate=rate, start_s=start_s, end_s=end_s, channel=channel)
     if channel is None or not len(own.samples):
         return own
@@ -37,7 +37,7 @@ def read_voice(path: Path, channel: int | None, *, rate: int, start_s: float, en
 
 @lru_cache(maxsize=64)
 def _leaks(path: Path, version: tuple[int, int], channel: int, rate: int) -> dict[int, np.ndarray]:
-    """From fixed excerpts, so that every stretch of the file is treated alike."""
+    """Fit each other channel's leak on fixed excerpts, so that all of the file is treated alike."""
     info = probe_audio(path)
     step_s = max(info.duration_s / _EXCERPTS, _EXCERPT_S)
     starts = np.arange(0, info.duration_s, step_s).tolist()

@@ -110,6 +110,6 @@ def get_method(name: str) -> Method[Any]:
 
 @cache
 def _addresses() -> dict[str, str]:
-    """Where each method lives. A plug-in cannot take the name of a built-in one."""
+    """Map each method's name to where it lives. A plug-in cannot take the name of a built-in one."""
     plug_ins = {point.name: point.value for point in entry_points(group=ENTRY_POINT_GROUP)}
     return _BUILT_IN | {name: plug_ins[name] for name in sorted(plug_ins) if name not in _BUILT_IN}

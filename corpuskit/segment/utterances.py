@@ -56,7 +56,7 @@ def padded(spans: Sequence[Span], pad_s: float, end_s: float) -> list[Span]:
 
 
 def explain_count(speech: Tier, spans: Sequence[Span], expected: int) -> str:
-    """Where to listen, and which setting would give the `expected` count."""
+    """Say where to listen, and which setting would give the `expected` count."""
     if not spans:
         return "Check that it is the right recording."
     hints, shown = [], min(abs(len(spans) - expected), _MOST_SHOWN)

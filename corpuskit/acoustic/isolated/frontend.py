@@ -106,7 +106,7 @@ def normalised(tokens: Sequence[Token], usual: np.ndarray, front: FrontEnd) -> l
 
 def _endpoints(audio: Audio, levels: np.ndarray, front: FrontEnd) -> list[tuple[int, int]]:
     step_s, runs = front.pipeline.step_s, Runs(min_s=0.08, min_gap_s=front.min_pause_s)
-    settings = power_zcr.Settings(alpha=4, range_db=_core_range_db(levels, step_s), runs=runs)
+    settings = power_zcr.PowerZcrSettings(alpha=4, range_db=_core_range_db(levels, step_s), runs=runs)
     spans = [
         (round(unit.start / step_s), round(unit.end / step_s))
         for unit in power_zcr.find_activity(audio, settings).units

@@ -70,11 +70,11 @@ class ElanDocument:
         return self.tiers[tier].findall("ANNOTATION/*")
 
     def spans(self, tier: str) -> list[tuple[int, int]]:
-        """Of a tier that has times of its own, in order."""
+        """The spans, in order, of a tier that has times of its own."""
         return [self._span(item) for item in self._timed(tier)]
 
     def labels(self, tier: str) -> list[Label]:
-        """In order of time, of a tier that has a `lineage`."""
+        """The labels, in order, of a tier that has a `lineage`."""
         top, *below = self.lineage(tier)
         found = ((item, self._follow(item, below)) for item in self._timed(top))
         return [Label(*self._span(item), _value(own)) for item, own in found if own is not None]
@@ -227,7 +227,7 @@ class ElanDocument:
         self._referring[_id(parent)].append(child)
 
     def _absorb(self, item: Element, other: Element) -> None:
-        """As ELAN merges two annotations: their texts, and those of their dependants, follow each other."""
+        """Merge two annotations as ELAN does: their texts, and their dependants', follow each other."""
         _set_value(item, f"{_value(item)} {_value(other)}".strip())
         handed = self._referring.pop(_id(other), [])
         earlier = {self._tier_of[child]: self._children(item, self._tier_of[child]) for child in handed}
@@ -309,7 +309,7 @@ def squeezed(spans: Sequence[tuple[int, int]], low_ms: int, high_ms: int) -> lis
 
 
 def _paired(spans: Sequence[tuple[int, int]], labels: Sequence[Label]) -> dict[int, list[int]]:
-    """For each label, the spans that it continues: its best match, then any that are left over in it."""
+    """Map each label to the spans that it continues: its best match, then any left over in it."""
     starts, ends = [label.start_ms for label in labels], [label.end_ms for label in labels]
     overlaps = []
     for old, (start_ms, end_ms) in enumerate(spans):

@@ -1,4 +1,4 @@
-"""From a recording's speech and embeddings to the lines of each voice."""
+"""The turns and lines of each voice, found from a recording's speech and embeddings."""
 
 from collections.abc import Sequence
 from itertools import groupby, pairwise

@@ -43,7 +43,7 @@ class Runs:
         require_between(self, 0, 10, "min_s", "min_gap_s", "lead_s", "trail_s")
 
     def tier(self, active: np.ndarray, *, step_s: float, end: float, sure: np.ndarray | None = None) -> Tier:
-        """With `sure`, only runs that hold one of its frames count."""
+        """Find the runs of active frames; with `sure`, only those that hold one of its frames."""
         if sure is not None:
             labels, _ = ndimage.label(active)
             active = np.isin(labels, labels[sure & active])
@@ -119,16 +119,16 @@ def telling_frames(mean_square: np.ndarray) -> np.ndarray:
     Digital silence is the background of synthetic or gated speech. Where the rest has a steady floor of
     its own with something above it, the silence is padding or a dropout, and is left out.
     """
-    heard = ~ndimage.maximum_filter1d(mean_square <= NO_POWER, 3)
-    if heard.any() and not heard.all():
-        lowest_db, low_db, high_db = np.quantile(decibels(mean_square[heard]), [0.05, 0.25, 0.98])
+    is_sounding = ~ndimage.maximum_filter1d(mean_square <= NO_POWER, 3)
+    if is_sounding.any() and not is_sounding.all():
+        lowest_db, low_db, high_db = np.quantile(decibels(mean_square[is_sounding]), [0.05, 0.25, 0.98])
         if low_db - lowest_db < 4 and high_db - low_db > 8:
-            return heard
+            return is_sounding
     return np.ones(len(mean_square), bool)
 
 
 def local_quantile(values: np.ndarray, share: float, telling: np.ndarray, step_s: float) -> np.ndarray:
-    """For each frame, a quantile of the `telling` frames in the 20 s around it."""
+    """A running quantile (frames,) of the `telling` frames in the 20 s around each."""
     frames = np.flatnonzero(telling)
     width, hop = min(len(frames), round(_WINDOW_S / step_s)), round(_HOP_S / step_s)
     firsts = np.linspace(0, len(frames) - width, -(-(len(frames) - width) // hop) + 1).astype(int)

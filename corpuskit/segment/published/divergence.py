@@ -16,7 +16,7 @@ from corpuskit.segment.registry import Method
 
 
 @dataclass(frozen=True)
-class Settings:
+class DivergenceSettings:
     """`vowel_nasal`, `turbulence` and `merge` switch the paper's three compensations.
 
     `drift` and `threshold` are Hinkley's; with `vowel_nasal`, the `vowel_` and `other_` pairs replace them.
@@ -54,7 +54,9 @@ class Settings:
         require_between(self, 1, 10000, "threshold", "vowel_threshold", "other_threshold")
 
 
-def find_phones(audio: Audio, settings: Settings = Settings(), within: Tier | None = None) -> Tier:
+def find_phones(
+    audio: Audio, settings: DivergenceSettings = DivergenceSettings(), within: Tier | None = None
+) -> Tier:
     """Cut each unit of `within` wherever its spectrum or power changes abruptly."""
     signal = activity.prepared(audio, settings.rate)
     phones: list[tuple[float, float]] = []
@@ -64,7 +66,7 @@ def find_phones(audio: Audio, settings: Settings = Settings(), within: Tier | No
     return Tier.from_spans(PHONES, phones, end=audio.duration_s)
 
 
-def _cuts(audio: Audio, settings: Settings) -> list[int]:
+def _cuts(audio: Audio, settings: DivergenceSettings) -> list[int]:
     """The samples at which phones start, and the length."""
     if audio.duration_s < max(2 * settings.min_phone_s, settings.window_s, compensations.FRAME_S):
         return [0, len(audio.samples)]
@@ -84,7 +86,7 @@ def _cuts(audio: Audio, settings: Settings) -> list[int]:
     return cuts
 
 
-def _hinkley_rule(audio: Audio, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
+def _hinkley_rule(audio: Audio, settings: DivergenceSettings) -> tuple[np.ndarray, np.ndarray]:
     """The drift and the threshold at each sample."""
     count = len(audio.samples)
     if not settings.vowel_nasal:
@@ -96,7 +98,7 @@ def _hinkley_rule(audio: Audio, settings: Settings) -> tuple[np.ndarray, np.ndar
 
 
 def _changes(
-    samples: np.ndarray, drifts: np.ndarray, thresholds: np.ndarray, settings: Settings
+    samples: np.ndarray, drifts: np.ndarray, thresholds: np.ndarray, settings: DivergenceSettings
 ) -> list[int]:
     size, shortest = round(settings.window_s * settings.rate), round(settings.min_phone_s * settings.rate)
     innovations, variances = sliding_model(samples, size, settings.order, settings.refit_samples)
@@ -117,7 +119,7 @@ def _changes(
         cuts.append(at)
 
 
-PUBLISHED = Settings(
+PUBLISHED = DivergenceSettings(
     rate=10000,
     pre_emphasis=0,
     order=16,
@@ -138,7 +140,7 @@ METHOD = Method(
     name="divergence",
     summary="The divergence test on autoregressive models, with three compensations (Kim, Lee and Un)",
     find=find_phones,
-    defaults={PHONES: Settings()},
+    defaults={PHONES: DivergenceSettings()},
     presets={"published": PUBLISHED},
     tunable={
         "vowel_threshold": (15, 25, 40, 60),

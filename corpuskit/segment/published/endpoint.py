@@ -9,7 +9,7 @@ import numpy as np
 from corpuskit.annotation import SPEECH, WORDS, Tier, frames_to_seconds
 from corpuskit.audio.signal import Audio
 from corpuskit.segment.published.activity import SPEECH_RUNS, TUNABLE_RUNS, Runs
-from corpuskit.segment.published.endpoint_measures import SILENCE_DB, Meter, Settings
+from corpuskit.segment.published.endpoint_measures import SILENCE_DB, EndpointSettings, Meter
 from corpuskit.segment.registry import Method
 
 HISS_S, MIN_HISS_S = 0.25, 0.03  # Rabiner and Sambur look 25 frames of 10 ms beyond an end, and want 3
@@ -34,7 +34,7 @@ class EndpointDetector:
     known then. So a stream may open with speech. Noise is dropped from the buffer as it passes.
     """
 
-    def __init__(self, rate: int, settings: Settings = Settings()) -> None:
+    def __init__(self, rate: int, settings: EndpointSettings = EndpointSettings()) -> None:
         self._rate, self._settings, self._meter = rate, settings, Meter(rate, settings)
         self._step_s = self._meter.step / rate
         self._background = _Background(*map(self._frames, (_MEMORY_S, _OPENING_S, _AFTER_SILENCE_S)))
@@ -192,7 +192,9 @@ class _Background:
             self.level_db = self._ranked[len(self._ranked) // 8]
 
 
-def find_words(audio: Audio, settings: Settings = Settings(), within: Tier | None = None) -> Tier:
+def find_words(
+    audio: Audio, settings: EndpointSettings = EndpointSettings(), within: Tier | None = None
+) -> Tier:
     """Find words as the streaming detector would."""
     detector = EndpointDetector(audio.rate, settings)
     words = detector.push(audio.samples) + detector.finish()
@@ -200,7 +202,7 @@ def find_words(audio: Audio, settings: Settings = Settings(), within: Tier | Non
 
 
 # The paper names no thresholds. Rabiner and Sambur's are 4 and 20 times the background's pseudo-energy.
-PUBLISHED = Settings(
+PUBLISHED = EndpointSettings(
     high_pass_hz=100,
     low_pass_hz=0,
     energy="pseudo-energy",
@@ -219,8 +221,8 @@ METHOD = Method(
     summary="Two energy thresholds and zero crossings, on a stream (Sima, Burileanu, Burileanu and Croitoru)",
     find=find_words,
     defaults={
-        SPEECH: Settings(high_pass_hz=250, lower_db=3, upper_db=6, range_db=30, runs=SPEECH_RUNS),
-        WORDS: Settings(),
+        SPEECH: EndpointSettings(high_pass_hz=250, lower_db=3, upper_db=6, range_db=30, runs=SPEECH_RUNS),
+        WORDS: EndpointSettings(),
     },
     presets={"published": PUBLISHED},
     tunable={

@@ -16,7 +16,7 @@ _RUNS = Runs(min_s=0.08, min_gap_s=0.2)
 
 
 @dataclass(frozen=True)
-class Settings:
+class EndpointSettings:
     """A word passes the upper threshold, and lasts while it is above the lower one or hisses.
 
     `lower` and `upper` fix the thresholds, in the unit of the energy measure: its mean over a window with
@@ -82,7 +82,7 @@ class Meter:
     Window `i` starts at sample `i * step`. No value depends on where the stream was cut into chunks.
     """
 
-    def __init__(self, rate: int, settings: Settings) -> None:
+    def __init__(self, rate: int, settings: EndpointSettings) -> None:
         self.size, self.step = (max(3, round(s * rate)) for s in (settings.window_s, settings.step_s))
         self._rate, self._settings = rate, settings
         self._weights = np.hamming(self.size) if settings.window == "hamming" else np.ones(self.size)

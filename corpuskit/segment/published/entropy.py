@@ -18,7 +18,7 @@ _BLOCK_FRAMES = 512
 
 
 @dataclass(frozen=True)
-class Settings:
+class EntropySettings:
     """The threshold is `share` x (max - min) + `mu` x min of the entropy profile; the paper's share is 0.5.
 
     With `robust`, quantiles stand in for the extremes of the amplitude and of the profile, so that one
@@ -51,14 +51,16 @@ class Settings:
             raise ValueError("low_hz must lie below high_hz, and both between 10 Hz and half the rate")
 
 
-def find_speech(audio: Audio, settings: Settings = Settings(), within: Tier | None = None) -> Tier:
+def find_speech(
+    audio: Audio, settings: EntropySettings = EntropySettings(), within: Tier | None = None
+) -> Tier:
     """Find the frames whose band-passed samples spread over many amplitudes."""
     high_pass = activity.butterworth(settings.low_hz, "highpass", settings.rate, 4)
     low_pass = activity.butterworth(settings.high_hz, "lowpass", settings.rate)
     return find_by_entropy(audio, np.vstack([high_pass, low_pass]), settings)
 
 
-def find_by_entropy(audio: Audio, sections: np.ndarray, settings: Settings) -> Tier:
+def find_by_entropy(audio: Audio, sections: np.ndarray, settings: EntropySettings) -> Tier:
     """The method with any filter, given as second-order sections at the rate of `settings`."""
     emphasized = pre_emphasize(activity.prepared(audio, settings.rate), settings.pre_emphasis)
     signal = activity.filtered(emphasized, sections)
@@ -98,8 +100,8 @@ def entropy_profile(frames: np.ndarray, limit: float, bins: int) -> np.ndarray:
     return profile
 
 
-SPEECH_SETTINGS = Settings(smoothing_s=0, margin_bits=0.25, peak_bits=0.4, runs=activity.SPEECH_RUNS)
-PUBLISHED = Settings(
+SPEECH_SETTINGS = EntropySettings(smoothing_s=0, margin_bits=0.25, peak_bits=0.4, runs=activity.SPEECH_RUNS)
+PUBLISHED = EntropySettings(
     pre_emphasis=0.97,
     low_hz=300,
     bins=75,
@@ -115,7 +117,7 @@ METHOD = Method(
     name="entropy",
     summary="Entropy of the amplitude histogram (Weaver, Waheed and Salem)",
     find=find_speech,
-    defaults={SPEECH: replace(SPEECH_SETTINGS, high_hz=2000), WORDS: Settings()},
+    defaults={SPEECH: replace(SPEECH_SETTINGS, high_hz=2000), WORDS: EntropySettings()},
     presets={"published": PUBLISHED},
     tunable=TUNABLE,
 )

@@ -54,13 +54,15 @@ class Contour:
 
 
 @dataclass(frozen=True)
-class Settings(Contour):
+class GroupDelaySettings(Contour):
     """Each peak of the group delay above `min_peak` is a boundary."""
 
     min_peak: float = -0.02
 
 
-def find_syllables(audio: Audio, settings: Settings = Settings(), within: Tier | None = None) -> Tier:
+def find_syllables(
+    audio: Audio, settings: GroupDelaySettings = GroupDelaySettings(), within: Tier | None = None
+) -> Tier:
     """Cut each word at the positive peaks of its group delay, which mark valleys of energy."""
 
     def positive_peaks(delay: np.ndarray) -> np.ndarray:
@@ -107,7 +109,7 @@ def group_delay(energy: np.ndarray, settings: Contour) -> np.ndarray:
     return (weighted / spectrum).real / len(energy) / settings.root
 
 
-PUBLISHED = Settings(
+PUBLISHED = GroupDelaySettings(
     pre_emphasis=0.97,
     low_hz=0,
     high_hz=0,
@@ -125,7 +127,7 @@ METHOD = Method(
     name="group-delay",
     summary="Peaks of the group delay of inverted energy (Kumar, Phadikar and Majumder)",
     find=find_syllables,
-    defaults={SYLLABLES: Settings()},
+    defaults={SYLLABLES: GroupDelaySettings()},
     presets={"published": PUBLISHED},
     tunable={"min_peak": (-0.04, -0.02, -0.01, 0, 0.02), **TUNABLE},
 )

@@ -14,7 +14,7 @@ from corpuskit.segment.registry import Method
 
 
 @dataclass(frozen=True)
-class Settings(Contour):
+class ModifiedGroupDelaySettings(Contour):
     """A peak is a boundary if it rises `swing` mean positive peaks above the negative peak before it."""
 
     swing: float = 0.3
@@ -24,7 +24,11 @@ class Settings(Contour):
         require_between(self, 0, 100, "swing")
 
 
-def find_syllables(audio: Audio, settings: Settings = Settings(), within: Tier | None = None) -> Tier:
+def find_syllables(
+    audio: Audio,
+    settings: ModifiedGroupDelaySettings = ModifiedGroupDelaySettings(),
+    within: Tier | None = None,
+) -> Tier:
     """Cut each word where its group delay swings widely from a negative peak to a positive one."""
     return group_delay.cut_words(audio, settings, within, lambda delay: wide_swings(delay, settings.swing))
 
@@ -38,12 +42,14 @@ def wide_swings(delay: np.ndarray, swing: float) -> np.ndarray:
     return peaks[heights - troughs_before > swing * heights[heights > 0].mean()]
 
 
-PUBLISHED = Settings(**{f.name: getattr(group_delay.PUBLISHED, f.name) for f in fields(Contour)}, swing=1)
+PUBLISHED = ModifiedGroupDelaySettings(
+    **{f.name: getattr(group_delay.PUBLISHED, f.name) for f in fields(Contour)}, swing=1
+)
 METHOD = Method(
     name="modified-group-delay",
     summary="Swings between negative and positive peaks of the group delay (Kumar, Phadikar and Majumder)",
     find=find_syllables,
-    defaults={SYLLABLES: Settings()},
+    defaults={SYLLABLES: ModifiedGroupDelaySettings()},
     presets={"published": PUBLISHED},
     tunable={"swing": (0.1, 0.3, 0.5, 0.75, 1, 1.5), **group_delay.TUNABLE},
 )

@@ -17,7 +17,7 @@ _QUIET_SHARE, _QUIET_S = 0.2, 0.2
 
 
 @dataclass(frozen=True)
-class Settings:
+class PowerZcrSettings:
     """The trigger is the noise's mean plus `alpha` standard deviations.
 
     The paper takes the `opening` ten blocks for noise. The `quietest` fifth of the 20 s around each block
@@ -42,7 +42,9 @@ class Settings:
         require_between(self, 0, 2000, "high_pass_hz")
 
 
-def find_activity(audio: Audio, settings: Settings = Settings(), within: Tier | None = None) -> Tier:
+def find_activity(
+    audio: Audio, settings: PowerZcrSettings = PowerZcrSettings(), within: Tier | None = None
+) -> Tier:
     """Find the blocks whose power x (1 - zero-crossing rate) stands out from the noise's."""
     step_s = activity.whole_samples(settings.block_s, settings.rate)
     blocks = split_frames(activity.prepared(audio, settings.rate, high_pass_hz=settings.high_pass_hz), step_s)
@@ -72,7 +74,7 @@ def _quietest(measure: np.ndarray, telling: np.ndarray, step_s: float) -> tuple[
     return limit * relative.mean(), limit * relative.std()
 
 
-PUBLISHED = Settings(
+PUBLISHED = PowerZcrSettings(
     rate=16000,
     high_pass_hz=0,
     block_s=0.025,
@@ -87,7 +89,10 @@ METHOD = Method(
     name="power-zcr",
     summary="Power and zero crossings against the noise's spread (Gajurel, Pokhrel and Sharma)",
     find=find_activity,
-    defaults={SPEECH: Settings(alpha=3, range_db=30, runs=activity.SPEECH_RUNS), WORDS: Settings()},
+    defaults={
+        SPEECH: PowerZcrSettings(alpha=3, range_db=30, runs=activity.SPEECH_RUNS),
+        WORDS: PowerZcrSettings(),
+    },
     presets={"published": PUBLISHED},
     tunable={"alpha": (2, 3, 5, 8, 12), "range_db": (15, 25, 35, 45), **activity.TUNABLE_RUNS},
 )

@@ -14,7 +14,7 @@ from corpuskit.segment.registry import Method
 
 
 @dataclass(frozen=True)
-class Settings:
+class SteZcrSettings:
     """The paper wants `both` measures above their `mean`, which drops most vowels: they cross zero seldom.
 
     With `either`, loud frames are active, and so are frames half as far above the background that cross
@@ -41,7 +41,7 @@ class Settings:
         require_between(self, 0, 2000, "high_pass_hz")
 
 
-def find_words(audio: Audio, settings: Settings = Settings(), within: Tier | None = None) -> Tier:
+def find_words(audio: Audio, settings: SteZcrSettings = SteZcrSettings(), within: Tier | None = None) -> Tier:
     """Find words as runs of loud frames."""
     signal = activity.prepared(audio, settings.rate, high_pass_hz=settings.high_pass_hz)
     step_s = activity.whole_samples(settings.frame_s, settings.rate)
@@ -67,7 +67,7 @@ def find_words(audio: Audio, settings: Settings = Settings(), within: Tier | Non
     return settings.runs.tier(active, sure=sure, step_s=step_s, end=audio.duration_s)
 
 
-PUBLISHED = Settings(
+PUBLISHED = SteZcrSettings(
     pre_emphasis=0.97,
     high_pass_hz=0,
     smoothing_s=0,
@@ -80,7 +80,10 @@ METHOD = Method(
     name="ste-zcr",
     summary="Short-term energy and zero crossings (Kumar, Phadikar and Majumder)",
     find=find_words,
-    defaults={SPEECH: Settings(smoothing_s=0, peak_db=3, runs=activity.SPEECH_RUNS), WORDS: Settings()},
+    defaults={
+        SPEECH: SteZcrSettings(smoothing_s=0, peak_db=3, runs=activity.SPEECH_RUNS),
+        WORDS: SteZcrSettings(),
+    },
     presets={"published": PUBLISHED},
     tunable={"share": (0.1, 0.2, 0.3, 0.45, 0.6), "peak_db": (0, 3, 6, 9), **activity.TUNABLE_RUNS},
 )

@@ -10,15 +10,15 @@ import scipy
 from corpuskit.annotation import SPEECH, WORDS, Tier
 from corpuskit.audio.signal import Audio
 from corpuskit.segment.published import entropy
-from corpuskit.segment.published.entropy import Settings
+from corpuskit.segment.published.entropy import EntropySettings
 from corpuskit.segment.registry import Method
 
 _RIPPLE_DB, _STOP_BAND_DB = 0.1, 40
 _CORNERS: dict[str, Any] = {"low_hz": 500.0, "high_hz": 1400.0}
-_WORDS = Settings(**_CORNERS)
+_WORDS = EntropySettings(**_CORNERS)
 
 
-def find_speech(audio: Audio, settings: Settings = _WORDS, within: Tier | None = None) -> Tier:
+def find_speech(audio: Audio, settings: EntropySettings = _WORDS, within: Tier | None = None) -> Tier:
     """Find speech by entropy, giving most weight to the frequencies near 1 kHz."""
     sections = weighting_filter(settings.low_hz, settings.high_hz, settings.rate)
     return entropy.find_by_entropy(audio, sections, settings)

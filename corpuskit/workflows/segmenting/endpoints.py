@@ -12,7 +12,7 @@ from corpuskit.audio.pcm import PcmFormat, PcmReader
 from corpuskit.errors import InputError, UsageError
 from corpuskit.files import atomic_path
 from corpuskit.segment.published.endpoint import METHOD, EndpointDetector, Word
-from corpuskit.segment.published.endpoint_measures import Settings
+from corpuskit.segment.published.endpoint_measures import EndpointSettings
 from corpuskit.settings import with_changes
 
 _BLOCKING_BYTES = 4096
@@ -80,7 +80,7 @@ def stream_words(
 class _Channel:
     """A detector, and the audio that it may yet take for part of a word."""
 
-    def __init__(self, number: int, layout: PcmFormat, settings: Settings) -> None:
+    def __init__(self, number: int, layout: PcmFormat, settings: EndpointSettings) -> None:
         self.number, self._layout = number, layout
         self._detector = EndpointDetector(layout.rate, settings)
         self._held, self._dropped = bytearray(), 0
@@ -108,7 +108,7 @@ class _Channel:
 
 
 def _words(reader: PcmReader, channels: list[_Channel]) -> Iterator[SpokenWord]:
-    """In the order in which their ends became known, which does not depend on the size of the blocks."""
+    """Yield words as their ends become known, an order that does not depend on the size of the blocks."""
     for block in reader.blocks():
         ended = [pair for channel in channels for pair in channel.push(block[:, channel.number - 1])]
         yield from (word for _, word in sorted(ended))

@@ -1,4 +1,4 @@
-"""From a recording's sound to empty lines, on the channels that were chosen for it."""
+"""Cutting a recording into empty lines, on the channels that were chosen for it."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -83,6 +83,6 @@ def speech_by_microphone(path: Path, channels: Channels, learned: Learned) -> di
     voiced = [number for number in voiced_channels(levels, MIN_SEPARATION_DB) if number in owners]
     if len(voiced) < 2:
         return {}
-    heard = [detect_speech(stream_audio(path, rate=RATE, channel=number), learned) for number in voiced]
-    own = without_crosstalk(heard, levels[:, [number - 1 for number in voiced]])
+    activities = [detect_speech(stream_audio(path, rate=RATE, channel=number), learned) for number in voiced]
+    own = without_crosstalk(activities, levels[:, [number - 1 for number in voiced]])
     return {owners[number]: activity for number, activity in zip(voiced, own, strict=True)}

@@ -119,12 +119,12 @@ def segment_recordings(
         methods = {step.tier: step.method.name for step in steps if step.wanted}
         options = {"preset": preset, "denoise": denoise, "within": within}
         wanted = any(wants_encoder(step.settings) for step in steps)
-        heard = wanted and usable_encoder() is not None
+        has_encoder = wanted and usable_encoder() is not None
         run = open_run(
             store,
             kind="segment",
             method="+".join(dict.fromkeys(methods.values())),
-            settings={"steps": [_described(step) for step in steps], "encoder": heard, **options},
+            settings={"steps": [_described(step) for step in steps], "encoder": has_encoder, **options},
             model=model,
             name=_run_name(steps, settings or {}, **options),
         )
@@ -133,7 +133,7 @@ def segment_recordings(
         )
         chosen = progress.track(select_recordings(store, selection), "Segmenting", total)
         _Segmenter(store, run, steps, report, denoise, within, Workers(jobs)).do(chosen)
-    if wanted and not heard and report.segmented and is_missed():
+    if wanted and not has_encoder and report.segmented and is_missed():
         report.warn(
             "encoder",
             "it is not installed, and words and syllables are found far better with it. "
@@ -289,7 +289,7 @@ def _flat(settings: Any, prefix: str = "") -> dict[str, Any]:
 
 
 def _run_name(steps: list[Step], changes: Mapping[str, Any], preset: Any, denoise: Any, within: Any) -> str:
-    """Such as `ste-zcr-words-published`, so that runs can be told apart in a table."""
+    """Name a run so that a table tells it from others, as in `ste-zcr-words-published`."""
     wanted = [step for step in steps if step.wanted]
     tiers = [step.tier for step in wanted]
     parts = [

@@ -8,7 +8,7 @@ import scipy.signal
 from corpuskit.annotation import Tier
 from corpuskit.audio.signal import Audio
 from corpuskit.segment.published import autoregression, compensations
-from corpuskit.segment.published.divergence import PUBLISHED, Settings, find_phones
+from corpuskit.segment.published.divergence import PUBLISHED, DivergenceSettings, find_phones
 
 RATE = 10000
 BARE = replace(PUBLISHED, vowel_nasal=False, turbulence=False, merge=False)
@@ -54,7 +54,7 @@ def test_the_statistic_has_mean_zero_before_a_change_and_falls_after():
     assert statistic(3 * innovation + disagreement, 4, 3 * innovation, 9).mean() < -0.2
 
 
-@pytest.mark.parametrize("settings", [BARE, PUBLISHED, Settings()])
+@pytest.mark.parametrize("settings", [BARE, PUBLISHED, DivergenceSettings()])
 def test_changes_of_spectrum_are_found_at_equal_loudness(settings):
     audio = sound(resonance(500, 0.3), resonance(2000, 0.2), resonance(1000, 0.3))
     edges = np.array(find_phones(audio, settings).edges)

@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 from corpuskit.audio.pcm import PcmFormat, PcmReader
 from corpuskit.errors import InputError
 from corpuskit.segment.published.endpoint import METHOD, EndpointDetector
-from corpuskit.segment.published.endpoint_measures import Meter, Settings
+from corpuskit.segment.published.endpoint_measures import EndpointSettings, Meter
 from corpuskit.workflows.segmenting.endpoints import stream_words
 
 RATE = 16000
@@ -82,7 +82,7 @@ def test_zero_crossings_add_a_fricative_too_weak_for_the_energy():
 
 def test_the_gap_ignores_crossings_in_the_lowest_bits():
     dither = np.tile([1, 0, -1, 0], 1000) / 32768
-    rates = [Meter(RATE, Settings(high_pass_hz=0, zcr_gap=gap)).push(dither)[1][-1] for gap in (1, 3)]
+    rates = [Meter(RATE, EndpointSettings(high_pass_hz=0, zcr_gap=gap)).push(dither)[1][-1] for gap in (1, 3)]
     assert rates == pytest.approx([RATE / 2, 0], abs=1)
 
 

@@ -38,7 +38,9 @@ def test_boundaries_stand_in_the_valleys_of_short_and_long_words(name, duration_
 
 def test_syllables_fill_their_words_and_nothing_else():
     words = Tier.from_spans("words", [(0.2, 0.6), (1.0, 1.005), (1.2, 1.8)], end=2.0)
-    tier = group_delay.find_syllables(syllables(2.0), replace(group_delay.Settings(), lead_s=0), words)
+    tier = group_delay.find_syllables(
+        syllables(2.0), replace(group_delay.GroupDelaySettings(), lead_s=0), words
+    )
     assert tier.edges == pytest.approx([0.2, 0.4, 0.6, 1.0, 1.005, 1.2, 1.4, 1.6, 1.8], abs=0.01)
     assert set(words.edges) <= set(tier.edges)
 
