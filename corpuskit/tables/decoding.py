@@ -25,6 +25,7 @@ MAX_LINE_CHARS = 2**24
 MAX_TEXT_CHARS = 2**28
 _BLOCK_BYTES = 2**18
 _GZIP_MAGIC = b"\x1f\x8b"
+_EMPTY = (b"", codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_LE)
 _MARKED = ("utf-16le", "utf-16be", "utf-32le", "utf-32be")
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or an Office document",
@@ -84,11 +85,13 @@ def source_name(source: Source) -> str:
 def to_text(data: bytes, source: str | PathLike[str], encoding: str | None = None, line: int = 1) -> str:
     """UTF-8, marked UTF-16 or UTF-32, or else the code page `encoding`, which is Windows Latin by default."""
     tried = [encoding] if _is_wide(encoding) else ["utf-8", encoding or "windows-1252"]
-    found = UnicodeDammit(data or b" ", user_encodings=tried)
+    if data in _EMPTY:  # which the library takes for a failure
+        return ""
+    found = UnicodeDammit(data, user_encodings=tried)
     if found.contains_replacement_characters or found.original_encoding not in (*tried, *_MARKED):
         line += data.decode(tried[0], "replace").partition("\ufffd")[0].count("\n")
         raise InputError(source, f"is damaged, or is not in {' or '.join(tried)}", _REMEDY, line)
-    return found.unicode_markup if data else ""
+    return found.unicode_markup or ""
 
 
 def _is_wide(encoding: str | None) -> TypeGuard[str]:

@@ -3,6 +3,7 @@
 import json
 import os
 import random
+from collections import Counter
 from xml.sax.saxutils import escape
 
 import pytest
@@ -15,7 +16,8 @@ from corpuskit.formats.transcripts.turns import UNKNOWN
 from corpuskit.text.language import load_language
 from tests.support.documents import word
 
-LAYOUTS = int(os.environ.get("CORPUSKIT_LAYOUTS", "600"))
+SEEDS = range(*map(int, os.environ.get("CORPUSKIT_LAYOUTS", "0:600").split(":")))
+LANGUAGES = {code: load_language(code) for code in ("ne", "und")}
 # Who speaks, in Nepali and in English. It has short answers that recur, numbers, notes and times of day.
 INTERVIEW = [
     (0, "तपाईं कहाँ जन्मिनुभएको हो?", "Where were you born, if I may ask?"),
@@ -211,7 +213,7 @@ def outcome(seed, folder):
     path, text, language, truth = write(seed, folder)
     findings = Findings()
     try:
-        utterances, _ = read_transcript(path, Reading(language=load_language(language)), findings)
+        utterances, _ = read_transcript(path, Reading(language=LANGUAGES[language]), findings)
     except InputError as error:
         return "refused", f"{text}\n{error}"
     found = [(who, w) for one in utterances for who, said in one.parts for w in said.split()]
@@ -227,8 +229,9 @@ def outcome(seed, folder):
 
 
 def test_no_layout_is_misread(tmp_path):
-    outcomes = [outcome(seed, tmp_path) for seed in range(LAYOUTS)]
+    outcomes = [outcome(seed, tmp_path) for seed in SEEDS]
+    print(Counter(verdict for verdict, _ in outcomes))
     for verdict, shown in outcomes:
         if verdict == "misread":
             pytest.fail(shown)
-    assert sum(verdict == "right" for verdict, _ in outcomes) > 0.95 * LAYOUTS
+    assert sum(verdict == "right" for verdict, _ in outcomes) > 0.97 * len(SEEDS)

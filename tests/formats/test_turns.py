@@ -134,3 +134,19 @@ def test_a_token_that_recurs_at_the_heads_of_lines_is_reported():
     for heads in (["सीता", "गीता"], ["%tx", "%tx"]):
         turns, said = parted(text := "\n".join(f"{heads[n % 2]} {A} {'क' * n}क" for n in range(8)))
         assert turns == [(None, text)] and "recurs as a name or marker would" in said[0]
+
+
+def test_translations_between_unmarked_lines_and_under_named_cues():
+    assert parted(f"{A}\nI go home\n{B}\nwhere do you go")[0] == [(None, f"{A}\n{B}")]
+    cues = [SourceUtterance(f"A: {A}\nA: I go home", 0, 1), SourceUtterance(f"B: {B}\nB: where to", 1, 2)]
+    assert [one[:4] for one in part_turns(cues, Form.CUES, Reading(), Findings())] == [
+        (A, 0, 1, "A"),
+        (B, 1, 2, "B"),
+    ]
+
+
+def test_speech_above_the_first_name_or_stamp_is_no_title():
+    story = "\n".join([A, B] * 4)
+    assert parted(f"{story}\nGita: हो\nGita: हो")[0] == [("Unknown", story), ("Gita", "हो\nहो")]
+    stamped = "".join(f"\n[0:{n}0] {story}" for n in (1, 2, 3))
+    assert parted(story + stamped)[0] == [(None, "\n".join([story] * 4))]

@@ -45,6 +45,12 @@ def test_windows_latin_is_read_and_other_code_pages_are_named():
     assert why_suspect("été à côté, açúcar ààá ọ̀") is None
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
+def test_an_empty_file_has_no_text(encoding, tmp_path):
+    (tmp_path / "a.txt").write_bytes("".encode(encoding))
+    assert read_text(tmp_path / "a.txt") == ""
+
+
 def test_a_named_code_page_does_not_garble_unicode():
     assert decode_text("नेपाल".encode(), "x", encoding="cp1252") == "नेपाल"
     with pytest.raises(UsageError, match="no encoding"):

@@ -7,6 +7,8 @@ from itertools import accumulate, pairwise
 from corpuskit.formats.source import SourceUtterance
 from corpuskit.formats.transcripts.findings import Findings, quoted, some
 
+Span = tuple[float | None, float | None]  # of a line that may have no times
+
 _TOUCH_S = 0.25  # a display that stays blank for longer starts afresh
 _FLASH_S = 0.06  # nothing is said in so short a cue
 _SHARE = 0.25  # of a file's cues that must repeat in one way, for that to be its habit

@@ -128,7 +128,7 @@ class Layout:
             said = {word for heads in self.possible for head in heads.values() for word in head.text.split()}
             found = {i: h for i, h in found.items() if said.isdisjoint((f"{h.name}:", f"{h.name}ः"))}
         again = {i: head for i, head in found.items() if counts[head.name.casefold()] > 1}
-        is_plain = frame in (*_PROSE, ALONE, LENGTH_MARK)  # as ordinary speech may be
+        is_plain = frame in (*_PROSE, "(", ALONE, LENGTH_MARK)  # as ordinary speech may be
         alike = {
             i: head
             for i, head in found.items()

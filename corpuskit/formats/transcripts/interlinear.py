@@ -10,7 +10,7 @@ from corpuskit.errors import InputError
 from corpuskit.formats.markup import read_xml
 from corpuskit.formats.source import SourceUtterance
 from corpuskit.formats.transcripts.counters import seconds
-from corpuskit.formats.transcripts.cues import in_order
+from corpuskit.formats.transcripts.cues import Span, in_order
 from corpuskit.formats.transcripts.findings import Findings
 
 _FIELD = re.compile(r"^\\(\S+)(.*(?:\n(?!\\).*)*)", re.MULTILINE)
@@ -54,7 +54,7 @@ def parse_toolbox(text: str, source: Path, findings: Findings) -> list[SourceUtt
     return in_order(lines, findings)
 
 
-def _span(*times: str | None, per_second: int = 1) -> tuple[float, float] | tuple[None, None]:
+def _span(*times: str | None, per_second: int = 1) -> Span:
     try:
         start, end = (seconds(time or "") / per_second for time in times)
     except ValueError:

@@ -11,7 +11,7 @@ from corpuskit.errors import InputError
 from corpuskit.formats.listing import seconds, text_of
 from corpuskit.formats.markup import read_xml
 from corpuskit.formats.source import SourceUtterance
-from corpuskit.formats.transcripts.cues import in_order
+from corpuskit.formats.transcripts.cues import Span, in_order
 from corpuskit.formats.transcripts.findings import Findings
 
 _BULLET = re.compile(r"[\x15•][^\x15•]*?(\d+)_(\d+)-?[\x15•]")
@@ -42,12 +42,13 @@ def parse_chat(text: str, findings: Findings) -> list[SourceUtterance]:
     said = []
     for key, _, value in lines:
         if key.startswith("*"):
-            times = [int(time) / 1000 for pair in _BULLET.findall(value) for time in pair] or [None]
+            times = [int(time) / 1000 for pair in _BULLET.findall(value) for time in pair]
+            span: Span = (times[0], times[-1]) if times else (None, None)
             value = _BULLET.sub("", value)
             for code, plain in _CHAT_CODES:
                 value = re.sub(code, plain, value)
             value = " ".join(value.split()) if any(map(str.isalnum, value)) else ""
-            said += [SourceUtterance(value, times[0], times[-1], names.get(key[1:], key[1:]))] * bool(value)
+            said += [SourceUtterance(value, *span, names.get(key[1:], key[1:]))] * bool(value)
     return in_order(said, findings)
 
 
@@ -102,7 +103,7 @@ def parse_whisper(text: str, source: Path, findings: Findings) -> list[SourceUtt
     )
 
 
-def _span(segment: dict[str, Any]) -> tuple[float, float] | tuple[None, None]:
+def _span(segment: dict[str, Any]) -> Span:
     try:
         if "offsets" in segment:
             return seconds(segment["offsets"]["from"]) / 1000, seconds(segment["offsets"]["to"]) / 1000

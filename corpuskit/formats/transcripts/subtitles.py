@@ -53,7 +53,8 @@ def _cues(
     """Cues are known by their times, since blank lines and numbers go missing in files that were edited."""
     lines = [line.strip().lstrip("\ufeff") for line in text.split("\n")]
     cues: list[tuple[int, float, float, list[str]]] = []
-    above, skipping = [], False
+    above: list[str] = []
+    skipping = False
     for number, (before, line, after) in enumerate(
         zip(["", *lines], lines, [*lines[1:], ""], strict=False), 1
     ):

@@ -11,7 +11,7 @@ from corpuskit.errors import InputError
 from corpuskit.formats.roles import in_script
 from corpuskit.formats.source import SourceUtterance
 from corpuskit.formats.transcripts.counters import seconds
-from corpuskit.formats.transcripts.cues import in_order
+from corpuskit.formats.transcripts.cues import Span, in_order
 from corpuskit.formats.transcripts.findings import Findings
 from corpuskit.formats.transcripts.heads import MAX_NAME_WORDS
 from corpuskit.tables.cells import MAX_COLUMNS, split_lines
@@ -127,9 +127,7 @@ def _times(columns: dict[int, tuple[str, ...]], named: dict[str, int] | None = N
     return ()
 
 
-def _spans(
-    rows: list[list[str]], times: tuple[int, ...], *, is_duration: bool
-) -> list[tuple[float, float] | tuple[None, None]]:
+def _spans(rows: list[list[str]], times: tuple[int, ...], *, is_duration: bool) -> list[Span]:
     cells = [[row[i] for i in times if _TIME.fullmatch(row[i])] for row in rows]
     found = {i: (seconds(pair[0]), seconds(pair[1])) for i, pair in enumerate(cells) if len(pair) == 2}
     found = {i: (start, end + start * is_duration) for i, (start, end) in found.items()}

@@ -19,6 +19,8 @@ def translated_lines(blocks: list[list[str]], language: Language | None, finding
 
     The upper lines are the speech, unless only the lower are in the script of the corpus's language.
     """
+    if len(blocks) == 1:  # nothing sets the lines apart, but they may come in pairs
+        blocks = [blocks[0][at : at + 2] for at in range(0, len(blocks[0]), 2)]
     if len(blocks) < 2 or sum(len(block) > 1 for block in blocks) < _MOST * len(blocks):
         return [False for block in blocks for _ in block]
     scripts = [[_script(line) for line in block] for block in blocks]

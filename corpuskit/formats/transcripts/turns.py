@@ -105,16 +105,18 @@ def _below_title(
     lines: list[Line], heads: dict[int, Head], findings: Findings
 ) -> tuple[list[Line], dict[int, Head]]:
     """Leave out what stands above the first turn, unless that is too much to be a title."""
-    counted = [i for i, line in enumerate(lines) if line.opens_counted]
-    starts = list(heads) or (counted if len(counted) > 2 else [0])
-    first = starts[0]
+    if not lines:
+        return lines, heads
+    counted = [i for i, line in enumerate(lines) if line.is_numbered or line.text.startswith(STAMP)]
+    first = min(heads or (counted if len(counted) > 2 else [0]))
     words = [len(line.text.split()) for line in lines]
-    is_title = all(n <= _TITLE_WORDS for n in words[:first]) and not any(
-        line.text.endswith((".", "?", "।")) or line.text.startswith(STAMP) for line in lines[:first]
-    )
-    if first > MAX_HEADER_LINES or not (is_title or (heads and 10 * sum(words[:first]) < sum(words))):
+    above, is_prose = sum(words[:first]), any(line.text.endswith((".", "?", "।")) for line in lines[:first])
+    is_title = not is_prose and max(words[:first], default=0) <= _TITLE_WORDS and 2 * above < sum(words)
+    is_little = bool(heads) and 10 * above < sum(words)
+    if first > MAX_HEADER_LINES or not (is_little or (is_title and (heads or above <= _TITLE_WORDS))):
         return lines, {0: Head(UNSURE, lines[0].text)} | heads if heads else {}
-    _leave_out_header(lines[:first], is_title and first < 4, findings)
+    is_certain = is_title and bool(heads) and first < 4 and min(counted, default=first) >= first
+    _leave_out_header(lines[:first], is_certain, findings)
     lines, heads = lines[first:], {i - first: head for i, head in heads.items()}
     texts = [Line(head.text) for head in heads.values()]
     strip_numbers(texts, findings)  # `Gita: 12. …`
@@ -154,7 +156,8 @@ def _spoken(
     for i, line in enumerate(lines):
         if not i or line.owner != lines[i - 1].owner:
             speaker = utterances[line.owner].speaker or (speaker if heads else None)
-        block += i in heads or line.follows_gap or line.is_numbered or line.text.startswith(STAMP)
+        is_marked = i in heads or line.is_numbered or line.text.startswith(STAMP)
+        block += line.follows_gap or (is_marked and form is Form.TYPED)
         span = line.span or span
         if i in heads:
             speaker, line = heads[i].name or UNKNOWN, replace(line, text=heads[i].text)
