@@ -159,6 +159,9 @@ from corpuskit.workflows.text.normalizing import normalize as normalize
 from corpuskit.workflows.text.pronouncing import Entry as _PronouncedWord
 from corpuskit.workflows.text.pronouncing import G2PReport as G2PReport
 from corpuskit.workflows.text.pronouncing import g2p as g2p
+from corpuskit.workflows.text.variant_rules import VariantRule as VariantRule
+from corpuskit.workflows.text.variant_rules import VariantRulesReport as VariantRulesReport
+from corpuskit.workflows.text.variant_rules import variant_rules as variant_rules
 from crawler.outcomes import Article as Article
 from crawler.outcomes import Outcome as _VisitOutcome
 from crawler.outcomes import Visit as Visit

@@ -61,6 +61,7 @@ _SCHEMA: dict[str, Any] = {
         "more_rules": [str],
         "classes": {str: str},
         "letters": {str: str},
+        "digraphs": {str: str},
     },
 }
 

@@ -1,7 +1,8 @@
 """The words of a transcript with their pronunciations: from the user's lexicon, or else guessed."""
 
 import unicodedata
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import product, takewhile
 
@@ -29,7 +30,7 @@ _MAX_MARKS = 5  # at either end of a word
 
 class Pronouncer:
     """`model` is one that was trained from the user's lexicon; it corrects the language's own guesses.
-    `learned` are variants from corrections.
+    `learned` are variants from corrections. `vary`, if it is set before any use, adds variants by rule.
 
     >>> [str(word.pronunciations[0]) for word in Pronouncer(load_language("ne")).words("नेपाल, २")]
     ['n e . p a l', 'd u . i']
@@ -50,9 +51,11 @@ class Pronouncer:
         self._whole = Memo(self._whole_form).__getitem__ if self.lexicon else None
         self._english = English(language)
         self._guesser = Guesser(language, [*language_models(language), *([model] if model else [])])
+        self.digraphs = self._guesser.digraphs.sounds
         self._exceptions: dict[str, Variants] = {}
         for path in reversed(language.find_all("lexicon.tsv")):
             self._exceptions.update(read_lexicon(path))
+        self.vary: Callable[[Variants], Variants] | None = None
         self._guesses: dict[str, Variants] = {}
         self._words: dict[Token, Word] = {}
 
@@ -129,7 +132,10 @@ class Pronouncer:
         for word, found in foreign.items():
             self._guesses[word] = self._either(found)
         for token in new:
-            self._words[token] = self._word(token, listed[token])
+            said = self._word(token, listed[token])
+            self._words[token] = (
+                replace(said, pronunciations=self.vary(said.pronunciations)) if self.vary else said
+            )
 
     def _unsaid(self, readings: Iterable[Reading]) -> list[str]:
         words = dict.fromkeys(word for words in readings for word in words)
@@ -174,7 +180,7 @@ class Pronouncer:
             return ()
         variants = self.lexicon.get(word) or self._by_key.get(self._key(word), ())
         return tuple(
-            Pronunciation(self._syllabifier.split(v.syllables[0]), v.weight) if len(v.syllables) == 1 else v
+            Pronunciation(self.syllabifier.split(v.syllables[0]), v.weight) if len(v.syllables) == 1 else v
             for v in variants
         )
 
@@ -188,7 +194,7 @@ class Pronouncer:
         return ipa_of_lexicon(self._given)
 
     @cached_property
-    def _syllabifier(self) -> Syllabifier:
+    def syllabifier(self) -> Syllabifier:
         return Syllabifier(self.language, in_ipa=self.in_ipa)
 
     @cached_property
@@ -201,6 +207,11 @@ class Pronouncer:
                 entries[keys[word]] = lexicon[word]
         return entries
 
+    @property
+    def letters_are_phones(self) -> bool:
+        """Whether words that are not listed are pronounced as they are spelt, for want of anything better."""
+        return self._guesser.letters_are_phones and self.may_guess
+
     @cached_property
     def may_guess(self) -> bool:
         """Letters as phones would not go with a lexicon in real phones: its gaps stay unknown."""
@@ -209,7 +220,8 @@ class Pronouncer:
         pairs = [
             (phone, word.lower()) for word, variants in self._given.items() for phone in variants[0].phones
         ]
-        return sum(phone in word for phone, word in pairs) >= 0.9 * len(pairs)
+        named = {phone for phones in self.digraphs.values() for phone in phones}
+        return sum(phone in word or phone in named for phone, word in pairs) >= 0.9 * len(pairs)
 
 
 def _is_mark(char: str, spoken: Container[str], letters: Container[str]) -> bool:

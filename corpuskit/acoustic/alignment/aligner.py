@@ -43,7 +43,7 @@ class Aligner:
         if len(cepstra) < fewest_frames(words):
             return None
         graph = self.graph(words)
-        heard, hints = Scores.of(self.model, cepstra, graph), self._hints(cepstra, graph)
+        heard, hints = Scores.of(self.model, cepstra, graph), self.hints(cepstra, graph)
         states = heard.best_states(graph, hints)
         if states is not None:
             in_words = graph.phone[states // STATES] != SILENCE
@@ -65,14 +65,15 @@ class Aligner:
         if len(labelled.cepstra) < labelled.graph.min_frames:
             return None
         chain, cepstra = labelled.graph, labelled.cepstra
-        hints = self._hints(cepstra, chain)._replace(windows=labelled.windows if keep_fixed else None)
+        hints = self.hints(cepstra, chain)._replace(windows=labelled.windows if keep_fixed else None)
         heard = Scores.of(self.model, cepstra, chain)
         units = labelled.edges[1:-1].searchsorted(np.arange(len(cepstra)) + 0.5)
         timing = heard.for_timing(cepstra, chain.phone[units] == SILENCE)
         hints = self._for_placing(hints, chain, cepstra)
         return self._place(list(labelled.units), chain, heard, timing, hints, with_chances=with_chances)
 
-    def _hints(self, cepstra: np.ndarray, graph: Graph) -> Hints:
+    def hints(self, cepstra: np.ndarray, graph: Graph) -> Hints:
+        """The reward for each arc between two phones, at each frame."""
         if (boundaries := self.model.boundaries) is None:
             return onset_hints(graph, cepstra)
         return boundary_hints(boundaries, graph, cepstra)

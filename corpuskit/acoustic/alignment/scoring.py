@@ -82,12 +82,16 @@ class Scores(NamedTuple):
 
     def best_states(self, graph: Graph, hints: Hints = Hints()) -> np.ndarray | None:
         """The state of each frame on the best path."""
+        found = self.best_path(graph, hints)
+        return None if found is None else found[0]
+
+    def best_path(self, graph: Graph, hints: Hints = Hints()) -> tuple[np.ndarray, float] | None:
+        """The states `(frames,)` of the best path, and its scaled log probability."""
 
         def block(first: int) -> np.ndarray:
             return self.scores[first : first + BLOCK_FRAMES]
 
         hints = hints._replace(longest=longest_frames(self.model, graph))
-        found = viterbi(
+        return viterbi(
             graph, self.model.loops, self.columns(graph), block, len(self.scores), _CHOOSING, hints
         )
-        return None if found is None else found[0]

@@ -1,4 +1,4 @@
-"""`lexicon guessed | import | export | train`."""
+"""`lexicon guessed | import | export | rules | train`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,12 +7,13 @@ import typer
 
 from corpuskit.cli.commands.pronounce import LanguageName
 from corpuskit.cli.options import Assignments, Encoding, Json, Speaker, Split
-from corpuskit.cli.output import count, finish
+from corpuskit.cli.output import count, finish, table
 from corpuskit.settings import parse_assignments
 
 if TYPE_CHECKING:
     from corpuskit.workflows.text.lexicon import GuessedReport
     from corpuskit.workflows.text.lexicon_training import G2PTrainingReport
+    from corpuskit.workflows.text.variant_rules import VariantRulesReport
 
 app = typer.Typer()
 group = typer.Typer(
@@ -72,6 +73,27 @@ def export(
 
 
 @group.command()
+def rules(
+    context: typer.Context,
+    add: Annotated[list[str] | None, typer.Argument(metavar="[RULE]...", help="In quotation marks.")] = None,
+    remove: Annotated[
+        list[str] | None, typer.Option(metavar="RULE", help="Take a rule back; may be repeated.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Add rules by which words may be said otherwise, for `align` to choose; or list them.
+
+    \b
+    "ʌ -> ∅ / C _ C"       may be absent between consonants
+    "pʰ -> f / V _ V"      may be another phone
+    "s -> i s / # _ stop"  may have a vowel before it
+    """
+    from corpuskit.workflows.text.variant_rules import variant_rules
+
+    finish(variant_rules(context.obj, add or (), remove=remove or ()), as_json, _describe_rules)
+
+
+@group.command()
 def train(
     context: typer.Context,
     file: Annotated[
@@ -103,6 +125,12 @@ def _describe_guessed(report: "GuessedReport") -> str:
         f"Wrote {len(report.words):,} of {count(report.distinct, 'word')} to {report.path}.\n"
         f"Correct them, delete the rows you did not check, and run `corpuskit lexicon import {report.path}`."
     )
+
+
+def _describe_rules(report: "VariantRulesReport") -> str:
+    rows = [[one.rule, one.words, one.tokens, one.example] for one in report.rules]
+    listed = table(["rule", "words", "tokens", "example"], rows) if rows else "The corpus has no rules."
+    return listed + "\nRun `corpuskit align` to choose among the variants." * report.changed
 
 
 def _describe_training(report: "G2PTrainingReport") -> str:

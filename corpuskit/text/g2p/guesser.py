@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from corpuskit.text.g2p.digraphs import Digraphs
 from corpuskit.text.g2p.model import MODEL_FILE, G2PModel
 from corpuskit.text.g2p.rules import Rules, Spelling
 from corpuskit.text.g2p.segments import cut_into_segments
@@ -21,8 +22,9 @@ class Guesser:
     def __init__(self, language: Language, models: Sequence[G2PModel] | None = None) -> None:
         self.rules = Rules(language)
         self.models = language_models(language) if models is None else list(models)
-        self._letters_are_phones = not (self.rules.has_letters or self.models)
-        self._syllabifier = Syllabifier(language, join_vowels=self._letters_are_phones)
+        self.letters_are_phones = not (self.rules.has_letters or self.models)
+        self.digraphs = Digraphs(language)
+        self._syllabifier = Syllabifier(language, join_vowels=self.letters_are_phones)
         # Without a table of letters, a letter that no model has met would come out as itself.
         self._phones = set() if self.rules.has_letters else {p for model in self.models for p in model.phones}
 
@@ -42,7 +44,7 @@ class Guesser:
         for first in range(0, len(known), _BATCH_WORDS):
             batch = known[first : first + _BATCH_WORDS]
             spelling = self.spell(batch)
-            if self._letters_are_phones:
+            if self.letters_are_phones:
                 cut_into_segments(spelling, self.rules.sound)
             for word, (start, end) in zip(batch, spelling.spans(), strict=True):
                 guesses[word] = self._variants(spelling, start, end)
@@ -57,9 +59,13 @@ class Guesser:
         variants = [
             Pronunciation(self._syllabifier.split(phones), weight)
             for sounds, weight in readings
-            if (phones := self.rules.phones(sounds)) and (not self._phones or self._phones.issuperset(phones))
+            if (phones := self._joined(sounds)) and (not self._phones or self._phones.issuperset(phones))
         ]
         return ranked(variants)[:MAX_VARIANTS] if variants else ()
+
+    def _joined(self, sounds: Sequence[str]) -> list[str]:
+        phones = self.rules.phones(sounds)
+        return self.digraphs.joined(phones) if self.letters_are_phones and self.digraphs.sounds else phones
 
 
 def language_models(language: Language) -> list[G2PModel]:

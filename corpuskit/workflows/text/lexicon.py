@@ -79,7 +79,7 @@ def guessed_words(
     """
     with open_corpus(corpus) as store:
         pronouncer = corpus_pronouncer(store)
-        counts = _count_words(store, pronouncer, Selection(split=split, speaker=speaker))
+        counts = count_words(store, pronouncer, Selection(split=split, speaker=speaker))
         if not counts and split is None and speaker is None:
             counts = _counted(pronouncer, sample_lines(store))
     parts: Counter[str] = Counter()
@@ -133,7 +133,7 @@ def export_lexicon(
         lexicon = dict(corpus_lexicon(store))
         if guesses:
             pronouncer = corpus_pronouncer(store)
-            used = _count_words(store, pronouncer, Selection())
+            used = count_words(store, pronouncer, Selection())
             forms = (word.spoken if len(word.typed.split()) > 1 else [headword(word.typed)] for word in used)
             for word in pronouncer.lookup({form for each in forms for form in each}):
                 lexicon.setdefault(word.typed, word.pronunciations)
@@ -144,7 +144,8 @@ def export_lexicon(
     return LexiconExportReport(len(lexicon), Path(path))
 
 
-def _count_words(store: Corpus, pronouncer: Pronouncer, selection: Selection) -> Counter[Word]:
+def count_words(store: Corpus, pronouncer: Pronouncer, selection: Selection) -> Counter[Word]:
+    """How often each word stands in the transcripts."""
     recordings = track(select_recordings(store, selection), "Reading transcripts")
     return _counted(pronouncer, (one.text for recording in recordings for one in recording.utterances))
 

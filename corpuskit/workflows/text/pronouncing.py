@@ -6,6 +6,7 @@ from itertools import islice
 from os import PathLike
 from typing import Literal
 
+from corpuskit.phonetics.variation import Variation, parse_rule
 from corpuskit.progress import task
 from corpuskit.store.corpus import CorpusLike, open_corpus
 from corpuskit.store.lexicon import load_lexicon
@@ -22,6 +23,7 @@ from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.normalizing import LanguageLike, choose_language, lines_of, warn_sparingly
 
 G2P_KIND = "g2p"
+RULES_FACT = "variant_rules"
 _BATCH_WORDS = 5000
 _NAMED_LETTERS = 3
 
@@ -49,20 +51,24 @@ def corpus_lexicon(corpus: CorpusLike) -> Lexicon:
 
 
 def corpus_pronouncer(
-    corpus: CorpusLike, extra: Lexicon | None = None, *, learned: bool = True
+    corpus: CorpusLike, extra: Lexicon | None = None, *, learned: bool = True, varied: bool = True
 ) -> Pronouncer:
     """With the corpus's language, lexicon and newest pronunciation model.
 
-    `extra` entries replace the user's. `learned` adds the variants that were learned from corrections.
+    `extra` entries replace the user's. `learned` adds the variants that were learned from corrections,
+    and `varied` those of the corpus's rules.
     """
     with open_corpus(corpus) as store:
         stored = newest_model(store, G2P_KIND)
-        return Pronouncer(
+        pronouncer = Pronouncer(
             load_language(store.language),
             {**load_lexicon(store, "user"), **(extra or {})},
             G2PModel.load(stored.path) if stored else None,
             learned=load_lexicon(store, "learned") if learned else None,
         )
+        if varied and (rules := store.fact(RULES_FACT)):
+            pronouncer.vary = Variation(list(map(parse_rule, rules)), pronouncer)
+        return pronouncer
 
 
 def g2p(
