@@ -18,6 +18,7 @@ from corpuskit.acoustic.features.normalisation import c0_per_decibel, is_loud
 from corpuskit.acoustic.hmm.graph import NO_WORD, Unit, chain_graph
 from corpuskit.acoustic.hmm.misfit import wrong_misfit
 from corpuskit.acoustic.model import NOISE, SILENCE, AcousticModel
+from corpuskit.text.phone_classes import VOWEL, phone_class
 
 _SENTENCE_PHONES = 21  # over which the misfit of a wrong transcript is averaged
 _SUSPECT = 0.05
@@ -29,6 +30,7 @@ _RANGES_DB, _WRONG_SHARES = (20.0, 30.0, 38.0), (1.1, 0.88, 0.74)
 _WRONG_SHARE_WITH_ENCODER = 0.6
 # Speech in a pause lasts so long, is so far below the words at most, and has such misfit as silence.
 _STRAY_S, _STRAY_BELOW_DB, _STRAY_ABOVE_DB, _STRAY_MISFIT = 0.13, 3.0, 15.0, 0.7
+_VOWEL_S = 0.05
 
 
 def wrongness(model: AcousticModel, alignment: Alignment, cepstra: np.ndarray) -> np.ndarray:
@@ -121,9 +123,19 @@ def stray_speech(
         frames = np.flatnonzero(strong[edges[index] : edges[index + 1]])
         heard = Scores.of(model, cepstra[edges[index] : edges[index + 1]], chain_graph([units[index]]))
         frames = frames[-heard.of_silence[frames].max(axis=1) > _STRAY_MISFIT * alignment.spread]
-        if len(frames) * step_s >= _STRAY_S:
+        if len(frames) * step_s >= _STRAY_S and _has_vowel(heard, frames):
             found[index] = (edges[index] + frames[0], edges[index] + frames[-1] + 1)
     return found
+
+
+def _has_vowel(scores: Scores, frames: np.ndarray) -> bool:
+    """Whether a vowel is the likeliest sound in enough of the frames. In a breath or a knock it is not."""
+    model = scores.model
+    vowels = [index for index, phone in enumerate(model.phones) if phone_class(phone) == VOWEL]
+    if not vowels or model.has_context:  # symbols that tell nothing, or scores for silence alone
+        return True
+    is_vowel = np.isin(scores.scores[frames].argmax(axis=1), model.tying[:, vowels])
+    return bool(is_vowel.sum() * model.pipeline.step_s >= _VOWEL_S)
 
 
 def _quantile(values: np.ndarray, share: float) -> float:

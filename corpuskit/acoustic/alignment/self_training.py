@@ -27,7 +27,10 @@ from corpuskit.parallel import Workers
 # A short window and short slopes blur boundaries less than those that suit recognition.
 PIPELINE = FeaturePipeline(MfccSettings(frame_s=0.015), delta_width=1)
 _MIN_BOUNDARY_S = 30.0  # with less speech a new network would only learn the mistakes by heart
+_SEED_S, _SEED_PASSES = 180.0, 2  # enough for one Gaussian a state
+_EARLY_SHARE = 0.4  # of the speech and the steps, for a boundary model that only serves to teach the next
 _SEEDED_LOSS = 0.04  # a frame, in scaled log probability: rightly read phones lose up to 0.02, misread 0.06
+_SEEDED_LOSS_WITH_ENCODER = 0.25  # there they lose up to 0.1, and 0.7
 
 
 @dataclass(frozen=True)
@@ -62,13 +65,12 @@ def train_aligner(
     used = sample(speech, 60 * settings.minutes / PIPELINE.step_s)
     used = bootstrapped_pieces(flat, used, [settings.annealing, settings.gaussians], workers, guide)
     used = sample(used, 60 * settings.minutes / PIPELINE.step_s)
-    model = train(flat, guided(used, flat), [settings.annealing, settings.gaussians], workers)
-    if guide:
-        model = _seeded_if_sound(model, guide, flat, used, settings, workers)
+    seeded = _seeded_if_sound(guide, flat, used, settings, workers) if guide else None
+    model = seeded or train(flat, guided(used, flat), [settings.annealing, settings.gaussians], workers)
     examples = [one._replace(guide=onset_hints) for one in examples_of(used, model, GRAPHS)]
     model = with_broad_noise(train(model, examples, [settings.mixtures], workers))
-    for _ in range(settings.boundary_rounds):
-        model = _with_own_boundaries(model, used, settings, workers)
+    for left in reversed(range(settings.boundary_rounds)):
+        model = _with_own_boundaries(model, used, settings, workers, _EARLY_SHARE if left else 1.0)
     return model
 
 
@@ -94,24 +96,30 @@ def _borrowed_hints(boundaries: BoundaryModel, graph: Graph, cepstra: np.ndarray
 
 
 def _seeded_if_sound(
-    annealed: AcousticModel,
     guide: AcousticModel,
     flat: AcousticModel,
     speech: Sequence[Speech],
     settings: AlignerSettings,
     workers: Workers,
-) -> AcousticModel:
-    """The `flat` model trained on the boundaries of the adapted `guide`, unless the `annealed` fits better.
+) -> AcousticModel | None:
+    """The `flat` model trained on the boundaries of the adapted `guide`; None if a flat start fits better.
 
     It does where the corpus's symbols stand for other sounds than the guide takes them for.
     """
-    used = sample(speech, 60 * settings.annealing.minutes / PIPELINE.step_s)
+    used = sample(speech, _SEED_S / PIPELINE.step_s)
     aligner = Aligner(in_order(adapt_aligner(guide, used, workers=workers), flat.phones))
     if not (placed := [replace(one, fixed=~one.fixed).example for one in _labelled(aligner, used, workers)]):
-        return annealed
-    seeded = train(flat, placed, [settings.gaussians], workers)
+        return None
+    seeded = train(flat, placed, [replace(settings.gaussians, iterations=_SEED_PASSES)], workers)
+    annealed = train(
+        flat,
+        guided(used, flat),
+        [settings.annealing, replace(settings.gaussians, iterations=_SEED_PASSES)],
+        workers,
+    )
     gain = sum(workers.map(partial(_gain, seeded, annealed), examples_of(used, flat)))
-    return seeded if gain > -_SEEDED_LOSS * sum(one.frames for one in used) else annealed
+    loss = _SEEDED_LOSS_WITH_ENCODER if flat.pipeline.encoding else _SEEDED_LOSS
+    return seeded if gain > -loss * sum(one.frames for one in used) else None
 
 
 def _gain(model: AcousticModel, other: AcousticModel, example: Example) -> float:
@@ -136,13 +144,14 @@ def _without_strays(aligner: Aligner, speech: Speech) -> Speech:
 
 
 def _with_own_boundaries(
-    model: AcousticModel, speech: Sequence[Speech], settings: AlignerSettings, workers: Workers
+    model: AcousticModel, speech: Sequence[Speech], settings: AlignerSettings, workers: Workers, share: float
 ) -> AcousticModel:
     """The network cannot learn the alignments' random errors, only their rule, and so improves on them."""
-    used = sample(speech, 60 * settings.boundary_minutes / PIPELINE.step_s)
+    used = sample(speech, 60 * share * settings.boundary_minutes / PIPELINE.step_s)
     if sum(one.frames for one in used) * PIPELINE.step_s < _MIN_BOUNDARY_S:
         return model
-    boundaries = fit_boundaries(model, _labelled(Aligner(model), used, workers), settings.boundaries)
+    steps = replace(settings.boundaries, max_steps=round(share * settings.boundaries.max_steps))
+    boundaries = fit_boundaries(model, _labelled(Aligner(model), used, workers), steps)
     return replace(model, boundaries=boundaries and replace(boundaries, teacher=Teacher.OWN_ALIGNMENTS))
 
 

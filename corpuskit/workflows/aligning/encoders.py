@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from corpuskit import progress
+from corpuskit.acoustic.alignment.long.aligner import LONG_S
 from corpuskit.acoustic.features.conditions import conditions_of, share_of_faults
 from corpuskit.acoustic.features.encoding import Encoding, principal_axes, quick_changes
+from corpuskit.acoustic.features.normalisation import is_loud
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.acoustic.speech import sample
 from corpuskit.errors import InputError
@@ -24,6 +26,7 @@ AUTO, NONE = "auto", "none"
 COLUMNS = 16
 POOR_SHARE = 0.25  # of the recordings; cepstra alone are a point or two better on the clean ones
 _JUDGED_S, _FITTED_S, _EXCERPT_S = 600.0, 240.0, 60.0
+_SENTENCE_S = 2.5
 
 EncoderChoice = str | PathLike[str]
 
@@ -44,7 +47,8 @@ def decide(
             encoder, f"The aligner hears {'the encoder' if encoder else 'cepstra alone'}, as you asked."
         )
     judged = _sample(spoken, _JUDGED_S / features.settings.step_s)
-    share, faults = share_of_faults(conditions_of(one.speech.load(), features.settings) for one in judged)
+    parts = (part for one in judged for part in _sentences(one.speech.load(), features.settings.step_s))
+    share, faults = share_of_faults(conditions_of(part, features.settings) for part in parts)
     if share < POOR_SHARE:
         return Decision(None, "The aligner hears cepstra alone, as the recordings have little noise or echo.")
     why = f"{share:.0%} of the recordings have {faults}"
@@ -73,6 +77,15 @@ def as_chosen(model: AcousticModel, encoder: Encoder | None) -> AcousticModel | 
         return None
     moved = Encoding.of(encoder, encoding.layers, encoding.matrix)
     return replace(model, pipeline=replace(model.pipeline, encoding=moved))
+
+
+def _sentences(cepstra: np.ndarray, step_s: float) -> list[np.ndarray]:
+    """The utterance; or of a long one its spoken stretches, so that it is judged as if it had been cut."""
+    if len(cepstra) * step_s <= LONG_S:
+        return [cepstra]
+    count = round(len(cepstra) * step_s / _SENTENCE_S)
+    parts = zip(np.array_split(cepstra, count), np.array_split(is_loud(cepstra), count), strict=True)
+    return [part for part, loud in parts if loud.mean() > 0.5]
 
 
 def _sample(spoken: Sequence[StoredSpeech], frames: float) -> list[StoredSpeech]:

@@ -1,6 +1,7 @@
 """An aligner that is loaded once for many signals, and needs no corpus."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -9,10 +10,13 @@ import numpy as np
 
 from corpuskit.acoustic.alignment.aligner import Aligner
 from corpuskit.acoustic.alignment.doubts import find_places
+from corpuskit.acoustic.alignment.music import has_room, has_spare_sound, without_music
 from corpuskit.acoustic.alignment.self_training import adapt_aligner
 from corpuskit.acoustic.alignment.starter import Starter, find_starter
 from corpuskit.acoustic.alignment.utterance import CHECK, TimedSpeech, align_or_refuse, units_of
 from corpuskit.acoustic.features.hearing import hear
+from corpuskit.acoustic.features.normalisation import Level
+from corpuskit.acoustic.features.pipeline import FeaturePipeline
 from corpuskit.acoustic.speech import Speech
 from corpuskit.annotation import Annotation, Tier
 from corpuskit.audio.decode import read_audio
@@ -21,11 +25,13 @@ from corpuskit.audio.signal import Audio
 from corpuskit.errors import CorpusKitError, InputError, UsageError
 from corpuskit.nn.encoder.loading import find_encoder
 from corpuskit.parallel import Workers
+from corpuskit.segment.learned.silero import find_speech
 from corpuskit.store.corpus import CorpusLike, open_corpus
 from corpuskit.store.models import get_model
 from corpuskit.text.language import load_language
 from corpuskit.text.lexicon import read_lexicon
 from corpuskit.text.pronounce import Pronouncer
+from corpuskit.text.words import Word
 from corpuskit.workflows.aligning.encoders import AUTO, NONE, EncoderChoice
 from corpuskit.workflows.aligning.models import MODEL_KINDS, load_model, newest_aligner
 from corpuskit.workflows.text.normalizing import LanguageLike
@@ -50,7 +56,7 @@ class LoadedAligner:
         model = self._start.model
         if model.info.get("denoise"):
             finite = denoise(finite.resampled(model.pipeline.mfcc.rate))
-        cepstra = hear(finite, model.pipeline)
+        cepstra = _speech_features(finite, words, model.pipeline)
         speech = Speech.of(name, "", words, cepstra)
         aligner = self._for(speech)
         alignment = align_or_refuse(aligner, speech, cepstra)
@@ -71,6 +77,16 @@ class LoadedAligner:
             remedy = "Give a lexicon in IPA, or train on a corpus with `corpuskit align`."
             raise InputError(speech.name, "has words in phones that the starter model does not know", remedy)
         return Aligner(adapt_aligner(start.model_for([speech]), [speech], workers=Workers(1)))
+
+
+def _speech_features(audio: Audio, words: Sequence[Word], pipeline: FeaturePipeline) -> np.ndarray:
+    """The normalised features `(frames, columns)`, with background in place of any music."""
+    frames = hear(audio, pipeline)
+    if has_spare_sound(words, Level.of(frames).frames * pipeline.step_s):
+        masked = without_music(frames, find_speech(audio).units, pipeline.step_s)
+        if has_room(words, (level := Level.of(masked)).frames * pipeline.step_s):
+            return masked - level.mean
+    return frames
 
 
 def load_aligner(

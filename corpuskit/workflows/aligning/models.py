@@ -10,7 +10,7 @@ import numpy as np
 from corpuskit.acoustic.alignment.aligner import Aligner
 from corpuskit.acoustic.alignment.long.training import is_long
 from corpuskit.acoustic.alignment.self_training import PIPELINE, AlignerSettings, adapt_aligner, train_aligner
-from corpuskit.acoustic.alignment.starter import find_starter
+from corpuskit.acoustic.alignment.starter import Starter, find_starter
 from corpuskit.acoustic.alignment.utterance import too_short
 from corpuskit.acoustic.hmm.graph import fewest_frames
 from corpuskit.acoustic.model import KIND, AcousticModel
@@ -23,6 +23,7 @@ from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.models import StoredModel, list_models, save_model
 from corpuskit.store.recordings import Recording, Selection, recordings_by_id, select_recordings
+from corpuskit.workflows.aligning.digraphs import adopt_digraphs
 from corpuskit.workflows.aligning.encoders import (
     AUTO,
     Decision,
@@ -118,17 +119,26 @@ def make_aligner(
     start, (found, reason) = (
         _starter(features, speech, total_s, encoder, decision) if starter else (None, decision)
     )
-    pipeline = start.pipeline if start else PIPELINE
-    if found and not start:
-        pipeline = replace(PIPELINE, encoding=fit_encoding(found, spoken, features))
+    guide = start
+    if starter and not start:
+        guide = _covering(features, speech, 0, found) or _covering(features, speech, 0)
+    pipeline = start.model.pipeline if start else PIPELINE
+    if (
+        found and not start
+    ):  # the starter's columns have been learned from many languages, and cost no fitting
+        encoding = guide.model.pipeline.encoding if guide else None
+        pipeline = replace(PIPELINE, encoding=encoding or fit_encoding(found, spoken, features))
     if pipeline.encoding:
         features = replace(features, encoding=pipeline.encoding)
         speech = [one.speech for one in usable_speech(features, chosen)]
-    if start:
-        fit, origin = partial(adapt_aligner, start, workers=workers), "starter"
+    if guide and adopt_digraphs(features, guide.model_for(speech), speech, report):
+        features = replace(features)  # with a new pronouncer
+        speech = [one.speech for one in usable_speech(features, chosen)]
+    placed = guide.model_for(speech) if guide else None
+    if start and placed:
+        fit, origin = partial(adapt_aligner, placed, workers=workers), "starter"
     else:
-        guide = _placed(features, speech, 0) if starter else None
-        fit = partial(train_aligner, settings=settings, workers=workers, guide=guide, pipeline=pipeline)
+        fit = partial(train_aligner, settings=settings, workers=workers, guide=placed, pipeline=pipeline)
         origin = "flat start"
     model = fit(speech)
     if typed := [one for one in chosen if any(utterance.turns for utterance in one.utterances)]:
@@ -147,7 +157,7 @@ def make_aligner(
 
 def _starter(
     features: Features, speech: Sequence[Speech], total_s: float, choice: EncoderChoice, decision: Decision
-) -> tuple[AcousticModel | None, Decision]:
+) -> tuple[Starter | None, Decision]:
     """The starter model that suits the speech, if any does, and what it hears."""
     decisions = [decision]
     if choice == AUTO and decision.encoder:
@@ -158,17 +168,17 @@ def _starter(
             Decision(encoder, "The aligner hears the encoder too, as there is little speech to learn from."),
         )
     for one in decisions:
-        if model := _placed(features, speech, total_s, one.encoder):
-            return model, one
+        if start := _covering(features, speech, total_s, one.encoder):
+            return start, one
     return None, decision
 
 
-def _placed(
+def _covering(
     features: Features, speech: Sequence[Speech], total_s: float, encoder: Encoder | None = None
-) -> AcousticModel | None:
+) -> Starter | None:
     start = find_starter(features.pronouncer.language, total_s, encoder)
     start = start.reading(features.pronouncer) if start else None
-    return start.model_for(speech) if start and start.covers(speech) else None
+    return start if start and start.covers(speech) else None
 
 
 def training_sample(

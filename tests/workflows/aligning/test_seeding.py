@@ -15,7 +15,7 @@ from corpuskit.acoustic.networks import Teacher
 from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Selection, select_recordings
-from corpuskit.workflows.aligning.models import _placed, usable_speech
+from corpuskit.workflows.aligning.models import _covering, usable_speech
 from corpuskit.workflows.features import Features
 from tests.support.aligned import corpus_of
 
@@ -29,7 +29,11 @@ def english(data, tmp_path_factory):
         speech = [
             one.speech for one in usable_speech(features, list(select_recordings(store, Selection("train"))))
         ]
-        yield speech, _placed(features, speech, 0), train_aligner(speech, QUICK, Workers(1))
+        yield (
+            speech,
+            _covering(features, speech, 0).model_for(speech),
+            train_aligner(speech, QUICK, Workers(1)),
+        )
 
 
 @pytest.mark.parametrize("misread", [False, True])

@@ -29,6 +29,7 @@ PIECE_S = 12.0
 MARGIN_S = 0.4  # of a pause, kept with the speech beside it
 MIN_STRAY_S = 0.3
 FORCED_WORDS = 3  # so few that do not fit are more likely mispronounced than not said
+SWALLOWED_PHONES = 8  # in quick speech, so few may leave too little sound for the search to find
 
 
 class Piece(NamedTuple):
@@ -158,8 +159,8 @@ class _Cutter:
         if not skipped:
             return sounding * self.step_s < MIN_STRAY_S
         phones = sum(max(len(word.pronunciations[0].phones), len(word.typed) // 2, 1) for word in skipped)
-        fits = 0.04 <= sounding * self.step_s / phones <= 0.25 and frames * self.step_s < PIECE_S
-        return fits and len(skipped) <= FORCED_WORDS
+        fits = phones <= SWALLOWED_PHONES or 0.04 <= sounding * self.step_s / phones <= 0.25
+        return fits and len(skipped) <= FORCED_WORDS and frames * self.step_s < PIECE_S
 
     def _cut(self, first: int, last: int, opening: int, closing: int) -> Iterator[Piece]:
         """Words `first` up to `last`, cut at long pauses, and at the longest ones until pieces are short."""

@@ -20,21 +20,29 @@ def advance(
     edge_costs: np.ndarray,
     pause_cost: float,
     skip_cost: float,
+    haste_cost: float,
     initial: np.ndarray,
     moves: np.ndarray,
 ) -> np.ndarray:
     """The states' scores after all frames, from the `initial` ones before the first.
 
     State `s` reads `scores[:, columns[s]]`, and the words' blocks begin at `blocks`. Entering or leaving a
-    gap at frame `t` costs `edge_costs[t]`, and each state skipped `skip_cost`. `moves[t % len(moves)]` gets
-    how far each state's best path has just moved.
+    gap at frame `t` costs `edge_costs[t]`, and each state skipped `skip_cost`. A phone may pass over its
+    middle state for `haste_cost`. `moves[t % len(moves)]` gets how far each state's best path has just moved.
     """
     size, now, new = len(initial), initial.copy(), initial.copy()
+    haste_costs = np.full(size, -10 * IMPOSSIBLE, np.float32)
+    for word in range(len(blocks) - 1):
+        haste_costs[blocks[word] + FIRST_STATE + 2 : blocks[word + 1] : 3] = haste_cost
     for t in range(len(scores)):
         row, moved, edge = scores[t], moves[t % len(moves)], edge_costs[t]
         before, after, best, step = now[:-1], now[1:], new[1:], moved[1:]
         for s in range(len(best)):
             step[s], best[s] = before[s] > after[s], max(before[s], after[s])
+        before, costs, best, step = now[:-2], haste_costs[2:], new[2:], moved[2:]
+        for s in range(len(best)):
+            hasty = before[s] - costs[s]
+            step[s], best[s] = 2 if hasty > best[s] else step[s], max(hasty, best[s])
         skipping, previous = IMPOSSIBLE, 0
         for gap in blocks:
             ended, paused, left = now[gap - 1] if gap else IMPOSSIBLE, now[gap + PAUSE], now[gap] - edge

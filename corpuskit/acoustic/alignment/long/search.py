@@ -37,6 +37,7 @@ class RouteSettings:
     pause_cost: float = 0.3
     edge_cost: float = 3.0  # of entering or leaving a gap in a pause; twice that in speech
     skip_cost: float = 0.12  # of each state
+    haste_cost: float = 0.1  # of a phone that lasts two frames
     anchor_gain: float = 20.0
     jump_gain: float = 80.0
 
@@ -168,7 +169,7 @@ class _Search:
             now[blocks - offset] = -10 * np.log1p((blocks - offset) / 100)
         edge_costs = (settings.edge_cost * (1 + window.sounding)).astype(np.float32)
         moves = np.empty((1, len(columns)), np.int8) if moves is None else moves
-        costs = (edge_costs, settings.pause_cost, settings.skip_cost)
+        costs = (edge_costs, settings.pause_cost, settings.skip_cost, settings.haste_cost)
         return kernel.advance(window.scores, columns, blocks - offset, *costs, now, moves)
 
     def _runs(self, window: _Window, first: int, is_last: bool, lost: bool, reach: int = 1) -> list[_Run]:
