@@ -5,10 +5,8 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 
 from corpuskit.errors import InputError
-from corpuskit.files import write_text
 from corpuskit.tables.garbling import why_suspect
 from corpuskit.tables.reader import Column, Order, Row, as_cell, read_table, unguarded
 from corpuskit.text.words import SYLLABLE_MARK, Lexicon, Pronunciation
@@ -88,10 +86,6 @@ def read_lexicon(
     if not count:
         raise InputError(path, "has no entries", _FORM)
     return {word: ranked(variants) for word, variants in entries.items()}
-
-
-def write_lexicon(path: str | PathLike[str], lexicon: Lexicon) -> None:
-    write_text(Path(path), "".join(f"{line}\n" for line in lexicon_lines(lexicon)))
 
 
 def lexicon_lines(lexicon: Lexicon) -> Iterator[str]:

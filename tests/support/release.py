@@ -14,7 +14,7 @@ import numpy as np
 import corpuskit
 from corpuskit.audio.decode import write_audio
 from corpuskit.text.language import load_language
-from corpuskit.text.lexicon import write_lexicon
+from corpuskit.text.lexicon import lexicon_lines
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.workflows.demo.voices import SENTENCES, VOICES, speak, write_corpus
 from tests.support.corpora import in_praat
@@ -64,7 +64,8 @@ def make(folder):
     corpuskit.build_language_model(root, name="news")
     more = sorted({f"{word}को" for sentence in SENTENCES for word in sentence.split()})
     said = Pronouncer(load_language("ne")).lookup(more)
-    write_lexicon(folder / "more.tsv", {word.typed: word.pronunciations[:1] for word in said})
+    lines = lexicon_lines({word.typed: word.pronunciations[:1] for word in said})
+    (folder / "more.tsv").write_text("\n".join(lines), "utf-8")
     corpuskit.import_lexicon(root, folder / "more.tsv")
     corpuskit.train_g2p(root)
     corpuskit.learn(root)

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from corpuskit.errors import InputError
 from corpuskit.text.language import load_language
-from corpuskit.text.lexicon import read_lexicon, write_lexicon
+from corpuskit.text.lexicon import lexicon_lines, read_lexicon
 from corpuskit.text.pronounce import Pronouncer
 
 
@@ -44,7 +44,7 @@ def test_formats_read_the_same(read, text):
 def test_weights_and_syllables_survive_writing(read, tmp_path):
     lexicon = read("घर\t0.8\tɡʱ ʌ r\nघर\t0.2\tɡʱ ʌ.r ʌ\n=x\t1.0\t@ k s\n")
     assert [(p.syllables, p.weight) for p in lexicon["घर"]][1] == ((("ɡʱ", "ʌ"), ("r", "ʌ")), 0.25)
-    write_lexicon(tmp_path / "out.tsv", lexicon)
+    (tmp_path / "out.tsv").write_text("\n".join(lexicon_lines(lexicon)), "utf-8")
     assert read_lexicon(tmp_path / "out.tsv") == lexicon
 
 
@@ -115,7 +115,7 @@ def test_xsampa_keeps_its_symbols_and_has_syllables(read, tmp_path, gap):
         "ɹ",
         "ɚ",
     ]
-    write_lexicon(tmp_path / "out.tsv", lexicon)
+    (tmp_path / "out.tsv").write_text("\n".join(lexicon_lines(lexicon)), "utf-8")
     assert read_lexicon(tmp_path / "out.tsv") == lexicon
 
 

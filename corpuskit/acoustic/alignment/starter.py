@@ -12,7 +12,7 @@ from corpuskit.acoustic.starter.files import CEPSTRAL, WITH_ENCODER
 from corpuskit.errors import InputError
 from corpuskit.nn.encoder.model import Encoder
 from corpuskit.tables.decoding import read_toml
-from corpuskit.text.language import Language, builtin_codes
+from corpuskit.text.language import Language
 from corpuskit.text.phone_features import in_ipa
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.text.words import SPOKEN_NOISE
@@ -69,18 +69,12 @@ def find_starter(language: Language, speech_s: float, encoder: Encoder | None = 
 
 
 def _read_borrowing(path: Path) -> tuple[float, dict[str, str]]:
-    """`language` may name any built-in one, as they all have the same model."""
+    """Read `starter.toml`: its limit in seconds, and its phone mapping."""
     remedy = 'Under [phones], write a sound in IPA and your symbols for it, such as "ʃ" = ["sh", "x"].'
     table = read_toml(path, remedy)
-    lender, below_s, phones = (
-        table.pop("language", None),
-        table.pop("below_s", BELOW_S),
-        table.pop("phones", {}),
-    )
+    below_s, phones = table.pop("below_s", BELOW_S), table.pop("phones", {})
     if table:
-        raise InputError(path, f"has the unknown key {next(iter(table))!r}", remedy)
-    if lender is not None and lender not in list(builtin_codes()):
-        raise InputError(path, f"names {lender!r}, which is no built-in language", remedy)
+        raise InputError(path, f"has the unknown key {next(iter(table))!r}", "Delete or mend that line.")
     if not isinstance(below_s, int | float):
         raise InputError(path, "has a below_s that is no number", "Give it in seconds, such as 600.")
     if not isinstance(phones, dict) or not all(isinstance(symbols, list) for symbols in phones.values()):

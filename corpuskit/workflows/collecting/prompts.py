@@ -11,6 +11,9 @@ from pathlib import Path
 
 from corpuskit import progress
 from corpuskit.errors import CorpusKitError, InputError, UsageError
+from corpuskit.formats.source import Reading
+from corpuskit.formats.transcripts.files import lines_of
+from corpuskit.formats.transcripts.findings import Findings
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.documents import count_documents
 from corpuskit.tables.garbling import why_suspect
@@ -157,13 +160,19 @@ def _from_text(store: Corpus, pronouncer: Pronouncer, min_words: int, max_words:
 
 def _from_file(path: Path, language: Language, encoding: str | None, report: Report) -> list[str]:
     def good() -> Iterator[str]:
-        for row in read_table(path, _COLUMNS, encoding=encoding, arrange=_arrange):
-            text = unicodedata.normalize("NFC", " ".join(row.cells["prompt"].split()))
+        findings = Findings()
+        said = lines_of(path, Reading(encoding, language=language), findings)
+        for message in findings.warnings():
+            report.warn(path, message)
+        rows = read_table(path, _COLUMNS, encoding=encoding, arrange=_arrange)
+        typed = ((row.line, row.cells["prompt"]) for row in rows) if said is None else enumerate(said, 1)
+        for line, prompt in typed:
+            text = unicodedata.normalize("NFC", " ".join(prompt.split()))
             if suspicion := why_suspect(text, language):
-                report.fail(suspicion.error(path, row.line))
+                report.fail(suspicion.error(path, line))
             elif len(text) > MAX_PROMPT_CHARS:
                 cause = f"has {len(text):,} characters, too many for one prompt"
-                report.fail(InputError(path, cause, "Put one sentence on each line.", row.line))
+                report.fail(InputError(path, cause, "Put one sentence on each line.", line))
             elif text:
                 yield text
 

@@ -61,7 +61,7 @@ def test_it_serves_every_language_until_there_is_enough_speech():
 
 def test_a_language_folder_keeps_its_own_files(model, tmp_path):
     load_language("mai").copy_to(tmp_path)
-    borrowing = 'language = "ne"\nbelow_s = 60\n[phones]\n"ʌ" = ["ə", "अ"]\n'
+    borrowing = 'below_s = 60\n[phones]\n"ʌ" = ["ə", "अ"]\n'
     (tmp_path / "starter.toml").write_text(borrowing, encoding="utf-8")
     assert find_starter(load_language(tmp_path), 59).stand_ins == {"अ": "ʌ"}
     assert find_starter(load_language(tmp_path), 61) is None

@@ -23,6 +23,7 @@ from corpuskit.workflows.aligning.align import align
 from corpuskit.workflows.aligning.loading import load_aligner
 from corpuskit.workflows.aligning.models import newest_aligner
 from corpuskit.workflows.aligning.review import review
+from corpuskit.workflows.browsing.editing import edit_transcript
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.corrections.importing import import_corrections
@@ -251,7 +252,8 @@ def test_a_note_may_have_made_no_sound(in_studio, gold):
 
 def test_a_book_beside_a_clip_is_refused_in_little_memory(clean, gold):
     row = rows_of(gold)[0]
-    add_clips(clean, [("book", soundfile.read(gold / row["file"])[0] / 2, "", f"{row['text']} " * 5000)])
+    add_clips(clean, [("book", soundfile.read(gold / row["file"])[0] / 2, "", row["text"])])
+    edit_transcript(clean, "book", f"{row['text']} " * 5000, was=row["text"])
     tracemalloc.start()
     report = align(clean, recordings=["book"], jobs=1)
     peak = tracemalloc.get_traced_memory()[1]

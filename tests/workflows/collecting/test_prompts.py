@@ -16,6 +16,7 @@ from corpuskit.workflows.collecting.prompts import choose_prompts, list_prompts
 from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.text.documents import add_texts
 from corpuskit.workflows.text.lexicon import guessed_words
+from tests.support.documents import word
 
 OWN = ["नेपाल सुन्दर देश हो।", "आज, भोलि र पर्सि पानी पर्छ", "घर"]
 
@@ -124,6 +125,14 @@ def test_a_corpus_without_text_says_how_to_get_some(root, cli):
 def test_a_list_is_taken_whole_and_in_order(root, tmp_path, text, encoding):
     report = choose_prompts(root, write(tmp_path / "list.txt", text, encoding))
     assert (report.prompts, report.problems) == (OWN, [])
+
+
+def test_a_document_and_subtitles_are_lists_too(root, tmp_path):
+    paragraphs = (f"<w:p><w:r><w:t>{n}. {line}</w:t></w:r></w:p>" for n, line in enumerate(OWN, 1))
+    (tmp_path / "list.docx").write_bytes(word("".join(paragraphs)))
+    cues = (f"00:00:0{n},000 --> 00:00:0{n},900\n{line}\n\n" for n, line in enumerate(OWN))
+    for file in (tmp_path / "list.docx", write(tmp_path / "list.srt", "".join(cues))):
+        assert choose_prompts(root, file).prompts == OWN
 
 
 def test_a_workbook_is_a_list_too(root, tmp_path):

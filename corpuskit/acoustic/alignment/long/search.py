@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from corpuskit import progress
 from corpuskit.acoustic.alignment.long import kernel
 from corpuskit.acoustic.alignment.long.kernel import FIRST_STATE, GAP, IMPOSSIBLE, PAUSE
 from corpuskit.acoustic.features.normalisation import is_loud
@@ -111,20 +112,23 @@ class _Search:
 
     def route(self) -> Route:
         frame, word, lost = 0, 0, False
-        while frame < len(self.cepstra):
-            is_last = frame + self.size >= len(self.cepstra)
-            window, runs = self._match(frame, word, is_last, lost)
-            self.sounding[frame : frame + self.size] = window.sounding
-            if not runs and (found := self._seek(window, word)) is not None:
-                runs = self._runs(window, found, is_last, lost=True, reach=2)
-                runs = runs if sum(run.gain for run in runs) >= self.settings.jump_gain else []
-            if runs:
-                word, frame = self._keep(runs, frame, self.size if is_last else self.kept, lost)
-            elif is_last:
-                break
-            else:
-                frame += self.kept
-            lost = not runs
+        duration_s, shown = len(self.cepstra) * self.model.pipeline.step_s, 0
+        with progress.sound_task("Searching", duration_s, len(self.cepstra)) as advance:
+            while frame < len(self.cepstra):
+                advance(frame - shown)
+                shown, is_last = frame, frame + self.size >= len(self.cepstra)
+                window, runs = self._match(frame, word, is_last, lost)
+                self.sounding[frame : frame + self.size] = window.sounding
+                if not runs and (found := self._seek(window, word)) is not None:
+                    runs = self._runs(window, found, is_last, lost=True, reach=2)
+                    runs = runs if sum(run.gain for run in runs) >= self.settings.jump_gain else []
+                if runs:
+                    word, frame = self._keep(runs, frame, self.size if is_last else self.kept, lost)
+                elif is_last:
+                    break
+                else:
+                    frame += self.kept
+                lost = not runs
         return Route(self.starts, self.ends, self._stray())
 
     def _match(self, frame: int, word: int, is_last: bool, lost: bool) -> tuple[_Window, list[_Run]]:
