@@ -40,6 +40,7 @@ MODEL_KINDS = (KIND, "recognizer")
 LITTLE_S = 60.0
 MAKESHIFT_S = 180.0
 OUTGROWN = 3.0  # times the audio that a model was trained on
+JUDGED_S, _JUDGED_UTTERANCES = 150.0, 50
 _RETRAINING = "`corpuskit align --retrain` trains one."
 
 
@@ -114,7 +115,7 @@ def make_aligner(
     """Train on the recordings, or adapt the language's starter model where they are few, and store that."""
     chosen, total_s = training_sample(store, recordings, 60 * settings.minutes, seed)
     features = Features(store, PIPELINE.mfcc, denoise, workers)
-    spoken = usable_speech(features, chosen)
+    spoken = _first_look(features, chosen, seed) or usable_speech(features, chosen)
     speech, decision = [one.speech for one in spoken], decide(encoder, spoken, features, report)
     start, (found, reason) = (
         _starter(features, speech, total_s, encoder, decision) if starter else (None, decision)
@@ -128,9 +129,8 @@ def make_aligner(
     ):  # the starter's columns have been learned from many languages, and cost no fitting
         encoding = guide.model.pipeline.encoding if guide else None
         pipeline = replace(PIPELINE, encoding=encoding or fit_encoding(found, spoken, features))
-    if pipeline.encoding:
-        features = replace(features, encoding=pipeline.encoding)
-        speech = [one.speech for one in usable_speech(features, chosen)]
+    features = replace(features, encoding=pipeline.encoding) if pipeline.encoding else features
+    speech = [one.speech for one in usable_speech(features, chosen)]
     if guide and adopt_digraphs(features, guide.model_for(speech), speech, report):
         features = replace(features)  # with a new pronouncer
         speech = [one.speech for one in usable_speech(features, chosen)]
@@ -153,6 +153,16 @@ def make_aligner(
     info = {"role": "aligner", "origin": origin, "corpus_s": total_s, "hearing": reason}
     stored = save_model(store, model.save, kind=KIND, name=name, info=info)
     return ChosenModel(stored, AcousticModel.load(stored.path), is_new=True)  # just as later runs will see it
+
+
+def _first_look(features: Features, recordings: Sequence[Recording], seed: int) -> list[StoredSpeech]:
+    """Random utterances, enough to choose the features by. The rest are then analysed only once."""
+    lines = [(recording, line) for recording in recordings for line in recording.utterances if line.text]
+    order = np.random.default_rng(seed).permutation(len(lines))
+    lengths = np.array([lines[index][1].end_s - lines[index][1].start_s for index in order])
+    is_taken = (np.cumsum(lengths) - lengths < JUDGED_S) | (np.arange(len(lines)) < _JUDGED_UTTERANCES)
+    spoken = features.of([lines[index] for index in sorted(order[is_taken])], Report())
+    return [one for one in spoken if one.speech.words and one.speech.frames]
 
 
 def _starter(
