@@ -16,7 +16,7 @@ from benchmarks.measure import DATA, cpu_time
 from benchmarks.misspell import WORD, Tally, Trial
 from corpuskit.lm.build import build_model
 from corpuskit.lm.model import NgramModel
-from corpuskit.lm.spelling.corrector import Corrector, Settings
+from corpuskit.lm.spelling.corrector import Corrector, SpellingSettings
 from corpuskit.lm.spelling.vocabulary import Vocabulary
 from corpuskit.text.language import Language, load_language
 from corpuskit.text.normalize import Normalizer
@@ -64,10 +64,10 @@ def measure_nepali() -> None:
     measure("no errors added", corrector.correct, Trial(lines, share=0))
     tenth = Trial(lines[::10])
     for name, settings in {
-        "default": Settings(),
-        "caution=-4": Settings(caution=-4),
-        "house style": Settings(house_style=True),
-        "published": Settings(preset="published"),
+        "default": SpellingSettings(),
+        "caution=-4": SpellingSettings(caution=-4),
+        "house style": SpellingSettings(house_style=True),
+        "published": SpellingSettings(preset="published"),
     }.items():
         measure(f"a tenth, {name}", Corrector(vocabulary, nepali, settings).correct, tenth)
     print(corrector.correct("नेपालको राष्ट्रभासा नेपालि हो"))

@@ -23,7 +23,9 @@ class RepeatedNgramError(ValueError):
 
 
 def assemble(tables: Sequence[Ngrams]) -> Trie:
-    """`tables[0]` lists every word once; `tables[1]` the bigrams, and so on.
+    """Build a trie from tables of n-grams.
+
+    `tables[0]` lists every word once; `tables[1]` the bigrams, and so on.
 
     Pruning tools may drop an n-gram and keep its extensions. It is put back, with the score that backing
     off gives it.

@@ -23,7 +23,9 @@ MIN_MEMORY_MB = 200
 
 @dataclass(frozen=True)
 class Settings:
-    """`min_counts` prunes: the least count of a bigram, a trigram and so on; the last stands for the rest.
+    """How a language model is estimated.
+
+    `min_counts` prunes: the least count of a bigram, a trigram and so on; the last stands for the rest.
 
     `weights`, one a source, are fitted on held-out sentences of the last source unless they are given.
     """

@@ -121,7 +121,7 @@ class _Sorter:
             runs = [run._replace(rows=slice(cut, run.rows.stop)) for run, cut in cuts]
 
     def renumber(self) -> list[Column]:
-        """For each stream, the merged level's row at each position."""
+        """The merged level's row at each position of each stream."""
         for run in self.runs:
             rows = np.append(self.merged_rows[run.rows], np.int32(GAP))
             numbers = self.numbers[run.stream]
@@ -130,7 +130,7 @@ class _Sorter:
 
 
 def _distinct(keys: np.ndarray, *, presorted: bool = False) -> tuple[np.ndarray, np.ndarray]:
-    """`np.unique` with its inverse; a stable sort is much faster on keys that are sorted runs."""
+    """The distinct keys and their inverse, by a stable sort, which is fast on sorted runs."""
     order = np.argsort(keys, kind="stable" if presorted else None)
     keys = keys[order]
     is_new = np.ones(len(keys), bool)

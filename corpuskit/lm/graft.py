@@ -50,7 +50,7 @@ def grafted(words: NgramModel, pieces: NgramModel, ends_word: np.ndarray, unknow
 
 
 def _without_ends(trie: Trie) -> Trie:
-    """Less the n-grams that close a sentence, as a last piece says so itself. The unigram stays."""
+    """Drop the n-grams that close a sentence, as a last piece says so itself. The unigram stays."""
     kept = trie.word != END
     kept[: trie.first[1]] = True
     places = np.concatenate([[0], np.cumsum(kept)]).astype(trie.first.dtype)

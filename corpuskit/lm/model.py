@@ -40,7 +40,10 @@ DTYPES = {"word": "<i4", "first": "<i4", "shorter": "<i4", "log_prob": "<f4", "b
 
 @dataclass(frozen=True, eq=False)
 class NgramModel:
-    """`words` begins with `MARKERS`. `counts`, one a node, is known for models that were built from text."""
+    """A back-off n-gram model.
+
+    `words` begins with `MARKERS`. `counts`, one a node, is known for models that were built from text.
+    """
 
     words: list[str]
     trie: Trie

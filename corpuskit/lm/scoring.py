@@ -25,7 +25,7 @@ class Score:
 
     @property
     def perplexity(self) -> float:
-        """Of the words that the model knows."""
+        """The perplexity of the words that the model knows."""
         return _perplexity(self.known_log_prob, self.words + self.sentences - self.unknown_words)
 
     @property

@@ -32,7 +32,7 @@ def kneser_ney(levels: Sequence[Level], counts: Sequence[Column]) -> tuple[list[
 
 
 def estimate_discounts(counts: Column) -> Discounts:
-    """For counts of one, two, and more; fixed ones where too little or capped text gives no estimate."""
+    """The discounts for counts of one, two, and more; fixed ones where the text gives no estimate."""
     n = np.sum([np.bincount(np.minimum(block, 5), minlength=6) for block in counts.blocks()], axis=0)
     if not n[1:5].all():
         return FIXED_DISCOUNTS
@@ -83,7 +83,7 @@ def _interpolate(
 
 
 def without_held_out(level: Level, counts: Column) -> Column:
-    """`counts` less those of the held-out text."""
+    """Subtract the counts of the held-out text."""
     held = counts.scratch.store(level.held_out[level.held_out != GAP])
     return apply(np.subtract, counts, sum_by(held, None, len(level), np.int32), dtype=np.int64)
 

@@ -76,7 +76,7 @@ class Column:
         return (self[span] for span in self.spans())
 
     def take(self, indexes: "Column") -> "Column":
-        """`self[indexes]`, with one pass over the indexes for each window of this column."""
+        """Gather the rows at `indexes`, with one pass over them for each window of this column."""
         result = self.scratch.column(self.dtype)
         for window in _spans(self._length, self.scratch.window_bytes // self.dtype.itemsize):
             table = self[window]
@@ -99,7 +99,7 @@ def apply(function: Callable[..., np.ndarray], *columns: Column, dtype: DTypeLik
 
 
 def sum_by(indexes: Column, values: Column | None, size: int, dtype: DTypeLike = np.float64) -> Column:
-    """`np.bincount(indexes, values, size)`."""
+    """Sum the values by their indexes, as `np.bincount` does."""
     result = indexes.scratch.column(dtype)
     for window in _spans(size, indexes.scratch.window_bytes // result.dtype.itemsize):
         sums = np.zeros(window.stop - window.start, dtype)
@@ -117,7 +117,7 @@ def sum_by(indexes: Column, values: Column | None, size: int, dtype: DTypeLike =
 
 
 def sums_before(values: Column, start: int = 0) -> Column:
-    """For each row, `start` plus the sum of the rows before it."""
+    """The exclusive cumulative sum of the rows, from `start`."""
     result = values.scratch.column(np.int32)
     for block in values.blocks():
         result.append(start + np.cumsum(block, dtype=np.int64) - block)

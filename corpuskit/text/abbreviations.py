@@ -41,7 +41,10 @@ class Short(NamedTuple):
 
 
 class Abbreviations:
-    """`suffixes` is a pattern for the endings that may follow one without a dot."""
+    """A language's abbreviations, units and currencies.
+
+    `suffixes` is a pattern for the endings that may follow one without a dot.
+    """
 
     def __init__(self, language: Language, suffixes: str) -> None:
         self._uses: dict[str, list[tuple[str, Reading]]] = {}

@@ -32,7 +32,10 @@ _QUOTATION = regex.compile(rf"(?<!{LETTER})‘([^‘’]*+(?:’(?={LETTER})[^�
 
 
 class Alphabet:
-    """`mark` is a pattern for one mark where it is a letter. `words` are those of the user's lexicon."""
+    """The marks that count as letters.
+
+    `mark` is a pattern for one mark where it is a letter. `words` are those of the user's lexicon.
+    """
 
     def __init__(self, language: Language, words: Collection[str] = ()) -> None:
         keys = _keys(language)

@@ -10,7 +10,7 @@ PhonePair = tuple[str, str]
 
 
 def phones_of(words: Iterable[Word]) -> list[str]:
-    """By each word's likeliest pronunciation."""
+    """The phones of each word's likeliest pronunciation."""
     return [phone for word in words for phone in word.pronunciations[0].phones]
 
 

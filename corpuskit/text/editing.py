@@ -7,7 +7,9 @@ Edit = tuple[range, Sequence[str]]  # some words, by their places, and what take
 
 
 def with_edits(text: str, words: Sequence[str], edits: Iterable[Edit]) -> str:
-    """`words` are those of the text, as they are typed in it. The edits are in order and do not overlap.
+    """Apply edits of words to a text.
+
+    `words` are those of the text, as they are typed in it. The edits are in order and do not overlap.
 
     >>> with_edits("one, two three.", ["one", "two", "three"], [(range(0, 1), ["1"]), (range(2, 3), [])])
     '1, two.'

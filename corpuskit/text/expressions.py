@@ -31,7 +31,7 @@ class Expressions:
         return bool((earlier and earlier.fullmatch(before.rstrip("."))) or (later and later.match(after)))
 
     def is_telephone(self, groups: str) -> bool:
-        """For groups of digits with hyphens between them."""
+        """Whether groups of digits, with hyphens between them, are a telephone number."""
         return "telephone" in self._patterns and bool(self._patterns["telephone"].fullmatch(groups))
 
     def phrase(self, name: str, **slots: Reading) -> list[Reading]:
@@ -63,7 +63,7 @@ class Expressions:
         return [plain, *named, *full]
 
     def date(self, first: str, month: str, last: str) -> list[Reading]:
-        """As its numbers, and with the month's name in each calendar that the year could be in."""
+        """Read a date as its numbers, and with the month's name in each calendar that may have the year."""
         year, day = (last, first) if len(last) == 4 else (first, last)
         readings = [self.plain(*(part.lstrip("0") or "0" for part in (first, month, last)))]
         for calendar, years in _YEARS.items():

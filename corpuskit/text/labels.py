@@ -21,7 +21,7 @@ def headword(label: str) -> str:
 
 
 def regroup(labels: Sequence[str], typed: Sequence[str]) -> list[tuple[int, int]] | None:
-    """For each of the `typed` words, the range of `labels` that spells it. None if the letters differ.
+    """Find the range of `labels` that spells each of the `typed` words. None if the letters differ.
 
     Format 0003 has a label for each word of a note, and one for a timed pause, which is skipped. A word
     that had no label, such as a lone `$`, has an empty range. Words that shared a label each have it.

@@ -68,7 +68,10 @@ _SCHEMA: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Language:
-    """`folders` are the language's own, then that of the built-in language that it extends."""
+    """A language's settings and data files.
+
+    `folders` are the language's own, then that of the built-in language that it extends.
+    """
 
     code: str
     name: str
@@ -102,7 +105,7 @@ class Language:
                     shutil.copyfile(path, partial)
 
     def error(self, cause: str) -> InputError:
-        """For a setting that cannot work."""
+        """The error for a setting that cannot work."""
         return InputError(self.folder / SETTINGS_FILE, cause, _REMEDY)
 
     def pattern(self, source: str, flags: int = 0) -> "regex.Pattern[str]":

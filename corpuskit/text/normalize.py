@@ -36,7 +36,9 @@ _UNCOMMON = re.compile("[^ -\"'-*,-;?A-\\]_a-{}\u0900-\u097f\u200d\u2010-\u2026\
 
 
 class Normalizer:
-    """`words` are those of a lexicon, whose spelling may show marks to be letters.
+    """Cleans a language's text, and cuts it into sentences and tokens.
+
+    `words` are those of a lexicon, whose spelling may show marks to be letters.
 
     >>> normalizer = Normalizer(load_language("ne"))
     >>> normalizer.spoken("२०४६काे अान्दोलन|")
@@ -65,7 +67,7 @@ class Normalizer:
         return "\n".join(" ".join(filter(None, map(cleaned, line.split()))) for line in lines)
 
     def spelling(self, text: str) -> str:
-        """As `clean`, with Tirhuta as Devanagari: the form by which a word is looked up."""
+        """The form by which a word is looked up: cleaned, with Tirhuta as Devanagari."""
         return " ".join(filter(None, map(self._cleaner.spelling, text.split())))
 
     def sentences(self, text: str) -> list[str]:
@@ -80,7 +82,7 @@ class Normalizer:
         return list(filter(HAS_WORD.search, found))
 
     def sentence_ends(self, line: str) -> list[int]:
-        """No sentence ends inside a note, or at a mark that is a letter."""
+        """The positions where sentences end, which is never inside a note or at a mark that is a letter."""
         ends = [0]
         for match in _SENTENCE_END.finditer(self._blanked(line) if self.notes.bracket.search(line) else line):
             at = match.start()
@@ -95,7 +97,7 @@ class Normalizer:
         return list(chain.from_iterable(map(self._words.__getitem__, self.alphabet.parted(text).split())))
 
     def spoken(self, text: str) -> list[str]:
-        """As `tokens`, with numbers, signs and abbreviations as words, and without notes."""
+        """The words as they are said: numbers, signs and abbreviations written out, and no notes."""
         if self.notes.bracket.search(text):
             return list(
                 chain.from_iterable(self._said(part.split()) for part, _ in self._between_notes(text))
@@ -175,7 +177,7 @@ class Normalizer:
         return [span for span in self.brackets(text, whole) if span.kind in ("note", "pause")]
 
     def _blanked(self, text: str, whole: Whole | None = None) -> str:
-        """With an underscore for each character of its notes and pauses."""
+        """The text with an underscore for each character of its notes and pauses."""
         parts, start = [], 0
         for span in self._unspoken(text, whole):
             parts += [text[start : span.start], "_" * (span.end - span.start)]

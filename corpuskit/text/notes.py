@@ -29,7 +29,7 @@ _COMPARISON = regex.compile(r"(?<=\d\s?)[<>](?=\s?\d)")
 
 
 class Span(NamedTuple):
-    """`text[start:end]`, with its brackets."""
+    """A stretch of text in brackets, `text[start:end]`, which includes them."""
 
     start: int
     end: int
@@ -98,7 +98,10 @@ class Notes:
         return "note" if self._is_foreign(inside, around) else "doubtful"
 
     def _is_foreign(self, inside: str, around: str) -> bool:
-        """In Latin letters where the speech is not, or the reverse. An acronym is said in any language."""
+        """Whether a note is in Latin letters where the speech is not, or the reverse.
+
+        An acronym is said in any language.
+        """
         if self._script:
             speech_is_latin = self._script == "Latin"
         elif _WORD.search(around):

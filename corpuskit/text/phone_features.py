@@ -15,7 +15,10 @@ PARTS = 3
 
 
 class Sound(NamedTuple):
-    """`place` runs from the lips to the glottis, and the others from 0 to 1."""
+    """The articulatory features of one moment of a phone.
+
+    `place` runs from the lips to the glottis, and the others from 0 to 1.
+    """
 
     syllabic: float = 0
     obstruent: float = 0
@@ -234,7 +237,7 @@ def _between(first: Sound, last: Sound) -> Sound:
 
 
 def distances(these: Sequence[str], those: Sequence[str]) -> np.ndarray:
-    """These phones by those by `PARTS`: about 1 for each feature that differs, and infinite if not IPA."""
+    """The distances `(these, those, PARTS)`: about 1 for each feature that differs; infinite if not IPA."""
     apart = np.abs(_table(these)[:, None] - _table(those))
     apart[..., _PLACE] = np.minimum(apart[..., _PLACE], _FARTHEST_PLACES)
     return np.nan_to_num(apart @ _WEIGHTS, nan=np.inf)

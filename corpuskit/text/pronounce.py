@@ -29,8 +29,10 @@ _MAX_MARKS = 5  # at either end of a word
 
 
 class Pronouncer:
-    """`model` is one that was trained from the user's lexicon; it corrects the language's own guesses.
-    `learned` are variants from corrections. `vary`, if it is set before any use, adds variants by rule.
+    """Turns transcripts into words with their pronunciations.
+
+    `model` is one that was trained from the user's lexicon; it corrects the language's own guesses. `learned`
+    are variants from corrections. `vary`, if it is set before any use, adds variants by rule.
 
     >>> [str(word.pronunciations[0]) for word in Pronouncer(load_language("ne")).words("नेपाल, २")]
     ['n e . p a l', 'd u . i']

@@ -38,7 +38,10 @@ _CUED = re.compile(
 
 
 class Reader:
-    """`word` is the pattern of a word, and `clean` mends one that was put together here."""
+    """Reads numbers, signs and abbreviations aloud.
+
+    `word` is the pattern of a word, and `clean` mends one that was put together here.
+    """
 
     def __init__(self, language: Language, word: str, letter: str, clean: Callable[[str], str]) -> None:
         self.numbers = Numbers(language)
@@ -156,7 +159,10 @@ class Reader:
         return [amount]
 
     def _minus(self, typed: str, before: str, after: str) -> list[Reading]:
-        """In the news a dash before a number is mostly that of a ward, a range or an age."""
+        """Read a number that follows a dash.
+
+        In the news a dash before a number is mostly that of a ward, a range or an age.
+        """
         minus = self.expressions.phrase("minus")
         if typed == MINUS_SIGN:
             return minus or [(typed,)]
@@ -168,7 +174,10 @@ class Reader:
         return [*minus, ()] if is_sure or not is_dash else [(), *minus]
 
     def _pair(self, kind: str, left: str, right: str, before: str, after: str) -> list[Reading]:
-        """`२/३` is mostly "two or three", and `७०।७१` a fiscal year."""
+        """Read two numbers with a mark between them.
+
+        `२/३` is mostly "two or three", and `७०।७१` a fiscal year.
+        """
         plain = self.expressions.plain(left, right)
         is_year = len(left) > 1 and (left[0] == "0" or int(right) == int(left) + 1)
         if kind == "danda":

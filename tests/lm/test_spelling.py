@@ -14,7 +14,7 @@ from corpuskit.lm.build import build_model
 from corpuskit.lm.lookup import score_words
 from corpuskit.lm.spelling.caution import Proposal, evidence_needed
 from corpuskit.lm.spelling.channel import DROPPED_SIGN, WRONG_LETTER, Channel
-from corpuskit.lm.spelling.corrector import Corrector, Settings
+from corpuskit.lm.spelling.corrector import Corrector, SpellingSettings
 from corpuskit.lm.spelling.index import build_tree, find_words
 from corpuskit.lm.spelling.path import CONTEXT_WEIGHT, Candidate, best_path
 from corpuskit.lm.spelling.vocabulary import Vocabulary
@@ -32,7 +32,7 @@ TEXT = [
 
 def corrector_of(texts, language=NEPALI, **settings):
     model = build_model(text_sentences(texts, language, tokenized=False))
-    return Corrector(Vocabulary.learn(model), language, Settings(**settings))
+    return Corrector(Vocabulary.learn(model), language, SpellingSettings(**settings))
 
 
 @pytest.fixture(scope="module")

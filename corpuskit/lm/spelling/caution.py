@@ -25,7 +25,10 @@ TYPICAL_COST = 5.6  # an edit, at most, for the confusions that a language's wri
 
 
 class Proposal(NamedTuple):
-    """`cost` is that of the edits. The first counts are the model's, and the rest of the text at hand."""
+    """A correction that is being weighed.
+
+    `cost` is that of the edits. The first counts are the model's, and the rest of the text at hand.
+    """
 
     typed: str
     meant: str

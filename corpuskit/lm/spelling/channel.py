@@ -30,7 +30,7 @@ class Confusion(NamedTuple):
 
 
 class Edit(NamedTuple):
-    """`typed[start:stop]` was written for `meant`."""
+    """A spelling error: `typed[start:stop]` was written for `meant`."""
 
     start: int
     stop: int

@@ -52,8 +52,10 @@ _ABBREVIATION_LETTERS = 4
 
 
 @dataclass(frozen=True)
-class Settings:
-    """`caution` is the further evidence, as a natural logarithm, that each change needs.
+class SpellingSettings:
+    """How readily spelling is corrected.
+
+    `caution` is the further evidence, as a natural logarithm, that each change needs.
 
     `house_style` also makes the text spell as the model's does, where the writer's spelling is no error.
     The `published` preset is the paper's channel: vowel length is a cheap slip, and no other confusion is.
@@ -69,7 +71,7 @@ class Settings:
 
 
 class Change(NamedTuple):
-    """`text[start:stop]` was `typed`."""
+    """A correction of `text[start:stop]`, which was `typed`."""
 
     start: int
     stop: int
@@ -80,7 +82,9 @@ class Change(NamedTuple):
 class Corrector:
     """Make one and keep it, since it remembers each word's candidates. Threads may share it."""
 
-    def __init__(self, vocabulary: Vocabulary, language: Language, settings: Settings = Settings()) -> None:
+    def __init__(
+        self, vocabulary: Vocabulary, language: Language, settings: SpellingSettings = SpellingSettings()
+    ) -> None:
         self.vocabulary, self.model, self.settings = vocabulary, vocabulary.model, settings
         table = language.find(CONFUSIONS_FILE)
         confusions = list(read_confusions(table)) if table else []
@@ -95,7 +99,7 @@ class Corrector:
         self._slots = lru_cache(_CACHED_WORDS)(self._slots_of)
 
     def correct(self, text: str) -> str:
-        """`text` with its misspelled words replaced, and all else as it was."""
+        """Replace the misspelled words, and leave all else as it was."""
         return apply_changes(text, self.changes(text))
 
     def changes(self, text: str) -> list[Change]:
@@ -188,7 +192,10 @@ class Corrector:
         return (self._candidates(typed, repaired, words[0]),)
 
     def _candidates(self, typed: str, repaired: str, written: str) -> tuple[Candidate, ...]:
-        """`repaired` has its letters well formed; `written` also has the language's preferred spellings."""
+        """The words that may have been meant.
+
+        `repaired` has its letters well formed; `written` also has the language's preferred spellings.
+        """
         vocabulary, word = self.vocabulary, self.model.ids.get(written, UNKNOWN)
         if word == UNKNOWN:
             rarity = -vocabulary.new_word_log_prob(written) - self._doubt * NEW_WORD_BONUS
@@ -220,7 +227,7 @@ class Corrector:
         )
 
     def _cost_of(self, word: int) -> float:
-        """Of changing to this word, edits and context aside."""
+        """The cost of changing to this word, edits and context aside."""
         suspect = self._doubt * RARE_WORD_COST / self.vocabulary.counts[word]
         return (
             (1 - CONTEXT_WEIGHT) * self.vocabulary.rarity[word]
@@ -271,7 +278,7 @@ def _as_seen(word: str) -> str:
 
 
 def _in_style(word: str, written: str, typed: str) -> str:
-    """`word` with the writer's own accepted variants, where the normaliser turned `typed` into `written`."""
+    """Give `word` the writer's own accepted variants, where the normaliser turned `typed` into `written`."""
     for edit in Levenshtein.opcodes(written, typed):
         if edit.tag != "equal":
             before = written[max(0, edit.src_start - 2) : edit.src_start]

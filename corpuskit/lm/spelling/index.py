@@ -28,7 +28,7 @@ class LetterTree(NamedTuple):
 
 
 def build_tree(words: Sequence[str], ids: np.ndarray, rarity: np.ndarray) -> LetterTree:
-    """Of the words with these `ids`, which have at most `MAX_LETTERS` letters."""
+    """Build the letter tree of the words with these `ids`, which have at most `MAX_LETTERS` letters."""
     codes = (
         np.array([words[i] for i in ids], f"U{MAX_LETTERS + 1}").view(np.int32).reshape(-1, MAX_LETTERS + 1)
     )

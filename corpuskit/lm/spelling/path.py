@@ -35,7 +35,7 @@ def best_path(trie: Trie, slots: Sequence[Sequence[Candidate]]) -> list[Candidat
 
 
 def lead(model: NgramModel, path: Sequence[Candidate], place: int, rival: Candidate) -> float:
-    """By how much `path` beats the one that has `rival` at this place."""
+    """The margin by which `path` beats the one that has `rival` at this place."""
     start = max(0, place - model.order + 1)
     words = np.array([candidate.word for candidate in path[start : place + model.order]], np.int32)
     ours = score_words(model.trie, words).sum()

@@ -28,7 +28,10 @@ COMPOUND_SHARE = 0.2  # of endings, those that are any known word
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """`letters` is an n-gram model of spellings; `endings` counts what follows a word to make another."""
+    """The words that a corrector knows.
+
+    `letters` is an n-gram model of spellings; `endings` counts what follows a word to make another.
+    """
 
     model: NgramModel
     tree: LetterTree
@@ -100,7 +103,10 @@ class Vocabulary:
 
 
 def word_counts(model: NgramModel) -> np.ndarray:
-    """At least one each. An ARPA file has none, so they are guessed from its unigram probabilities."""
+    """The count of each word, at least one.
+
+    An ARPA file has none, so they are guessed from its unigram probabilities.
+    """
     unigrams = model.levels[0]
     if model.counts is not None:
         return np.maximum(model.counts[unigrams], 1).astype(float)
@@ -109,7 +115,7 @@ def word_counts(model: NgramModel) -> np.ndarray:
 
 
 def main_script(model: NgramModel) -> str:
-    """That of most of the model's words, as Unicode names it."""
+    """The script of most of the model's words, as Unicode names it."""
     scripts = Counter(script_of(word[0]) for word in model.words[len(MARKERS) :] if word[0].isalpha())
     return scripts.most_common(1)[0][0] if scripts else ""
 

@@ -13,7 +13,7 @@ _ROUNDS = 5
 def align_letters(
     letters: Sequence[Sequence[tuple[str, str]]], targets: Sequence[Sequence[str]]
 ) -> list[list[str] | None]:
-    """For each word, the true sound of each letter; None where the phones cannot be shared out.
+    """Find the true sound of each letter of each word; None where the phones cannot be shared out.
 
     A letter is given with the sound that the rules expect of it, which is the starting point.
     """

@@ -43,7 +43,10 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class G2PModel:
-    """`features` are sorted hashes of a choice and a window, and `weights` their log odds."""
+    """A log-linear model that corrects the sounds that rules give to letters.
+
+    `features` are sorted hashes of a choice and a window, and `weights` their log odds.
+    """
 
     choices: tuple[Choice, ...]
     features: np.ndarray
@@ -118,7 +121,7 @@ def candidates(spelling: Spelling, choices: Sequence[Choice]) -> tuple[np.ndarra
 
 
 def window_hashes(spelling: Spelling, positions: np.ndarray, choices: np.ndarray) -> Iterator[np.ndarray]:
-    """For each kind of window, a 32-bit hash of what it sees at each position and of the choice there."""
+    """Yield a 32-bit hash `(positions,)` of each kind of window and the choice at each position."""
     letters = np.frombuffer(spelling.letters.encode("utf-32-le"), np.uint32).astype(np.uint64)
     breaks = letters == ord("\n")
     shapes = {sound: _shape(sound) for sound in set(spelling.sounds)}

@@ -17,8 +17,11 @@ from corpuskit.text.words import SPOKEN_NOISE, Lexicon
 
 
 @dataclass(frozen=True)
-class Settings:
-    """`fit` is the inverse strength of the L2 penalty. Log odds under `min_weight` are dropped, for size."""
+class G2PSettings:
+    """How a pronunciation model is trained.
+
+    `fit` is the inverse strength of the L2 penalty. Log odds under `min_weight` are dropped, for size.
+    """
 
     fit: float = 1.0
     min_weight: float = 0.08
@@ -28,7 +31,7 @@ class Settings:
             raise ValueError("fit must be above 0, and min_weight not below it")
 
 
-def train_model(guesser: Guesser, lexicon: Lexicon, settings: Settings = Settings()) -> G2PModel:
+def train_model(guesser: Guesser, lexicon: Lexicon, settings: G2PSettings = G2PSettings()) -> G2PModel:
     """A model that takes `guesser` towards the best variant of each word. Words must be cleaned."""
     words = [word for word in lexicon if guesser.covers(word) and SPOKEN_NOISE not in lexicon[word][0].phones]
     spelling = guesser.spell(words)
@@ -83,7 +86,7 @@ def _true_sounds(spelling: Spelling, targets: list[list[str]]) -> Mapping[int, s
 
 
 def _fit(
-    hashes: np.ndarray, chosen: np.ndarray, choice: Choice, settings: Settings
+    hashes: np.ndarray, chosen: np.ndarray, choice: Choice, settings: G2PSettings
 ) -> tuple[np.ndarray, np.ndarray]:
     """Logistic regression, then again on the features that mattered. The first window is the intercept."""
     features, columns = np.unique(hashes, return_inverse=True)

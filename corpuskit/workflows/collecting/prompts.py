@@ -185,7 +185,7 @@ def _from_file(path: Path, language: Language, encoding: str | None, report: Rep
 
 
 def _arrange(rows: list[list[str]]) -> Order:
-    """Without a header, the prompts are in the first column that is not of numbers or codes."""
+    """Find the prompts of a table without a header: its first column that is not of numbers or codes."""
     columns = list(zip(*rows, strict=True))
     coded = [
         2 * sum(not cell or bool(_CODE.fullmatch(cell)) for cell in cells) > len(cells) for cells in columns

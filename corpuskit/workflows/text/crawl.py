@@ -31,7 +31,9 @@ _DEAD_ENDS = {Outcome.MISSING, Outcome.REFUSED, Outcome.FORBIDDEN, Outcome.OFF_S
 
 @dataclass(kw_only=True)
 class CrawlReport(Report):
-    """`skipped` counts pages by the reason, and `languages` all the articles found, kept or not.
+    """What a crawl found and kept.
+
+    `skipped` counts pages by the reason, and `languages` all the articles found, kept or not.
 
     `waiting` addresses are left for the next run. Only a dry run has `samples`.
     """

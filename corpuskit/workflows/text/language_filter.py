@@ -18,7 +18,7 @@ _MORE = f"Give it {ENOUGH_WORDS:,} words or more of running text."
 
 @dataclass(frozen=True)
 class LanguageFilter:
-    """With no `code`, every language is kept."""
+    """Tells a corpus's language from others. With no `code`, every language is kept."""
 
     code: str = ""
     identifier: Identify = identify
@@ -35,7 +35,7 @@ class LanguageFilter:
 
 
 def load_filter(language: Language, report: Report) -> LanguageFilter:
-    """By the built-in profiles, and the samples of the language and of its neighbours in its folder."""
+    """Make the filter from the built-in profiles, and the samples in the language's folder."""
     code = _short(language.code)
     paths = {
         _short(path.stem.partition("-")[2]): path for path in sorted(language.folder.glob(NEIGHBOUR_FILES))

@@ -35,7 +35,10 @@ class GuessedWord:
 
 @dataclass
 class GuessedReport(Report):
-    """`words` are the commonest of `distinct` words, which make up `guessed_tokens` of all `tokens`."""
+    """The words that the lexicon lacks.
+
+    `words` are the commonest of `distinct` words, which make up `guessed_tokens` of all `tokens`.
+    """
 
     words: list[GuessedWord]
     distinct: int
@@ -57,7 +60,7 @@ class LexiconImportReport(Report):
 
 @dataclass
 class LexiconExportReport(Report):
-    """`lines` is filled when there is no `path` to write them to."""
+    """What was exported of the lexicon. `lines` is filled when there is no `path` to write them to."""
 
     words: int
     path: Path | None

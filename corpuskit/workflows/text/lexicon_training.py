@@ -14,7 +14,7 @@ from corpuskit.store.models import newest_model, save_model
 from corpuskit.store.runs import fingerprint
 from corpuskit.text.g2p.guesser import Guesser
 from corpuskit.text.g2p.model import MODEL_FILE, G2PModel
-from corpuskit.text.g2p.training import Settings, share_right, train_model
+from corpuskit.text.g2p.training import G2PSettings, share_right, train_model
 from corpuskit.text.language import Language
 from corpuskit.text.lexicon import lexicon_lines, read_lexicon
 from corpuskit.text.normalize import Normalizer
@@ -55,7 +55,7 @@ def train_g2p(
     chosen, home = choose_language(corpus, language)
     if home is None and not (lexicon and output):
         raise UsageError(f"Without a corpus in {chosen.code!r}, name a lexicon file and an --output.")
-    tuned = with_changes(Settings(), settings or {})
+    tuned = with_changes(G2PSettings(), settings or {})
     target = Path(output) / MODEL_FILE if output and Path(output).is_dir() else Path(output or "")
     others = [path for path in reversed(chosen.find_all(MODEL_FILE)) if path.resolve() != target.resolve()]
     base = Guesser(chosen, [G2PModel.load(path) for path in others])
@@ -95,7 +95,7 @@ def _usable(lexicon: Lexicon, language: Language, base: Guesser) -> Lexicon:
 
 
 def _train(
-    language: Language, base: Guesser, lexicon: Lexicon, settings: Settings
+    language: Language, base: Guesser, lexicon: Lexicon, settings: G2PSettings
 ) -> tuple[G2PTrainingReport, G2PModel | None]:
     shuffled = sorted(lexicon, key=lambda word: zlib.crc32(word.encode()))
     held_out = {word: lexicon[word] for word in shuffled[: min(len(shuffled) // 5, MAX_HELD_OUT)]}

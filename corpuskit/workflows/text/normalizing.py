@@ -28,7 +28,7 @@ _LEFT_OUT = {
 
 @dataclass
 class NormalizeReport(Report):
-    """`suspect_lines` were passed on as they came."""
+    """The result of normalising a text. `suspect_lines` were passed on as they came."""
 
     language: str
     lines: list[str] = field(default_factory=list)

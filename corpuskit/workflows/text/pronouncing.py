@@ -53,7 +53,7 @@ def corpus_lexicon(corpus: CorpusLike) -> Lexicon:
 def corpus_pronouncer(
     corpus: CorpusLike, extra: Lexicon | None = None, *, learned: bool = True, varied: bool = True
 ) -> Pronouncer:
-    """With the corpus's language, lexicon and newest pronunciation model.
+    """The pronouncer of the corpus's language, lexicon and newest pronunciation model.
 
     `extra` entries replace the user's. `learned` adds the variants that were learned from corrections,
     and `varied` those of the corpus's rules.

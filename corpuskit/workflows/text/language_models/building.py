@@ -46,7 +46,10 @@ _BYTES_PER_LEXICON_WORD = 1000
 
 @dataclass(frozen=True)
 class Settings(build.Settings):
-    """`lexicon_words` adds the words of the user's lexicon to the vocabulary, seen or not."""
+    """How a corpus's language model is built.
+
+    `lexicon_words` adds the words of the user's lexicon to the vocabulary, seen or not.
+    """
 
     documents: bool = True
     transcripts: bool = True

@@ -15,7 +15,7 @@ LanguageName = str | PathLike[str] | None
 
 
 class Choice(NamedTuple):
-    """`cache` is the corpus's, if there is a corpus."""
+    """The language model that a command works with. `cache` is the corpus's, if there is a corpus."""
 
     model: NgramModel
     path: Path

@@ -17,7 +17,10 @@ from corpuskit.workflows.text.language_models.stored import ModelName
 
 @dataclass(kw_only=True)
 class ScoreReport(Report):
-    """`perplexity` leaves out words that the model lacks; the other scores them as <unk>."""
+    """How well a language model predicts a text.
+
+    `perplexity` leaves out words that the model lacks; the other scores them as <unk>.
+    """
 
     sentences: int
     words: int

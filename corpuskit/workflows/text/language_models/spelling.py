@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from corpuskit import progress
 from corpuskit.errors import InputError
-from corpuskit.lm.spelling.corrector import Corrector, Settings, apply_changes
+from corpuskit.lm.spelling.corrector import Corrector, SpellingSettings, apply_changes
 from corpuskit.lm.spelling.vocabulary import Vocabulary
 from corpuskit.settings import with_changes
 from corpuskit.store.corpus import CorpusLike
@@ -42,7 +42,7 @@ def load_corrector(
     report: Report | None = None,
 ) -> Corrector:
     """A corrector to keep and call many times. `report` hears if a model had to be built for it."""
-    checked = with_changes(Settings(), settings or {})
+    checked = with_changes(SpellingSettings(), settings or {})
     choice = choose_model(corpus, model, language, report or Report())
     return Corrector(_vocabulary(choice), choice.language, checked)
 

@@ -19,7 +19,10 @@ _CURRENT = "current_language_model"
 
 @dataclass(kw_only=True)
 class ModelReport(Report):
-    """`ngrams` counts them by length; `sources` gives the size and the fitted values of each kind of text."""
+    """A description of a language model.
+
+    `ngrams` counts them by length; `sources` gives the size and the fitted values of each kind of text.
+    """
 
     name: str
     path: Path
@@ -92,7 +95,7 @@ def find_model(store: Corpus, model: ModelName) -> Path:
 
 
 def read_model(path: Path, *, encoding: str | None = None) -> NgramModel:
-    """From a file of ours, or an ARPA file."""
+    """Read a file of ours, or an ARPA file."""
     is_ours = path.suffix.lower() == ".npz" or (path.is_file() and zipfile.is_zipfile(path))
     return NgramModel.load(path) if is_ours else read_arpa(path, encoding=encoding)
 
