@@ -130,7 +130,7 @@ from corpuskit.workflows.text.documents import TextStats as TextStats
 from corpuskit.workflows.text.documents import add_texts as add_texts
 from corpuskit.workflows.text.documents import export_texts as export_texts
 from corpuskit.workflows.text.documents import text_stats as text_stats
-from corpuskit.workflows.text.language_models.building import Settings as _LanguageModelSettings
+from corpuskit.workflows.text.language_models.building import LanguageModelSettings as LanguageModelSettings
 from corpuskit.workflows.text.language_models.building import build_language_model as build_language_model
 from corpuskit.workflows.text.language_models.files import ExportReport as _LanguageModelExportReport
 from corpuskit.workflows.text.language_models.files import export_language_model as export_language_model
@@ -170,7 +170,6 @@ from crawler.outcomes import Visit as Visit
 DoubtfulRecording = _DoubtfulRecording
 LanguageModelExportReport = _LanguageModelExportReport
 LanguageModelReport = _LanguageModelReport
-LanguageModelSettings = _LanguageModelSettings
 PronouncedWord = _PronouncedWord
 RecognitionScores = _RecognitionScores
 SpellingChange = _SpellingChange

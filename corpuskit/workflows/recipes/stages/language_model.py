@@ -6,16 +6,20 @@ from corpuskit.lm.model import NgramModel
 from corpuskit.store.lexicon import load_lexicon
 from corpuskit.text.language import load_language
 from corpuskit.workflows.recipes.stage import Context, Outcome, Table, stage
-from corpuskit.workflows.text.language_models.building import Material, Settings, build_language_model
+from corpuskit.workflows.text.language_models.building import (
+    LanguageModelSettings,
+    Material,
+    build_language_model,
+)
 from corpuskit.workflows.text.language_models.sentences import transcript_sentences, transcripts
 
 
-def _material(context: Context, settings: Settings) -> str:
+def _material(context: Context, settings: LanguageModelSettings) -> str:
     return Material(context.corpus, settings, transcripts(context.split.train)).key()
 
 
-@stage("language-model", Settings, inputs=_material)
-def build(context: Context, settings: Settings) -> Outcome:
+@stage("language-model", LanguageModelSettings, inputs=_material)
+def build(context: Context, settings: LanguageModelSettings) -> Outcome:
     built = build_language_model(context.corpus, settings=settings, transcripts_of=context.split.train)
     context.report.include(built)
     rows = [[s["name"], s["sentences"], s["tokens"], 100 * s["weight"]] for s in built.sources]

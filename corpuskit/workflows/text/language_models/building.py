@@ -45,7 +45,7 @@ _BYTES_PER_LEXICON_WORD = 1000
 
 
 @dataclass(frozen=True)
-class Settings(build.Settings):
+class LanguageModelSettings(build.Settings):
     """How a corpus's language model is built.
 
     `lexicon_words` adds the words of the user's lexicon to the vocabulary, seen or not.
@@ -65,7 +65,7 @@ class Material:
     """
 
     store: Corpus
-    settings: Settings
+    settings: LanguageModelSettings
     transcripts: Sequence[str]
     text: Sequence[Path] = ()
     counts: Sequence[Path] = ()
@@ -90,7 +90,7 @@ class Material:
         settings, language = self.settings, load_language(self.store.language)
         return fingerprint(
             __version__,
-            asdict(replace(settings, memory_mb=Settings.memory_mb)),
+            asdict(replace(settings, memory_mb=LanguageModelSettings.memory_mb)),
             [
                 content_hash(path)
                 for path in language.find_all("language.toml") + language.find_all("numbers.tsv")
@@ -161,7 +161,7 @@ def build_language_model(
     corpus: CorpusLike,
     *,
     name: str = "lm",
-    settings: Mapping[str, Any] | Settings | None = None,
+    settings: Mapping[str, Any] | LanguageModelSettings | None = None,
     text: Files = (),
     counts: Files = (),
     transcripts_of: Iterable[Recording] | None = None,
@@ -173,7 +173,11 @@ def build_language_model(
     Transcripts of test and development splits are never counted, nor are a recogniser's drafts. If a model
     was already built from the same material, that one is used.
     """
-    checked = settings if isinstance(settings, Settings) else with_changes(Settings(), settings or {})
+    checked = (
+        settings
+        if isinstance(settings, LanguageModelSettings)
+        else with_changes(LanguageModelSettings(), settings or {})
+    )
     with open_corpus(corpus) as store, store.hold("corpuskit lm build", area="language-models"):
         if transcripts_of is None:
             transcripts_of = select_recordings(store, Selection(transcribed=True))

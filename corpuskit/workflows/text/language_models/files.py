@@ -15,7 +15,7 @@ from corpuskit.store.corpus import CorpusLike, open_corpus
 from corpuskit.store.models import save_model
 from corpuskit.store.runs import fingerprint
 from corpuskit.workflows.report import Report
-from corpuskit.workflows.text.language_models.building import Settings, build_language_model
+from corpuskit.workflows.text.language_models.building import LanguageModelSettings, build_language_model
 from corpuskit.workflows.text.language_models.choosing import choose_model
 from corpuskit.workflows.text.language_models.stored import (
     ModelName,
@@ -47,7 +47,7 @@ def import_language_model(
     """Keep a model file in the corpus, or smooth a count table into one. A malformed file changes nothing."""
     path = Path(file)
     if _FORMATS.get(_suffix(path)) == "counts" or _suffix(path) in _SPREADSHEETS:
-        settings = Settings(order=MAX_ORDER, transcripts=False)
+        settings = LanguageModelSettings(order=MAX_ORDER, transcripts=False)
         return build_language_model(corpus, name=name, settings=settings, counts=[path], encoding=encoding)
     with open_corpus(corpus) as store, store.hold("corpuskit lm import", area="language-models"):
         key = fingerprint(name, path.is_file() and content_hash(path), encoding)
