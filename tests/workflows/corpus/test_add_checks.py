@@ -1,11 +1,15 @@
 """What `add` checks, shows and remembers."""
 
 import json
+from contextlib import contextmanager
 
 import pytest
 
 import corpuskit
+from corpuskit import progress
 from corpuskit.annotation import Annotation
+from corpuskit.audio.decode import stream_audio
+from corpuskit.parallel import Workers
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.corpus.status import status
@@ -113,3 +117,16 @@ def test_tier_choices_are_remembered(root, tmp_path):
     add(root, tmp_path / "moved", tiers={"transcription": "transcript"})
     add(root, tmp_path / "moved")
     assert recording(root).text == "मैं घर जाता हूँ"
+
+
+def test_a_long_recording_shows_progress_from_a_worker(tmp_path):
+    path, steps = write_noise(tmp_path / "a.wav", 0, 1260.0, rate=1000), []
+
+    @contextmanager
+    def display(description, total):
+        steps.append((description, total))
+        yield steps.append
+
+    with progress.shown_on(display):
+        list(Workers(2).map(lambda path: sum(1 for _ in stream_audio(path)), [path]))
+    assert steps[0] == ("Reading 21 minutes of sound", sum(steps[1:])) and len(steps) > 2
