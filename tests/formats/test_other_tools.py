@@ -134,3 +134,28 @@ def test_damaged_files_are_read_or_refused(parse):
         except InputError:
             continue
         assert all(one.end_s is None or one.start_s < one.end_s for one in found)
+
+
+@pytest.mark.parametrize(
+    ("turn", "header", "footer"),
+    [
+        (
+            "{who}  0:{t:02}\n{text}\n\n",
+            "Interview\nMar 02, 2026 9:00AM • 10:05\n\n",
+            "Transcribed by a service",
+        ),
+        ("\n{who}   0:{t:02}\n{text}\n", "Gita started transcription\n", "\nGita stopped transcription"),
+        ("{who}\t{text}\nTC\t00:00:{t:02}.000 - 00:00:{t:02}.900\n\n", "file:///C:/a.eaf\n\n", ""),
+        ("tx@{who}\t{text}\nft@{who}\tsomething is said\n\n", "", ""),
+        ("{who}: {text}\nTranslation: something\nis said\n", "", ""),
+        ("start={t}.0s stop={t}.9s {who}: {text}\n", "", ""),
+        ("| {who} | 0:{t:02} | {text} |\n", "| Speaker | Time | Text |\n|---|---|---|\n", ""),
+        ("{who}|{t}.0|{t}.9|{text}\n", "", ""),
+        ("{who},{text}\n", "", ""),
+        ("0:{t:02}\t{who}\t{text}\n", "Time\tWho\tSpeech\n", ""),
+    ],
+)
+def test_the_texts_that_services_and_editors_export(parse, turn, header, footer):
+    said = [("Gita", A), ("Hari", B)] * 2
+    text = "".join(turn.format(who=who, text=text, t=3 + 7 * n) for n, (who, text) in enumerate(said))
+    assert [part for one in parse("a.txt", header + text + footer) for part in one.parts] == said

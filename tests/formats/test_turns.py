@@ -101,6 +101,7 @@ def test_no_word_is_lost_unsaid():
         (f"Hari {A}", "Unknown"),
         (f"Maya - {A}", "Unknown"),
         (f"maya devi: {A}", "Unknown"),
+        (f"मायाः {A}", "Unknown"),
     ],
 )
 def test_a_line_that_nearly_fits_is_never_the_last_speaker_s(line, speaker):
@@ -113,6 +114,7 @@ def test_a_line_that_nearly_fits_is_never_the_last_speaker_s(line, speaker):
     ("heads", "names"),
     [
         (["Q1:", "A1:", "Q2:", "A2:"], ["Q", "A"]),
+        (["Gita:", "हरिः"] * 2, ["Gita", "हरि"]),
         (["Q.", "A."] * 2, ["Q", "A"]),
         (["1:", "2:"] * 2, ["1", "2"]),
         (["INT", "RES"] * 2, ["INT", "RES"]),
@@ -124,6 +126,12 @@ def test_a_line_that_nearly_fits_is_never_the_last_speaker_s(line, speaker):
 def test_other_heads_that_take_turns(heads, names):
     turns, _ = parted("\n".join(f"{head} {text}" for head, text in zip(heads, [A, B] * 2, strict=True)))
     assert turns == list(zip(names * 2, [A, B] * 2, strict=True))
+
+
+def test_a_name_in_capitals_ends_before_the_sentence():
+    assert (
+        parted("INT So where?\nP1 I was here.\n" * 2)[0] == [("INT", "So where?"), ("P1", "I was here.")] * 2
+    )
 
 
 def test_turns_in_one_paragraph():

@@ -14,7 +14,7 @@ STAMP = "\x02"  # stands where a time stamp stood, since that may be all that pa
 _CLOCK = r"\d{1,3}:\d\d(?::\d\d){0,2}(?:[.,-]\d{1,3}(?!:?\d))?|\d\d\.\d\d\.\d\d|(?:\d+h ?)?\d+m ?\d\ds"
 _TIME = rf"(?:{_CLOCK}|\d{{1,5}}\.\d{{1,6}}s?)"
 _STAMP = regex.compile(
-    rf"(?P<open>[\[(<{{#] ?)?(?<![\w:.])(?P<start>{_TIME})"
+    rf"(?:\b[a-z]{{2,6}}=)?(?P<open>[\[(<{{#] ?)?(?<![\w:.])(?P<start>{_TIME})"
     rf"(?:(?:\s*(?:--?>|[-–—])\s*|[,\s]+(?=[\d:]+\.\d|\d+:\d\d:))(?P<end>{_TIME}))?"
     r"(?(open) ?[\])>}#]|(?!\w|[:.]\d| ?[AaPp]\.?[Mm]\b))"
 )

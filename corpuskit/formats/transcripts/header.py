@@ -5,7 +5,7 @@ from collections import Counter
 import regex
 
 from corpuskit.formats.transcripts.counters import Line
-from corpuskit.formats.transcripts.heads import COLON, LENGTH_MARK, MAX_HEADER_LINES, Head
+from corpuskit.formats.transcripts.heads import COLON, LENGTH_MARK, MAX_HEADER_LINES, VISARGA, Head
 
 _KEY = regex.compile(
     r"(?i)(?:\w+ ){0,2}(?:date|time|place|location|village|district|age|sex|gender|name|title|topic|genre"
@@ -22,7 +22,10 @@ def header_length(lines: list[Line], possible: list[dict[str, Head]]) -> tuple[i
 
     A field looks like a turn. Its key is a usual one, or heads no other line while other names do.
     """
-    fields = [heads.get(COLON) or heads.get(LENGTH_MARK) or heads.get("\t") for heads in possible]
+    fields = [
+        heads.get(COLON) or heads.get(VISARGA) or heads.get(LENGTH_MARK) or heads.get("\t")
+        for heads in possible
+    ]
     counts = Counter(name for heads in possible for name in {head.name for head in heads.values()})
     speakers = [name for name, count in counts.items() if count > 1 and len(name) > 1]
     has_turns = max(counts.values(), default=0) > 1

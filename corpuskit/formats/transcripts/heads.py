@@ -17,21 +17,26 @@ from corpuskit.formats.transcripts.counters import STAMP, Line
 
 MAX_NAME_WORDS, MAX_NAME_CHARS = 6, 50
 MAX_HEADER_LINES = 30
-COLON, ALONE, CAPITALS, SPACE, LENGTH_MARK = ":", "\n", "capitals", " ", "ः"
+COLON, ALONE, CAPITALS, SPACE = ":", "\n", "capitals", " "
+VISARGA, LENGTH_MARK = "ः", "ː"  # a Nepali keyboard's colon, and a colon that may be a letter
+_NAME_MARKS = (COLON, VISARGA, "-", "\t", ")", ">")
 _PROSE = (*".,?!।…\"'“”’", SPACE)  # follow any word, so they frame names only if every line has one
 _GAP = rf"[\s{STAMP}]"
 _MARK = rf"[^\p{{L}}\p{{M}}\p{{N}}\s{STAMP}]"
 _OPENER = regex.compile(r"[^\p{L}\p{N}]{0,20}")
 _BRACKET = regex.compile(r"[\p{Ps}<*_@#]")
-_NAME_WORD = regex.compile(r"[\p{L}\p{N}](?:[\p{L}\p{M}\p{N}\u200c\u200d]|[_'’.&/-](?=[\p{L}\p{N}]))*+")
+_NAME_WORD = regex.compile(r"[\p{L}\p{N}](?:[\p{L}\p{M}\p{N}\u200c\u200d]|[_'’.&/@-](?=[\p{L}\p{N}]))*+")
 _JOINT = regex.compile(r",? #?(?=[\p{L}\p{N}])|(?<=\b\w{1,4})\. (?=\p{L})")
 _CLOSER = regex.compile(
     rf"(?P<aside>(?: ?(?:\([^()]{{1,40}}\)|\[[^\[\]]{{1,40}}\]))++"
     rf"(?={_GAP}*(?:[:：–—>|-]|$)|\s*[\t{STAMP}]))?"
-    rf"(?P<close>{_GAP}*(?:[\p{{Pe}}>*]*[:：](?!//)[*-]*|[\p{{Pe}}>|]+|{_MARK}{{1,4}}(?={_GAP}|$))?"
+    rf"(?P<close>{_GAP}*(?:[\p{{Pe}}>*]*[:：](?!//)[*-]*|[\p{{Pe}}>|]+|,(?=\p{{L}})|{_MARK}{{1,4}}(?={_GAP}|$))?"
     rf"(?:{_GAP}*[-–—:|>=\p{{Pe}}]{{1,3}}(?={_GAP}|$))*{_GAP}*)"
 )
-_CAPITALISED = regex.compile(r"\p{Lu}[\w.]*(?: [\p{Lu}\d][\w.]*)*+(?= \W*(\p{L}))")
+_CAPITALISED = regex.compile(
+    r"(?>\p{Lu}\w* \d\d?(?![\w:])|\p{Lu}[\p{Lu}\d_]+\b(?: \p{Lu}{2,}\b)*|\p{Lu}[\w.]*(?: \p{Lu}[\w.]*)*)"
+    r"(?= \P{L}*(\p{L}))"
+)
 _NOTE = regex.compile(
     r"(?i)music|applause|laugh\w*|noise|cough\w*|silence|pause|inaudible|crosstalk|हाँसो|हँसी|सं?ङ?्?गीत|ताली"
 )
@@ -61,8 +66,8 @@ def possible_heads(text: str, is_word: Callable[[str], bool]) -> dict[str, Head]
         head = Head(text[start : word.end()], text[closer.end() :], closer["aside"] or "")
         if frame := _frame(head, closer["close"], bracket[0] if bracket else "", is_word):
             heads.setdefault(frame, head)
-        if head.name.endswith(LENGTH_MARK):  # a Nepali keyboard's colon
-            heads.setdefault(LENGTH_MARK, head._replace(name=head.name[:-1]))
+        if head.name.endswith(VISARGA) and not is_word(f"{word[0][:-1]}:"):
+            heads.setdefault(VISARGA, head._replace(name=head.name[:-1]))
         if not (joint := _JOINT.match(text, word.end())):
             break
         at = joint.end()
@@ -124,11 +129,11 @@ class Layout:
         """The heads in one frame that are surely names."""
         found = dict(self._with_speech({i: h[frame] for i, h in enumerate(self.possible) if frame in h}))
         counts = Counter(head.name.casefold() for head in found.values())
-        if frame == LENGTH_MARK:
+        if frame in (VISARGA, LENGTH_MARK):
             said = {word for heads in self.possible for head in heads.values() for word in head.text.split()}
             found = {i: h for i, h in found.items() if said.isdisjoint((f"{h.name}:", f"{h.name}ः"))}
         again = {i: head for i, head in found.items() if counts[head.name.casefold()] > 1}
-        is_plain = frame in (*_PROSE, "(", ALONE, LENGTH_MARK)  # as ordinary speech may be
+        is_plain = frame in (*_PROSE, "(", ALONE, VISARGA, LENGTH_MARK)  # as ordinary speech may be
         alike = {
             i: head
             for i, head in found.items()
@@ -151,7 +156,7 @@ class Layout:
         elif again and changes > 1:
             is_layout = share > 0.4 or bool(self._tells(heads)) or (not first and changes > 5)
         else:
-            is_layout = len(alike) > 1 and share > 0.7
+            is_layout = len(alike) > 1 and share > (0.5 if frame == "\t" else 0.7)
         return heads if is_layout and first <= MAX_HEADER_LINES and not self._are_words(heads, frame) else {}
 
     def _tells(self, heads: dict[int, Head]) -> list[Callable[[Line], bool]]:
@@ -187,19 +192,20 @@ class Layout:
 
     def _near(self, heads: dict[int, Head], frame: str) -> Iterator[tuple[int, Head]]:
         """The other lines that open a turn, or that might."""
-        known = {head.name.casefold() for head in heads.values()}
-        below = {i + 1 for i, head in heads.items() if not head.text}
-        tells, names = self._tells(heads), _any_name(heads)
+        tells, any_name = self._tells(heads), _any_name(heads)
         is_cased = all(head.name[0].isupper() for head in heads.values())
+        others = Counter(head.name for possible in self.possible for head in _names_before_marks(possible))
+        known = {head.name.casefold() for head in heads.values()}
+        known |= {name.casefold() for name, count in others.items() if count >= max(2, len(heads) / 3)}
+        below = {i + 1 for i, head in heads.items() if not head.text}
         for i in range(min(heads), len(self.lines)):
             if i in heads or i in below:
                 continue
             line, possible = self.lines[i], self.possible[i]
             is_placed = any(tell(line) for tell in tells)
-            marked = [head for f, head in possible.items() if f not in (*_PROSE, CAPITALS)]
+            marked = [head for other, head in possible.items() if other not in (*_PROSE, CAPITALS)]
             own = possible.get(frame)
-            if own and not own.text and i + 1 in heads:
-                own = None
+            own = own if own and (own.text or i + 1 not in heads) else None
             head = next((head for head in marked if head.name.casefold() in known), None)
             if own and frame not in _PROSE and (is_placed or (is_cased and looks_like_name(own.name))):
                 head = head or own
@@ -207,14 +213,26 @@ class Layout:
                 below.update([] if head.text else [i + 1])
                 yield i, head
             elif (
-                (own and frame != ALONE and (not is_cased or len(own.name.split()) < 3 or frame in _PROSE))
-                or (own and not tells and len(own.name.split()) < 4 and not is_cased)
+                (own and _may_be_name(own.name, frame, is_cased=is_cased, has_tells=bool(tells)))
                 or (is_placed and line.opens_counted)
-                or names.match(regex.sub(r"^\W+", "", line.text))
+                or any_name.match(regex.sub(r"^\W+", "", line.text))
+                or _names_before_marks(possible)
                 or any(h.text and looks_like_name(h.name, or_lone_word=False) for h in marked)
-                or (frame != COLON and COLON in possible and looks_like_name(possible[COLON].name))
             ):
                 yield i, Head(UNSURE, line.text)
+
+
+def _names_before_marks(possible: dict[str, Head]) -> list[Head]:
+    """The heads that look like names, in a frame that speech seldom has, be it the file's own or not."""
+    heads = (possible[frame] for frame in _NAME_MARKS if frame in possible)
+    return [head for head in heads if head.text and looks_like_name(head.name)]
+
+
+def _may_be_name(name: str, frame: str, *, is_cased: bool, has_tells: bool) -> bool:
+    """Whether words that stand in the file's frame only once, and are not capitalised, may yet be a name."""
+    if frame == ALONE:
+        return not (has_tells or is_cased) and len(name.split()) < 4
+    return not is_cased or len(name.split()) < 3 or frame in _PROSE
 
 
 def _any_name(heads: dict[int, Head]) -> regex.Pattern[str]:

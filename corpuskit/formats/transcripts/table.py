@@ -1,6 +1,7 @@
 """A table of one recording's turns, as FAVE, aeneas, Whisper and ELAN write it, or as it is typed in Word."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from statistics import mean, median, mode
@@ -25,14 +26,26 @@ _SENTENCE_WORDS = 2.5
 _MOST = 0.7
 _TITLE_ROWS = 12
 _MIN_MILLISECONDS = 150  # as the usual length of a turn, which is never so many seconds
-_COLUMNS = [column for column in COLUMNS if column.name in ("text", "speaker", "start", "end", "duration")]
+_HEADINGS = {
+    "text": ("speech", "dialogue", "said"),
+    "speaker": ("who", "name"),
+    "start": (),
+    "end": (),
+    "duration": (),
+}
+_COLUMNS = [
+    replace(one, synonyms=one.synonyms + _HEADINGS[one.name]) for one in COLUMNS if one.name in _HEADINGS
+]
 _REMEDY = "Head the column of speech `text`, or save a copy with only the speakers, times and speech."
 
 
 def table_rows(text: str) -> tuple[list[str], list[list[str]]] | None:
     """The lines above a table, and its rows. None unless it has a header, or a start and an end for each."""
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip("\t,; ")]
-    for mark in "\t,;":
+    lines = [
+        (number, line) for number, line in enumerate(text.split("\n"), 1) if regex.search(r"[^\W_]", line)
+    ]
+    lines = [(number, regex.sub(r"^\|(.*)\|\s*$", r"\1", line)) for number, line in lines]  # Markdown's
+    for mark in "\t,;|":
         if 2 * sum(mark in line for _, line in lines) <= len(lines):
             continue
         width = round(median(line.count(mark) + 1 for _, line in lines))

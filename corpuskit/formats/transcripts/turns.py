@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import regex
 
+from corpuskit.formats import tier_names
 from corpuskit.formats.source import Reading, SourceUtterance
 from corpuskit.formats.transcripts.counters import STAMP, Line, mark_stamps, strip_numbers
 from corpuskit.formats.transcripts.findings import Findings, quoted, some
@@ -23,6 +24,7 @@ _MARKER = regex.compile(rf"[\s{STAMP}]*(?:(?:[-–—•*>=]+|(?<={STAMP}\s*)[:|
 _STAMPS = regex.compile(rf"\s*{STAMP}[\s{STAMP}]*")
 _TOKEN_NOTE = regex.compile(r"[\[(<{]\p{Ll}.*")
 _TITLE_WORDS = 12
+_STOPS = (".", "?", "!", "।")
 
 
 class Form(Enum):
@@ -57,6 +59,7 @@ def part_turns(
     heads = Layout(lines, possible, 0.5 if form is Form.LABELS else 0.0).heads()
     if form is Form.TYPED:
         lines, heads = _below_title(lines, heads, findings)
+        lines, heads = _without_asides(lines, heads, reading, findings)
     elif form is Form.CUES:
         heads |= _unnamed_cues(lines, heads)
     _tell_of(lines, heads, findings)
@@ -110,7 +113,7 @@ def _below_title(
     counted = [i for i, line in enumerate(lines) if line.is_numbered or line.text.startswith(STAMP)]
     first = min(heads or (counted if len(counted) > 2 else [0]))
     words = [len(line.text.split()) for line in lines]
-    above, is_prose = sum(words[:first]), any(line.text.endswith((".", "?", "।")) for line in lines[:first])
+    above, is_prose = sum(words[:first]), any(line.text.endswith(_STOPS) for line in lines[:first])
     is_title = not is_prose and max(words[:first], default=0) <= _TITLE_WORDS and 2 * above < sum(words)
     is_little = bool(heads) and 10 * above < sum(words)
     if first > MAX_HEADER_LINES or not (is_little or (is_title and (heads or above <= _TITLE_WORDS))):
@@ -121,6 +124,32 @@ def _below_title(
     texts = [Line(head.text) for head in heads.values()]
     strip_numbers(texts, findings)  # `Gita: 12. …`
     return lines, {i: head._replace(text=x.text) for (i, head), x in zip(heads.items(), texts, strict=True)}
+
+
+def _without_asides(
+    lines: list[Line], heads: dict[int, Head], reading: Reading, findings: Findings
+) -> tuple[list[Line], dict[int, Head]]:
+    """Leave out turns headed as translations or notes, the label of each turn's times, and a footer."""
+    if len(heads) < 2:
+        return lines, heads
+    own, counts = tier_names.names_of(reading.language), Counter(line.text for line in lines)
+    asides, labels, name = [], [], ""
+    for i, line in enumerate(lines):
+        name = heads[i].name if i in heads else name
+        if len(name) > 3 and " " not in name and tier_names.says_other(name, own):  # `NT` may be initials
+            asides.append(i)
+        elif i not in heads and STAMP in line.text and 2 * counts[line.text] > len(heads) > 2:
+            labels.append(i)
+    turns = [i for i, head in heads.items() if head.name]
+    paragraphs = [i for i, line in enumerate(lines) if i and line.follows_gap]
+    if len(turns) > 2 and paragraphs == [*turns[1:], len(lines) - 1] and not lines[-1].text.endswith(_STOPS):
+        asides += [len(lines) - 1] * bool(heads[turns[-1]].text or turns[-1] < len(lines) - 2)
+    remedy = "If they are said, head them with their speaker's name."
+    findings.leave_out("translations, notes or a footer", [lines[i].text for i in asides], remedy=remedy)
+    findings.leave_out("the labels of time stamps", [lines[i].text.replace(STAMP, "") for i in labels])
+    kept = sorted(set(range(len(lines))).difference(asides, labels))
+    named = {i: head._replace(name=head.name.rpartition("@")[2]) for i, head in heads.items()}  # `tx@Sita`
+    return [lines[i] for i in kept], {new: named[i] for new, i in enumerate(kept) if i in heads}
 
 
 def _unnamed_cues(lines: list[Line], heads: dict[int, Head]) -> dict[int, Head]:
