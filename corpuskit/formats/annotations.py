@@ -31,7 +31,10 @@ def is_annotation(path: Path) -> bool:
 def read_annotation(
     path: Path, *, duration_s: float | None = None, encoding: str | None = None
 ) -> Annotation:
-    """ELAN and Audacity state no length: their tiers end with the last label, or run on to `duration_s`."""
+    """Read a TextGrid, an ELAN file or Audacity labels.
+
+    ELAN and Audacity state no length: their tiers end with the last label, or run on to `duration_s`.
+    """
     suffix = path.suffix.lower()
     if suffix not in (".eaf", ".txt"):
         from corpuskit.annotation.textgrid import read_textgrid  # Praat is slow to load
@@ -44,7 +47,7 @@ def read_annotation(
 
 
 def read_on_sound(path: Path, sound: Sound, duration_s: float, *, encoding: str | None = None) -> Placed:
-    """As `read_annotation`, with its times moved from the file that they were set on to our timeline."""
+    """Read an annotation, and move its times from the file that they were set on to our timeline."""
     suffix = path.suffix.lower()
     if suffix == ".eaf":
         document = elan.read_elan(path, sound.name)
@@ -56,7 +59,7 @@ def read_on_sound(path: Path, sound: Sound, duration_s: float, *, encoding: str 
 
 
 def lengthened(annotation: Annotation, duration_s: float) -> Annotation:
-    """With silence up to `duration_s`. An annotation that is longer stays so, and can be refused."""
+    """Pad an annotation with silence up to `duration_s`. A longer one stays so, and can be refused."""
     if annotation.end > duration_s + _ROUNDING_S:
         return annotation
 

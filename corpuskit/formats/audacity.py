@@ -20,7 +20,7 @@ def looks_like_labels(text: str) -> bool:
 
 
 def parse_labels(text: str, source: Path) -> list[Interval]:
-    """Regions, and points as intervals of no length."""
+    """Parse a label file into regions, and points as intervals of no length."""
     labels = []
     for number, line in enumerate(text.split("\n"), 1):
         if not line.strip() or line.startswith("\\"):  # the frequencies of the label above

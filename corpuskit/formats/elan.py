@@ -36,7 +36,9 @@ class TierFacts(NamedTuple):
 
 @dataclass(frozen=True)
 class Document:
-    """`annotation` ends with its last label, as the file states no length. `media` are addresses.
+    """The content of an ELAN file.
+
+    `annotation` ends with its last label, as the file states no length. `media` are addresses.
 
     `origin_s` is the time in the first medium at which the file's own times begin.
     """
@@ -52,7 +54,9 @@ class Document:
 
 
 def read_elan(path: Path, recording: str = "") -> Document:
-    """Times are those of the first of its `media`: one that is at hand, with sound before video.
+    """Read an ELAN file's tiers, and what it says of each.
+
+    Times are those of the first of its `media`: one that is at hand, with sound before video.
 
     `recording` is the name of a file that counts as being at hand.
     """
@@ -135,7 +139,7 @@ def _milliseconds(value: str) -> int:
 
 
 def _find_parents(tiers: list[Element]) -> None:
-    """A tier whose parent has been renamed by hand depends on the tier that its annotations refer to."""
+    """Point each tier whose parent was renamed by hand to the tier that its annotations refer to."""
     names = {tier.get("TIER_ID") for tier in tiers}
     for orphan in (tier for tier in tiers if tier.get("PARENT_REF") and tier.get("PARENT_REF") not in names):
         keys = {item.get("ANNOTATION_REF") for item in orphan.iterfind("ANNOTATION/REF_ANNOTATION")}
@@ -165,7 +169,10 @@ def _time_alignable(
     spans: dict[str, Span],
     guessed: set[str],
 ) -> None:
-    """Slots without a time are spread evenly between their neighbours, as ELAN shows them."""
+    """Time a tier's alignable annotations.
+
+    Slots without a time are spread evenly between their neighbours, as ELAN shows them.
+    """
     ends = {
         item.get("ANNOTATION_ID", ""): (item.get("TIME_SLOT_REF1", ""), item.get("TIME_SLOT_REF2", ""))
         for item in tier.iterfind("ANNOTATION/ALIGNABLE_ANNOTATION")
@@ -190,7 +197,7 @@ def _time_alignable(
 
 
 def _time_referring(tier: Element, spans: dict[str, Span], guessed: set[str]) -> None:
-    """An annotation that refers to another shares its time with those that refer to the same."""
+    """Time a tier's reference annotations, which share the time of the one that they refer to."""
     families: dict[str, list[Element]] = defaultdict(list)
     for item in tier.iterfind("ANNOTATION/REF_ANNOTATION"):
         families[item.get("ANNOTATION_REF", "")].append(item)

@@ -9,7 +9,7 @@ MAX_LANES = 100
 
 
 def in_lanes(name: str, units: Iterable[Interval], end: float) -> list[Tier]:
-    """One tier, and `name (2)` and so on for what overlaps. Raises ValueError beyond `MAX_LANES`."""
+    """Put labels on one tier, and those that overlap on `name (2)` and so on, up to `MAX_LANES`."""
     lanes: list[list[Interval]] = [[]]
     for unit in sorted(units, key=lambda unit: (unit.start, unit.end)):
         lane = next((lane for lane in lanes if not lane or lane[-1].end <= unit.start), None)

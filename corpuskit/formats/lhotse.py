@@ -26,7 +26,7 @@ class _Refusal(Exception):
 
 
 class _Sound(NamedTuple):
-    """`channels` are Lhotse's numbers for those of the file, in order."""
+    """A recording's file. `channels` are Lhotse's numbers for those of the file, in order."""
 
     line: int
     file: str
@@ -93,7 +93,7 @@ def _cut_rows(tree: Tree, name: str, split: str | None, encoding: str | None) ->
 
 
 def _cut(cut: Any, line: int, split: str | None, depth: int = 0) -> Iterator[Transcript]:
-    """A cut's supervisions count from its own start. Padding is silence that no file holds."""
+    """Read one cut. A cut's supervisions count from its own start. Padding is silence that no file holds."""
     match cut:
         case {"tracks": [*tracks]} if depth < _MAX_NESTING:
             cuts = [

@@ -75,7 +75,7 @@ def text_of(value: object) -> str:
 
 
 def seconds(value: object) -> float:
-    """Raises ValueError for what is no time."""
+    """Parse a time in seconds. Raises ValueError for what is none."""
     time = float(str(value).replace(",", "."))
     if not math.isfinite(time):
         raise ValueError(value)

@@ -22,7 +22,7 @@ def _key(name: str) -> str:
 
 
 def _stem_key(name: str) -> str:
-    """Windows hides extensions, so `a.wav.wav` is meant as `a`."""
+    """The key of a file's stem. Windows hides extensions, so `a.wav.wav` is meant as `a`."""
     stem = without_extension(name.rpartition("/")[2])
     return _key(without_extension(stem) if suffix_of(stem) in AUDIO_SUFFIXES else stem)
 
@@ -98,7 +98,7 @@ class AudioIndex:
         return sorted({self._best_of(position, best) for position in best})
 
     def _by_number(self, base: str) -> list[int]:
-        """A spreadsheet drops the zeros from `007`."""
+        """Find the files that a number names. A spreadsheet drops the zeros from `007`."""
         if not (base.isascii() and base.isdigit() and len(base) < 20):
             return []
         if self._unpadded is None:
@@ -109,7 +109,7 @@ class AudioIndex:
         return self._unpadded.get(int(base), [])
 
     def best_form(self, position: int) -> int:
-        """Of `a.wav` and `a.mp4` side by side, the one that is likely to hold the better sound."""
+        """The file that is likely to hold the better sound, of `a.wav` and `a.mp4` side by side."""
         name = self._tree.audio[position]
         return self._best_of(position, self._called(_stem_key(name), name))
 

@@ -64,7 +64,10 @@ def fitted_to_sound(
 def _within(
     utterances: list[SourceUtterance], duration_s: float, origin: str
 ) -> Generator[Notice, None, list[SourceUtterance]]:
-    """A last line that starts after the end joins the one before. Several such are another recording's."""
+    """Clip utterances to the sound.
+
+    A last line that starts after the end joins the one before. Several such are another recording's.
+    """
     inside = [one for one in utterances if (one.start_s or 0.0) < duration_s]
     late = [one for one in utterances if (one.start_s or 0.0) >= duration_s and one.text]
     lasts = f"lasts {duration_s:.2f} s"

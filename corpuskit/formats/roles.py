@@ -38,7 +38,10 @@ _GROUNDS = ("content language", "script", "place in the hierarchy", "linguistic 
 
 
 class Role(NamedTuple):
-    """`why` is given for a tier that is not speech. `rivals` are those that it could not be told from."""
+    """What a tier was taken for.
+
+    `why` is given for a tier that is not speech. `rivals` are those that it could not be told from.
+    """
 
     tier: str
     is_speech: bool
@@ -143,7 +146,7 @@ class _Candidate:
         return self.owner or (tier_names.base_name(self.tier.name).strip() or None if is_person else None)
 
     def evidence(self, rival: "_Candidate") -> tuple[bool, ...]:
-        """In the order of `_GROUNDS`."""
+        """What speaks for this tier against a rival, in the order of `_GROUNDS`."""
         is_parent = tier_names.base_name(self.tier.name) in rival.ancestors
         return self.is_in_language, self.in_script, is_parent, self.is_typed, self.is_named
 
@@ -224,7 +227,7 @@ def find_utterances(
     language: Language | None,
     rules: Mapping[str, str],
 ) -> Found:
-    """Raises ValueError for more than `MAX_TIERS`."""
+    """Find the tiers of speech, and their utterances. Raises ValueError for more than `MAX_TIERS`."""
     ours = with_empty_silence(with_our_names(annotation.tiers, {}), spoken={})
     every = [
         _candidate(tier, renamed.name, facts, language, rules)
@@ -306,12 +309,12 @@ def _candidate(
 
 
 def _open(candidates: list[_Candidate]) -> list[_Candidate]:
-    """Those that may be speech, and about which the user has said nothing."""
+    """The tiers that may be speech, and about which the user has said nothing."""
     return [one for one in candidates if not one.why and not one.order]
 
 
 def _rule_out_parts(candidates: list[_Candidate]) -> None:
-    """Tokens, and whatever hangs on them."""
+    """Rule out the tiers of tokens, and whatever hangs on them."""
     for one in _open(candidates):
         wholes = (other for other in candidates if not other.why and one.repeats_words_of(other))
         if whole := next(wholes, None):
@@ -325,7 +328,7 @@ def _rule_out_parts(candidates: list[_Candidate]) -> None:
 
 
 def _rule_out_by_name(candidates: list[_Candidate]) -> None:
-    """A name such as `notes` counts, unless the structure points to this tier and to no other."""
+    """Rule out a tier named like `notes`, unless the structure points to it and to no other."""
     best = max(
         ((c.is_in_language, c.is_typed) for c in candidates if not c.why and not c.is_misnamed), default=None
     )
@@ -356,7 +359,7 @@ def _settle_rivals(candidates: list[_Candidate]) -> dict[_Candidate, tuple[str, 
 
 
 def _rule_out_strays(candidates: list[_Candidate], tied: Mapping[_Candidate, object]) -> None:
-    """Beside a tier that is marked as a transcript, one with no mark and no participant is no speaker's."""
+    """Rule out a tier with no mark and no participant, if another is marked as a transcript."""
     left = [one for one in candidates if not one.why or one in tied]
     for one in _open(candidates):
         if not one.is_named and not one.owner:
@@ -367,7 +370,7 @@ def _rule_out_strays(candidates: list[_Candidate], tied: Mapping[_Candidate, obj
 
 
 def _as_kept(tier: AnyTier, our_name: str) -> AnyTier:
-    """Under a name that corpuskit takes words from, it would be aligned after all."""
+    """Rename a kept tier if corpuskit would take words from it, and so align it after all."""
     is_read = split_name(our_name)[1] == WORDS or our_name.lower().endswith(TRANSCRIPT_ROLE)
     return tier.renamed(f"{tier.name} (kept)") if is_read else tier
 

@@ -133,7 +133,7 @@ class Sidecars:
         return Beside(utterances, found.rest, tuple(left_out), elan_file)
 
     def _tiers(self, name: str, sound: Sound, *, is_needed: bool) -> Generator[Notice, None, Found]:
-        """Where a table gives the transcript, all the tiers are kept."""
+        """Read a TextGrid or ELAN file. Where a table gives the transcript, all the tiers are kept."""
         path, shown = self._tree.use(name), self._tree.shown(name)
         facts: dict[str, elan.TierFacts] = {}
         if suffix_of(name) == ".eaf":

@@ -72,7 +72,10 @@ def _json_rows(tree: Tree, name: str, encoding: str | None, folder: str) -> Rows
 
 @lru_cache(maxsize=16)
 def _headings(keys: tuple[str, ...]) -> dict[str, str]:
-    """`from` and `to` are times in a user's table, but seldom in a data set's."""
+    """The key that stands for each column.
+
+    `from` and `to` are times in a user's table, but seldom in a data set's.
+    """
     headings = name_columns([key for key in keys if not re.search(r"(?<![a-z])(from|to)\b", key)], COLUMNS)
     text = next((key for key in _TEXT_KEYS if key in keys), None)
     return headings | {"text": text} if text else headings

@@ -29,7 +29,7 @@ _LANE = re.compile(r" \(\d+\)$")
 
 
 def base_name(name: str) -> str:
-    """Without what a reader has added to it."""
+    """A tier's name without what a reader has added to it."""
     return _LANE.sub("", name).removesuffix(UNTIMED)
 
 
@@ -52,7 +52,7 @@ def _kind(name: str) -> list[str]:
 
 
 def names_of(language: Language | None) -> set[str]:
-    """Empty where the corpus does not say what its language is."""
+    """The names and codes of a language. There are none for `und`."""
     if language is None or language.code == "und":
         return set()
     own = {language.code.casefold(), language.name.casefold()}
@@ -68,7 +68,10 @@ def says_transcript(name: str, own: set[str]) -> bool:
 
 
 def says_other(name: str, own: set[str]) -> bool:
-    """Without a language of its own, a corpus takes only English for a translation."""
+    """Whether a name is that of a translation, gloss or note.
+
+    Without a language of its own, a corpus takes only English for a translation.
+    """
     words = _kind(name)
     foreign = {word for names in (_LANGUAGES if own else _LANGUAGES[:1]) for word in names} - own
     if len(words) == 1:  # alone, `Mai` or `Hin` may be a person
@@ -77,7 +80,10 @@ def says_other(name: str, own: set[str]) -> bool:
 
 
 def stated_speaker(name: str, own: set[str]) -> str | None:
-    """`tx@A`, `A - sentences` and `A_phrase-txt` name one; `text-ne` does not."""
+    """The speaker in a tier's name.
+
+    `tx@A`, `A - sentences` and `A_phrase-txt` name one; `text-ne` does not.
+    """
     name = base_name(name)
     if speaker := _parts(name)[1]:
         return speaker.strip() or None

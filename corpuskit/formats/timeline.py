@@ -32,7 +32,7 @@ _MATCH_RATE = 8000  # of two files, which may have to be searched for minutes
 
 
 class Placed(NamedTuple):
-    """`note` says what was done to the times, or why they may be off."""
+    """An annotation on our timeline. `note` says what was done to the times, or why they may be off."""
 
     annotation: Annotation
     note: str = ""
@@ -54,7 +54,10 @@ class Sound:
 
 
 def from_praat(annotation: Annotation, path: Path, sound: Sound) -> Placed:
-    """A TextGrid is as long as what it was drawn on: our sound, an MP3 file in Praat, or a video."""
+    """Move a TextGrid's times onto the sound.
+
+    A TextGrid is as long as what it was drawn on: our sound, an MP3 file in Praat, or a video.
+    """
     try:
         return _from_praat(annotation, path, sound)
     except InputError:
@@ -85,7 +88,7 @@ def _from_praat(annotation: Annotation, path: Path, sound: Sound) -> Placed:
 
 
 def from_player(annotation: Annotation, path: Path, media: Sequence[str], sound: Sound) -> Placed:
-    """ELAN's or subtitles' times, set on the first of `media` that can be found, or else on the sound."""
+    """Move ELAN's or subtitles' times onto the sound, from the first of `media` that can be found."""
     for name in media:
         if sound.is_called(name):
             break
@@ -212,7 +215,7 @@ class _PraatSound:
 
 
 def _praat(*command: object) -> Any:
-    """None where Praat refuses."""
+    """Run a command of Praat's. None where it refuses."""
     import parselmouth  # slow to load
 
     from corpuskit.annotation.textgrid import PRAAT_LOCK

@@ -49,7 +49,7 @@ def suffix_of(name: str) -> str:
 
 
 def without_extension(name: str) -> str:
-    """`take.1` has none."""
+    """A name without its extension. `take.1` has none."""
     return name[: name.rfind(".")] if suffix_of(name) in AUDIO_SUFFIXES else _EXTENSION.sub("", name)
 
 
@@ -66,7 +66,10 @@ def _is_hidden(base: str) -> bool:
 
 
 class Tree:
-    """`audio` in the order in which it is quick to read, and the `sides` that may say something about it."""
+    """The files of the sources.
+
+    `audio` in the order in which it is quick to read, and the `sides` that may say something about it.
+    """
 
     def __init__(self, asked: Path | None = None) -> None:
         self.asked = tree_name(asked) if asked else None  # the table that the user named

@@ -17,7 +17,10 @@ _NAMED = 5  # of a folder's files that share a reason
 
 
 def unused_files(tree: Tree) -> Iterator[Remark]:
-    """Where only some files of a folder were asked for, the rest are others' business."""
+    """Name the files that look like transcripts and were not read.
+
+    Where only some files of a folder were asked for, the rest are others' business.
+    """
     unread = [name for name in (*tree.sides.values(), *tree.foreign) if name not in tree.used]
     stems = {name_key(without_extension(name)) for name in tree.audio} if unread else set()
     groups: dict[tuple[str, str], list[str]] = {}

@@ -83,7 +83,7 @@ def source_name(source: Source) -> str:
 
 
 def to_text(data: bytes, source: str | PathLike[str], encoding: str | None = None, line: int = 1) -> str:
-    """UTF-8, marked UTF-16 or UTF-32, or else the code page `encoding`, which is Windows Latin by default."""
+    """Decode UTF-8, marked UTF-16 or UTF-32, or else the code page `encoding` (Windows Latin)."""
     tried = [encoding] if _is_wide(encoding) else ["utf-8", encoding or "windows-1252"]
     if data in _EMPTY:  # which the library takes for a failure
         return ""

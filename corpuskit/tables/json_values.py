@@ -77,7 +77,7 @@ class _Text:
         self._at = to
 
     def _read_more(self) -> bool:
-        """As much again as is waiting, so that a long item is not parsed over and over."""
+        """Read as much again as is waiting, so that a long item is not parsed over and over."""
         more, size = [], 0
         while size <= len(self._text) - self._at and (piece := next(self._pieces, None)) is not None:
             more.append(piece)

@@ -96,7 +96,7 @@ def as_cell(text: str) -> str:
 
 
 def unguarded(cell: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running it."""
+    """A cell without the apostrophe that keeps a spreadsheet from running it."""
     return cell[1:] if cell.startswith("'") and cell.lstrip("'").startswith(_FORMULA) else cell
 
 
@@ -138,7 +138,10 @@ def _find_delimiter(lines: list[str], columns: Sequence[Column]) -> str:
 
 
 def _divides(line: str, delimiter: str, columns: Sequence[Column]) -> bool:
-    """Not so a danda at the end, nor the comma of `utt1 hello, world`."""
+    """Whether a delimiter divides a line's cells.
+
+    Not so a danda at the end, nor the comma of `utt1 hello, world`.
+    """
     before, found, after = line.rstrip(" |").partition(delimiter)
     first, _, prose = before.strip().partition(" ")
     is_prose = (
@@ -298,11 +301,17 @@ def _completed(named: Order, guessed: Order, columns: Sequence[Column]) -> Order
 
 
 def _stands_out(order: Order, after: list[list[str]], columns: Sequence[Column]) -> bool:
-    """Rows that begin `clip_a`, `clip_b` are data, though each would pass for a heading."""
+    """Whether a header differs from the row below it.
+
+    Rows that begin `clip_a`, `clip_b` are data, though each would pass for a heading.
+    """
     others = (_headings(cells, columns, loosely=True) for cells in after[:1])
     return not any(name and name == other for row in others for name, other in zip(order, row, strict=False))
 
 
 def _is_title(cell: str, columns: Sequence[Column]) -> bool:
-    """One word alone may be a row that lacks its other cells, which the caller must hear of."""
+    """Whether a lone cell is a title.
+
+    One word alone may be a row that lacks its other cells, which the caller must hear of.
+    """
     return len(cell.split()) > 1 or any(_headings([cell], columns, loosely=True))

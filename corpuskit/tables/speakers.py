@@ -22,13 +22,13 @@ _SYNONYMS = {"gender": "sex", "लिङ्ग": "sex", "लिंग": "sex", "
 
 
 def field_name(heading: str) -> str:
-    """`Home village` becomes `home_village`, and `Gender` becomes `sex`."""
+    """The field that a heading names. `Home village` becomes `home_village`, and `Gender` becomes `sex`."""
     name = "_".join(regex.findall(r"[\p{L}\p{M}\p{N}]+", unicodedata.normalize("NFKC", heading).casefold()))
     return _SYNONYMS.get(name, name)
 
 
 def read_speakers(path: Path, *, encoding: str | None = None) -> Iterator[tuple[int, str, dict[str, str]]]:
-    """For each row its line, its speaker, and the fields whose cells are filled."""
+    """Yield each row's line, its speaker, and the fields whose cells are filled."""
     headings, who = _header(path, encoding)
     columns = [Column(name, (heading,), required=name == who) for name, heading in headings.items()]
     for row in read_table(path, columns, encoding=encoding):

@@ -134,7 +134,10 @@ def transcript_of(row: Row, path: str | PathLike[str]) -> Transcript:
 
 
 def _span(row: Row, path: str | PathLike[str]) -> tuple[float | None, float | None]:
-    """Beside an onset, an offset is the end. Alone it is the start, as in NeMo's manifests."""
+    """A row's start and end.
+
+    Beside an onset, an offset is the end. Alone it is the start, as in NeMo's manifests.
+    """
     start_s, end_s = (_seconds(row, name, path) for name in ("start", "end"))
     if "start" not in row.headings and start_s is None:
         start_s = _seconds(row, "offset", path)

@@ -17,7 +17,7 @@ _SCROLLS, _RESTYLED = "scrolls", "restyled"
 
 
 def said_once(cues: Sequence[tuple[SourceUtterance, str]], findings: Findings) -> list[SourceUtterance]:
-    """Scrolling and highlighted captions, each with its markup, as utterances that say each word once.
+    """Turn scrolling or highlighted cues, each with its markup, into utterances that say each word once.
 
     A speaker may repeat a word too, so text counts as shown again only if the file makes a habit of it.
     """
@@ -72,7 +72,7 @@ def _without_first(cue: SourceUtterance, words: int) -> SourceUtterance:
 
 
 def with_lengths(utterances: Sequence[SourceUtterance], findings: Findings) -> tuple[SourceUtterance, ...]:
-    """A line that does not end after its start gets the pause that follows, or else joins its neighbour."""
+    """Give a line of no length the pause that follows it, or else join it to its neighbour."""
     kept: list[SourceUtterance] = []
     bad = []
     for one, after in pairwise([*utterances, None]):

@@ -87,7 +87,7 @@ def speech_of(
 
 
 def _parse(text: str, path: Path, reading: Reading, findings: Findings) -> tuple[list[SourceUtterance], Form]:
-    """A text is known by its content, since any may be saved as `.txt`."""
+    """Parse a text by its content, since any format may be saved as `.txt`."""
     suffix = path.suffix.lower()
     if suffix in SUBTITLE_SUFFIXES or subtitles.looks_like_subtitles(text):
         return subtitles.parse_subtitles(text, path, findings), Form.CUES

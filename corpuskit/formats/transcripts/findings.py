@@ -10,7 +10,9 @@ _SHOWN_CHARS = 40
 
 @dataclass
 class Findings:
-    """`decisions` say what parts were taken for, and `doubts` what the user should check.
+    """What a reader has to tell of one transcript.
+
+    `decisions` say what parts were taken for, and `doubts` what the user should check.
 
     `left_out` has each kind of thing that is not speech, with examples.
     """

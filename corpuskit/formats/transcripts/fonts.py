@@ -56,7 +56,7 @@ class Fonts:
         self.default = next(filter(None, map(self.of, defaults)), "")
 
     def of(self, element: Element, depth: int = 0) -> str:
-        """Nothing if it sets none."""
+        """The font that an element sets, or nothing."""
         if not len(element) and not element.attrib:
             return ""
         fonts = element.find("{*}rPr/{*}rFonts")

@@ -177,7 +177,7 @@ class Layout:
         return is_list or 2 * len(_any_name(heads).findall("\n".join(speech))) > len(heads)
 
     def _with_speech(self, found: dict[int, Head]) -> Iterator[tuple[int, Head]]:
-        """A name with no speech beside it has some below it, and what stands there is no name."""
+        """Yield the heads that have speech beside or below them. What stands below a name is no name."""
         counts = Counter(head.name for head in found.values())
         taken = -1
         for i, head in found.items():

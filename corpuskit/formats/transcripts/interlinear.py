@@ -27,7 +27,7 @@ def looks_like_toolbox(text: str) -> bool:
 
 
 def parse_toolbox(text: str, source: Path, findings: Findings) -> list[SourceUtterance]:
-    """A record is an utterance. Its speech may be wrapped over several fields, between their glosses."""
+    """Parse a Toolbox text into an utterance for each record, whose speech may be wrapped between glosses."""
     fields = [(marker, " ".join(value.split())) for marker, value in _FIELD.findall(text)]
     counts = Counter(marker for marker, _ in fields)
     speech = next((marker for marker in _SPEECH_MARKERS if marker in counts), None)
@@ -63,7 +63,7 @@ def _span(*times: str | None, per_second: int = 1) -> Span:
 
 
 def read_flextext(path: Path, findings: Findings) -> list[SourceUtterance]:
-    """A phrase is an utterance, in the first writing system that it has."""
+    """Read a flextext file into an utterance for each phrase, in the first writing system that it has."""
     texts = read_xml(path, "document", "In FLEx, export the text again as flextext.").findall(".//paragraphs")
     if len(texts) > 1:
         raise InputError(path, f"holds {len(texts)} texts", _ONE_TEXT)

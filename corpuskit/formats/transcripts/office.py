@@ -119,7 +119,10 @@ class _Walk:
         return bool(what) or tag in _SKIPPED
 
     def _paragraph(self, paragraph: Element) -> str:
-        """Word cuts runs anywhere, so those of one font are joined before they are converted."""
+        """The text of a paragraph.
+
+        Word cuts runs anywhere, so those of one font are joined before they are converted.
+        """
         texts = []
         pieces = (piece for piece in self._pieces(paragraph, self._fonts.default) if piece[1])
         for font, run in groupby(pieces, itemgetter(0)):

@@ -35,7 +35,7 @@ def looks_like_subtitles(text: str) -> bool:
 
 
 def parse_subtitles(text: str, source: Path, findings: Findings) -> list[SourceUtterance]:
-    """A cue is an utterance, and WebVTT's voices are its speakers. One with bad times has no length."""
+    """Parse subtitles into an utterance for each cue. One with bad times has no length."""
     if len(text) > MAX_SUBTITLE_CHARS:
         raise InputError(source, f"has more than {MAX_SUBTITLE_CHARS:,} characters", "Split it into parts.")
     is_vtt, cues = text.lstrip().startswith("WEBVTT"), []
@@ -50,7 +50,10 @@ def parse_subtitles(text: str, source: Path, findings: Findings) -> list[SourceU
 def _cues(
     text: str, source: Path, is_vtt: bool, findings: Findings
 ) -> list[tuple[int, float, float, list[str]]]:
-    """Cues are known by their times, since blank lines and numbers go missing in files that were edited."""
+    """Each cue's line number, start, end and lines.
+
+    Cues are known by their times, since blank lines and numbers go missing in files that were edited.
+    """
     lines = [line.strip().lstrip("\ufeff") for line in text.split("\n")]
     cues: list[tuple[int, float, float, list[str]]] = []
     above: list[str] = []
@@ -81,7 +84,7 @@ def _is_timing(line: str) -> bool:
 
 
 def _seconds(time: str) -> float:
-    """Some write a colon before the milliseconds."""
+    """Parse a cue's time. Some write a colon before the milliseconds."""
     return seconds(re.sub(r":(?=\d{3}$)", ".", time))
 
 

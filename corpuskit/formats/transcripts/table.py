@@ -82,7 +82,7 @@ def has_speech(rows: list[list[str]]) -> bool:
 def table_turns(
     rows: list[list[str]], source: Path, language: Language | None, findings: Findings
 ) -> list[SourceUtterance]:
-    """Columns are known by their headings, or else by what they hold."""
+    """Read a table's rows as turns. Columns are known by their headings, or else by what they hold."""
     named = _headings(rows[0])
     if len(named) < 2 and not _is_unlike_the_rest(rows):
         named = {}

@@ -86,7 +86,10 @@ def _lines(utterances: Sequence[SourceUtterance]) -> Iterator[Line]:
 
 
 def _without_counters(lines: list[Line], findings: Findings) -> list[Line]:
-    """A number or stamp on a line of its own belongs to the line below. A list of numbers is speech."""
+    """Take stamps and numbers off the lines.
+
+    A number or stamp on a line of its own belongs to the line below. A list of numbers is speech.
+    """
     if not any(map(str.isalpha, "".join(line.text for line in lines[:1000]))):
         return lines
     mark_stamps(lines, findings)
@@ -153,7 +156,7 @@ def _without_asides(
 
 
 def _unnamed_cues(lines: list[Line], heads: dict[int, Head]) -> dict[int, Head]:
-    """Where each cue is named though the speaker stays the same, one without a name is nobody's."""
+    """The cues without a name, in a file that names each cue though the speaker stays the same."""
     firsts = [i for i, line in enumerate(lines) if line.follows_gap]
     unnamed = {i: Head(UNSURE, lines[i].text) for i in firsts if i not in heads}
     repeats = sum(a.name == b.name for a, b in pairwise(heads.values()))
@@ -175,7 +178,7 @@ def _tell_of(lines: list[Line], heads: dict[int, Head], findings: Findings) -> N
 def _spoken(
     utterances: Sequence[SourceUtterance], lines: list[Line], heads: dict[int, Head], form: Form
 ) -> Iterator[_Said]:
-    """Exact times are used if the first line has them, and so has every turn."""
+    """Yield the lines of speech. Exact times are used if the first line has them, and so has every turn."""
     is_timed = bool(lines) and all(
         lines[i].span or (not head.text and lines[i + 1 :] and lines[i + 1].span)
         for i, head in ({0: Head("", lines[0].text)} | heads).items()

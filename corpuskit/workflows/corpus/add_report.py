@@ -40,7 +40,9 @@ class Preview:
 
 @dataclass
 class AddReport(Report):
-    """`updated` recordings were there already, and gained a transcript, speaker, split or lost audio.
+    """What `add` did.
+
+    `updated` recordings were there already, and gained a transcript, speaker, split or lost audio.
 
     `decisions` says what tiers, names and channels were taken for, each with the files that it holds for.
     After a dry run, `previews` has each recording, and the counts say what would be added.

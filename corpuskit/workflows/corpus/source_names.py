@@ -30,7 +30,10 @@ class SpeakerNames:
     def of_labels(
         self, item: SourceRecording, recording: str, present: Collection[str | None]
     ) -> dict[str, str]:
-        """`Speaker 1` of the recording `talk` is `talk Speaker 1`, unless it is `present` there already."""
+        """The speakers for a recording's labels.
+
+        `Speaker 1` of the recording `talk` is `talk Speaker 1`, unless it is `present` there already.
+        """
         labels = () if self.everyone else sorted(item.labels)
         return {x: f"{recording} {x}" for x in labels if known_name(self.store, x) not in present}
 
