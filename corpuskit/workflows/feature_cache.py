@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from corpuskit import progress
 from corpuskit.acoustic.features.encoding import Encoding
 from corpuskit.acoustic.features.hearing import analysed
 from corpuskit.acoustic.features.normalisation import without_dropouts
@@ -61,12 +62,14 @@ class Stretch:
         blocks = []
         step_s, count = self.settings.step_s, max(1, math.ceil((self.end_s - self.start_s) / _BLOCK_S))
         block, margin = round(_BLOCK_S / step_s), round(_MARGIN_S / step_s)
-        for index in range(count):
-            before = margin if index else 0
-            start_s = self.start_s + (index * block - before) * step_s
-            end_s = min(self.end_s, start_s + (before + block + margin) * step_s)
-            frames = analysed(self.sound(start_s, end_s), self.settings, self.encoding)
-            blocks.append(frames[before : before + block])
+        with progress.sound_task("Analysing", self.end_s - self.start_s, count) as advance:
+            for index in range(count):
+                before = margin if index else 0
+                start_s = self.start_s + (index * block - before) * step_s
+                end_s = min(self.end_s, start_s + (before + block + margin) * step_s)
+                frames = analysed(self.sound(start_s, end_s), self.settings, self.encoding)
+                blocks.append(frames[before : before + block])
+                advance(1)
         return without_dropouts(np.vstack(blocks), self.settings)
 
 
