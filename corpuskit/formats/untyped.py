@@ -12,7 +12,8 @@ from corpuskit.formats.elan import UNTYPED
 
 _RATE, _FRAME = 8000, 160
 _FRAME_S = _FRAME / _RATE
-_MIN_LOUD = 0.3  # of an utterance's frames; a pause with a breath or a knock has fewer
+_MIN_LOUD = 0.2  # of an utterance's frames; a pause with a breath or a knock has fewer
+_SMOOTH_FRAMES, _NEAR_FRAMES = 5, 200
 _MIN_RANGE_DB = 10.0
 
 
@@ -43,12 +44,17 @@ def with_untyped(annotation: Annotation, audio: Path) -> Annotation:
 
 
 def _loud_frames(audio: Path) -> np.ndarray:
-    """Whether each frame is nearer to the level of speech than to that of the pauses. Shape (frames,)."""
+    """Whether each frame is nearer to the speech around it than to the pauses. Shape (frames,)."""
+    from scipy import ndimage  # slow to load
+
     blocks = (block.samples for block in stream_audio(audio, rate=_RATE))
     power = [np.square(x[: len(x) // _FRAME * _FRAME]).reshape(-1, _FRAME).mean(axis=1) for x in blocks]
-    level_db = 10 * np.log10(np.concatenate([[], *power]) + 1e-8)
-    floor_db, peak_db = np.percentile(level_db, [5, 95]) if len(level_db) else (0.0, 0.0)
-    return level_db > floor_db + max(_MIN_RANGE_DB, (peak_db - floor_db) / 2)
+    level_db = 10 * np.log10(np.concatenate([*power, [0.0]]) + 1e-8)
+    smooth_db = ndimage.median_filter(level_db, _SMOOTH_FRAMES)
+    floor_db = ndimage.minimum_filter1d(smooth_db, _NEAR_FRAMES)
+    peak_db = ndimage.maximum_filter1d(smooth_db, _NEAR_FRAMES)
+    loud: np.ndarray = level_db > floor_db + np.maximum(_MIN_RANGE_DB, (peak_db - floor_db) / 2)
+    return loud
 
 
 def _frames(interval: Interval) -> slice:

@@ -124,6 +124,11 @@ def test_a_translation_in_the_same_script_is_known_by_its_words(tmp_path):
 
     found, findings = transcript(tmp_path, cues(lower))
     assert [text for *_, text in found] == upper and "second language" in findings.doubts[0]
+    wrapped = [f"{more[n]}\n" * (n % 3) + line for n, line in enumerate(lower)]
+    found, _ = transcript(tmp_path, cues(wrapped))
+    assert [text.split("\n") for *_, text in found] == [
+        [x] + [more[n]] * (n % 3) for n, x in enumerate(upper)
+    ]
     for second in (more, ["ba de again"] * 20):
         assert [text.split("\n")[1] for *_, text in transcript(tmp_path, cues(second))[0]] == second
 

@@ -2,6 +2,8 @@
 
 import unicodedata
 from collections import Counter
+from itertools import accumulate
+from math import log
 
 import regex
 
@@ -31,7 +33,7 @@ def translated_lines(blocks: list[list[str]], language: Language | None, finding
         # A block that is all in the other script is speech, as when a speaker changes language.
         flags = [[name == other and len(set(one)) > 1 for name in one] for one in scripts]
     else:
-        cuts = [(len(block) + 1) // 2 for block in blocks]
+        cuts = _cuts(blocks)
         halves = [(" ".join(b[:cut]), " ".join(b[cut:])) for b, cut in zip(blocks, cuts, strict=True)]
         differ = _crossing(halves) < _MAX_CROSSING
         flags = [[differ and i >= cut for i in range(len(b))] for b, cut in zip(blocks, cuts, strict=True)]
@@ -46,6 +48,28 @@ def _script(line: str) -> str:
     letters = "".join(_WORD.findall(line))
     counts = Counter(unicodedata.name(letter, "").partition(" ")[0] for letter in letters)
     return counts.most_common(1)[0][0] if counts else ""
+
+
+def _cuts(blocks: list[list[str]]) -> list[int]:
+    """Where each block would change language, by the letter triples of all first and last lines."""
+    triples = [[Counter(_triples(line)) for line in block] for block in blocks]
+    upper, lower = Counter[str](), Counter[str]()
+    for block in (block for block in triples if block[1:]):
+        upper.update(block[0])
+        lower.update(block[-1])
+    bias = log((lower.total() + 1) / (upper.total() + 1))
+
+    def log_ratio(line: Counter[str]) -> float:
+        known = ((triple, n) for triple, n in line.items() if triple in upper or triple in lower)
+        return sum(n * (log((upper[triple] + 0.5) / (lower[triple] + 0.5)) + bias) for triple, n in known)
+
+    gains = (list(accumulate(map(log_ratio, block[1:-1]), initial=0.0)) for block in triples)
+    return [1 + gain.index(max(gain)) for gain in gains]
+
+
+def _triples(line: str) -> list[str]:
+    text = f" {' '.join(_WORD.findall(line.casefold()))} "
+    return [text[at : at + 3] for at in range(len(text) - 2)]
 
 
 def _crossing(halves: list[tuple[str, str]]) -> float:
