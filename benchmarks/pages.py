@@ -27,9 +27,10 @@ from benchmarks.scale import settle
 from corpuskit.annotation import Interval, Tier
 from corpuskit.audio.decode import read_audio, writing_audio
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.edits import set_utterances
 from corpuskit.store.recordings import get_recording
 from corpuskit.store.runs import open_run, save_result
-from corpuskit.store.transcripts import Utterance, set_utterances
+from corpuskit.store.transcripts import Utterance
 from corpuskit.workflows.collecting.prompts import choose_prompts
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init

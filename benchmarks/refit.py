@@ -28,9 +28,10 @@ from corpuskit.annotation import WORDS, Interval, Tier
 from corpuskit.audio.decode import read_audio, writing_audio
 from corpuskit.store.annotations import current_annotation
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.edits import set_utterances
 from corpuskit.store.recordings import get_recording, select_recordings
 from corpuskit.store.runs import list_runs, save_result
-from corpuskit.store.transcripts import Utterance, set_utterances
+from corpuskit.store.transcripts import Utterance
 from corpuskit.workflows.aligning.align import align
 from corpuskit.workflows.browsing.refitting import Refitting
 from corpuskit.workflows.corpus.add import add

@@ -12,10 +12,11 @@ import wave
 from pathlib import Path
 from random import Random
 
+from corpuskit.store.unsettled import mark_settled, unsettled_ids
+
 from benchmarks.measure import Cost, corpuskit_cost
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.runs import open_run
-from corpuskit.store.unsettled import mark_settled, unsettled_ids
 
 DURATION_S, RATE = 0.1, 8000
 UNITS = {"words": 3, "syllables": 6, "phones": 18}

@@ -18,7 +18,7 @@ _LETTER_S = 0.03  # the least room that a word needs, for each of its characters
 Wording = tuple[tuple[str, ...], tuple[str, ...]]  # what a tier has somewhere, and what the transcript has
 
 
-class Line(NamedTuple):
+class Words(NamedTuple):
     """An utterance, with its words as they are typed."""
 
     start: float
@@ -89,11 +89,11 @@ def changes(old: Sequence[str], new: Sequence[str]) -> Iterator[tuple[range, ran
         at, to = block.a + block.size, block.b + block.size
 
 
-def match(units: Sequence[Interval], lines: Sequence[Line]) -> Matching:
+def match(units: Sequence[Interval], lines: Sequence[Words]) -> Matching:
     """Pair the units with the words of the utterances that they lie in, which may overlap."""
     result = Matching({}, [])
     for number, own in _by_line(units, lines).items():
-        line = Line(0.0, 0.0, ()) if number is None else lines[number]
+        line = Words(0.0, 0.0, ()) if number is None else lines[number]
         differing = list(changes([units[index].label for index in own], line.words))
         gone, come = ({index for pair in differing for index in pair[side]} for side in (0, 1))
         if number is not None:
@@ -122,14 +122,14 @@ def reworded(old: Sequence[Interval], new: Sequence[Interval]) -> Spans:
     return united(spans)
 
 
-def _by_line(units: Sequence[Interval], lines: Sequence[Line]) -> dict[int | None, list[int]]:
+def _by_line(units: Sequence[Interval], lines: Sequence[Words]) -> dict[int | None, list[int]]:
     """First by what is said inside each line, then just outside it, and last by time alone."""
     middles = [unit.middle for unit in units]
     owners: dict[int, int | None] = {}
     complete: set[int] = set()
     order = sorted(range(len(lines)), key=lambda number: lines[number].end - lines[number].start)
 
-    def near(line: Line, reach_s: float) -> range:
+    def near(line: Words, reach_s: float) -> range:
         return range(bisect_left(middles, line.start - reach_s), bisect_right(middles, line.end + reach_s))
 
     for reach_s in (0.0, REACH_S):
@@ -155,7 +155,7 @@ def _runs(indices: Sequence[int]) -> list[range]:
     return [range(group[0], group[-1] + 1) for group in groups]
 
 
-def _widest_gap(units: Sequence[Interval], own: Sequence[int], place: int, line: Line) -> range:
+def _widest_gap(units: Sequence[Interval], own: Sequence[int], place: int, line: Words) -> range:
     """Where a word belongs before the line's unit at `place`, since other speakers' may lie between."""
     first = own[place - 1] + 1 if place else bisect_left(units, line.start, key=lambda unit: unit.middle)
     last = own[place] if place < len(own) else bisect_right(units, line.end, key=lambda unit: unit.middle)
@@ -166,7 +166,7 @@ def _widest_gap(units: Sequence[Interval], own: Sequence[int], place: int, line:
     return range(at, at)
 
 
-def _room(units: Sequence[Interval], run: range, line: Line, typed: Sequence[str]) -> Span:
+def _room(units: Sequence[Interval], run: range, line: Words, typed: Sequence[str]) -> Span:
     """Between the neighbours; or over them too, where they have taken the sound of the missing words."""
     before = units[run.start - 1] if run.start else None
     after = units[run.stop] if run.stop < len(units) else None

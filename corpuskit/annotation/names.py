@@ -1,6 +1,6 @@
 """Names of tiers. Where speakers overlap, each has tiers of their own: `SPEAKER - words`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from corpuskit.annotation.values import SAME_TIME_S, TIER_ORDER, Tier
@@ -18,6 +18,16 @@ def split_name(name: str) -> tuple[str, str | None]:
     """The speaker (or "") and which of the four standard tiers this is (or None)."""
     speaker, _, kind = name.rpartition(_SEPARATOR)
     return (speaker, kind) if kind in TIER_ORDER else ("", None)
+
+
+def split_speaker(name: str, speakers: Iterable[str | None]) -> tuple[str | None, str]:
+    """Take the speaker off a tier's name. Before a user's own name, it has to be one of `speakers`."""
+    speaker, _, rest = name.rpartition(_SEPARATOR)
+    return (
+        (speaker, rest)
+        if speaker and (rest in (*TIER_ORDER, TRANSCRIPT) or speaker in speakers)
+        else (None, name)
+    )
 
 
 def transcript_speaker(name: str) -> str | None:

@@ -34,6 +34,12 @@ def _root(
         Path | None,
         typer.Option("-C", "--corpus", metavar="DIR", help="The corpus. Default: this folder or a parent."),
     ] = None,
+    author: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Whose name edits bear; the corpus remembers it. Default: your login."
+        ),
+    ] = None,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
@@ -43,6 +49,10 @@ def _root(
     New here? Run `corpuskit demo`.
     """
     context.obj = corpus
+    if author is not None:
+        from corpuskit.workflows.corpus.authors import signed_as
+
+        context.with_resource(signed_as(author, corpus))
 
 
 def build_app() -> typer.Typer:

@@ -10,7 +10,7 @@ SECTIONS = {
     "Recognise and record": "run transcribe model serve prompts",
     "Text": "crawl text lm normalize g2p lexicon",
     "Sound": "denoise endpoint",
-    "Keep safe": "check backup history remove",
+    "Keep safe, work together": "check backup history merge conflicts remove",
 }
 
 

@@ -1,207 +1,168 @@
-"""A recording's tiers as they stand: those to show, and those to learn from and score against."""
+"""Reading the working annotation: its units, its tiers, and what in it is a reference."""
 
-from bisect import bisect_left
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+import json
+import math
+from collections.abc import Iterable, Sequence
 
-from corpuskit.annotation import PHONES, TIER_ORDER, WORDS, Annotation, AnyTier, Interval, Tier
-from corpuskit.annotation.compare import nesting_faults
-from corpuskit.annotation.names import CHECKED, display_order, merge_speakers, split_name, transcript_speaker
-from corpuskit.annotation.spans import Spans, inside, united, with_length, without
+from corpuskit.annotation import WORDS, Annotation, AnyTier, Tier
+from corpuskit.annotation.agreement import reworded
+from corpuskit.annotation.names import display_order, split_name, split_speaker
+from corpuskit.annotation.spans import Spans, inside
+from corpuskit.edits.layers import Layer, laid_out, overlaid
+from corpuskit.edits.references import Reference, references_in
+from corpuskit.edits.units import KINDS, Unit, free_unit
+from corpuskit.store import words
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.database import driver_cursor
+from corpuskit.store.log import unpack_layers
 from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import Run
-from corpuskit.store.shelf import NESTED_S, Shelf
-from corpuskit.store.standing import Voice, run_voices, voices
-from corpuskit.store.tiers import (
-    TierEntry,
-    latest_automatic,
-    load_tier,
-)
-from corpuskit.store.transcripts import Utterance
-from corpuskit.store.wording import said_by
+from corpuskit.store.speakers import as_names
+from corpuskit.store.tiers import latest_automatic, list_tiers, load_tier
+from corpuskit.store.words import WordRow
+
+_WORDS_BETWEEN = f"{words.SELECT} AND end_s >= ? AND start_s <= ? ORDER BY start_s"
+_LAST_WORDS = """
+    SELECT max(recency) FROM results JOIN runs ON runs.id = run_id
+    WHERE recording_id = ? AND kind IN ('align', 'transcribe') AND input_key != 'retired'
+"""
 
 
-class StoredTier(NamedTuple):
-    entry: TierEntry
-    tier: AnyTier
+def speakers_by_line(recording: Recording) -> dict[str, str | None]:
+    speakers = {u.id: u.speaker for u in recording.utterances}
+    for one in (u for u in recording.utterances if u.turns):
+        speakers |= {
+            key: turn.speaker or recording.speaker
+            for key, turn in zip(one.id.split(), one.turns, strict=True)
+        }
+    return speakers
 
 
-@dataclass(frozen=True)
-class Reference:
-    """A corrected tier. Only its `checked` stretches count; `original` is the automatic tier behind it.
-
-    What is stale, or was refitted, is not among them; a boundary that counts alone is a stretch of no length.
-    In the `doubted` stretches, it is not settled which words the units belong to. Phones have the `words`
-    that stand over them, if any do, and the `word_edges` that a person has placed or had in view.
-    """
-
-    tier: Tier
-    checked: Spans | None
-    original: Tier | None
-    doubted: Spans = ()
-    words: Sequence[Interval] | None = None
-    word_edges: Sequence[float] = ()
-
-    def parts_words(self, time: float) -> bool:
-        index = bisect_left(self.word_edges, time - NESTED_S)
-        return index < len(self.word_edges) and self.word_edges[index] <= time + NESTED_S
-
-    def counts(self, time: float) -> bool:
-        if self.checked is None:
-            return True
-        index = bisect_left(self.checked, time - 1e-6, key=lambda span: span[1])
-        return index < len(self.checked) and self.checked[index][0] - 1e-6 <= time
-
-    def less(self, holes: Spans) -> "Reference":
-        if not holes:
-            return self
-        spans = ((self.tier.start, self.tier.end),) if self.checked is None else self.checked
-        return replace(self, checked=without(spans, holes))
+def word_units(
+    corpus: Corpus, recording: Recording, start_s: float = -1.0, end_s: float = math.inf
+) -> list[Unit]:
+    """The transcript's words that touch a stretch, each followed by its syllables and phones."""
+    speakers = speakers_by_line(recording)
+    with corpus.reading() as db, driver_cursor(db) as cursor:
+        rows = cursor.execute(_WORDS_BETWEEN, (recording.id, start_s, end_s))
+        return [unit for row in rows for unit in WordRow._make(row).read_units(speakers)]
 
 
-def current_tiers(
-    corpus: Corpus, recording: Recording, run: Run | None = None, *, stale: bool = True
-) -> list[StoredTier]:
-    """The corrections, and for other names the newest tiers; or just the tiers of `run`.
+def hand_layers(corpus: Corpus, recording_id: int) -> list[Layer]:
+    with corpus.reading() as db, driver_cursor(db) as cursor:
+        row = cursor.execute("SELECT content FROM layers WHERE recording_id = ?", (recording_id,)).fetchone()
+        keys, packed = json.loads(row[0]) if row else ([], [])
+        return unpack_layers(packed, (None, *as_names(corpus, keys))) if row else []
 
-    Without `stale`, silence stands in place of the units that `align` has yet to refit.
+
+def as_layer(tier: AnyTier, speakers: Iterable[str | None], state: int = 0) -> Layer:
+    """A tier as free units. A name such as `Sita - tones` has a speaker if that is one of `speakers`."""
+    speaker, name = split_speaker(tier.name, speakers)
+    units = [free_unit(name, speaker, interval, state) for interval in tier.units]
+    return Layer(name, speaker, units, not isinstance(tier, Tier))
+
+
+def _machine_layers(corpus: Corpus, recording: Recording) -> list[Layer]:
+    """The newest tiers of the runs that need no transcript. Their numbered words yield to later real ones."""
+    entries = [e for e in list_tiers(corpus, recording.id) if e.run_kind not in ("align", "transcribe")]
+    if not entries:
+        return []
+    with corpus.reading() as db, driver_cursor(db) as cursor:
+        last = cursor.execute(_LAST_WORDS, (recording.id,)).fetchone()[0] or 0
+    own = (
+        e
+        for e in latest_automatic(entries).values()
+        if e.run_recency > last or split_name(e.name)[1] not in KINDS
+    )
+    return [as_layer(load_tier(corpus, entry), speakers_by_line(recording).values()) for entry in own]
+
+
+def working_layers(
+    corpus: Corpus,
+    recording: Recording,
+    start_s: float = -1.0,
+    end_s: float = math.inf,
+    *,
+    apart: bool | None = None,
+) -> list[Layer]:
+    """The working annotation as files show it, but for its lines; or what touches a stretch of it.
+
+    Speakers have tiers `apart` where they overlap, and by default also once one's own have been corrected.
     """
     with corpus.reading():
-        return shown_tiers(Shelf(corpus, recording), run, stale=stale)
+        hand = hand_layers(corpus, recording.id)
+        layers = overlaid(
+            word_units(corpus, recording, start_s, end_s), hand, _machine_layers(corpus, recording)
+        )
+    if start_s >= 0 or end_s < math.inf:
+        layers = [
+            one._replace(units=[u for u in one.units if u.token or (u.end >= start_s and u.start <= end_s)])
+            for one in layers
+        ]
+    if apart is None:
+        is_conversation = len(set(speakers_by_line(recording).values())) > 1
+        apart = any(one.speaker and one.tier in KINDS and (is_conversation or one.units) for one in hand)
+    return laid_out(layers, apart)
 
 
-def shown_tiers(shelf: Shelf, run: Run | None = None, *, stale: bool = True) -> list[StoredTier]:
-    entries = shelf.entries
-    chosen = latest_automatic(entries, run.id if run else None)
-    corrections = {} if run else dict(shelf.corrections)
-    if not any(entry.checked for entry in corrections.values() if entry.name != CHECKED):
-        marks = corrections.get(CHECKED)
-        if marks and any(entry.id > marks.id for entry in corrections.values()):
-            del corrections[CHECKED]  # the user has since dropped the tier
-    if not shelf.recording.text:
-        corrections = {name: e for name, e in corrections.items() if not _is_deleted_transcript(shelf, e)}
-    own = run_voices(shelf, run.id) if run else voices(shelf)
-    for voice in own if corrections else ():
-        for entry in voice.entries.values() if voice.spells_transcript else ():
-            if entry.name not in chosen or chosen[entry.name].run_kind != "segment":
-                chosen[entry.name] = entry
-    by_hand = [*corrections, *(name for name, entry in chosen.items() if entry.role == "fitted")]
-    replaced = {split_name(name)[1] for name in by_hand if split_name(name)[0]}
-    chosen = {name: entry for name, entry in chosen.items() if name not in replaced} | corrections
-    loaded = {name: StoredTier(entry, shelf.load(entry)) for name, entry in chosen.items()}
-    if corrections and not (own and all(voice.spells_transcript for voice in own)):
-        loaded = _best_nesting(shelf.corpus, entries, loaded)
-    for voice in () if stale else own:
-        for kind, spans in voice.stale.items():
-            if (entry := voice.entries[kind]) is chosen.get(entry.name):
-                kept = (unit for unit in voice.units(kind) if not inside(spans, unit.middle))
-                tier = Tier.from_units(entry.name, kept, start=entry.start_s, end=entry.end_s)
-                loaded[entry.name] = StoredTier(entry, tier)
-    shown = (stored for stored in loaded.values() if run or not _is_old_transcript(shelf, stored))
-    return sorted(shown, key=lambda stored: display_order(stored.entry.name))
+def working_units(
+    corpus: Corpus, recording: Recording, start_s: float | None = None, end_s: float | None = None
+) -> list[Unit]:
+    """The units of every tier but the lines, in order of time; of equals, the larger first."""
+    layers = working_layers(
+        corpus, recording, -1.0 if start_s is None else start_s, math.inf if end_s is None else end_s
+    )
+    return units_in(layers)
 
 
-def _is_old_transcript(shelf: Shelf, stored: StoredTier) -> bool:
-    """Whether a tier of utterances was a draft of the transcript, or the transcript, and no longer is."""
-    (entry, tier), speaker = stored, transcript_speaker(stored.entry.name)
-    if speaker is None or not shelf.recording.text:
-        return False
-    if tier.units and _shows(shelf, entry, speaker, shelf.recording.utterances):
-        return False
-    if entry.role != "correction" or entry.parent_id:
-        return True
-    return any(_shows(shelf, entry, speaker, old) for old in shelf.transcripts)
+def units_in(layers: Sequence[Layer]) -> list[Unit]:
+    own = (unit for layer in layers for unit in layer.units if unit.label or layer.is_points)
+    return sorted(own, key=lambda unit: unit.start)
 
 
-def _is_deleted_transcript(shelf: Shelf, entry: TierEntry) -> bool:
-    """The same of a correction, where the recording has no text left."""
-    speaker = transcript_speaker(entry.name)
-    if speaker is None or not shelf.has_lost_text(speaker):
-        return False
-    origin = shelf.origin(entry)
-    if entry.parent_id and not (origin and origin.run_kind == "transcribe"):
-        return True
-    return any(said_by(speaker, old) and _shows(shelf, entry, speaker, old) for old in shelf.transcripts)
-
-
-def _shows(shelf: Shelf, entry: TierEntry, speaker: str, utterances: Sequence[Utterance]) -> bool:
-    shown = {(round(u.start, 2), round(u.end, 2), *u.label.split()) for u in shelf.load(entry).units}
-    wanted = {(round(u.start_s, 2), round(u.end_s, 2), *u.text.split()) for u in said_by(speaker, utterances)}
-    return wanted == shown if entry.checked is None else wanted <= shown
-
-
-def _best_nesting(
-    corpus: Corpus, entries: list[TierEntry], newest: dict[str, StoredTier]
-) -> dict[str, StoredTier]:
-    """Keep the tiers that stood beside a correction, where a later run's would no longer nest with it."""
-    origins = {stored.entry.origin_id for stored in newest.values()}
-    origin_run = next((entry.run_id for entry in reversed(entries) if entry.id in origins), None)
-    if origin_run is None:
-        return newest
-    earlier = newest | {
-        name: StoredTier(entry, load_tier(corpus, entry))
-        for name, entry in latest_automatic(entries, origin_run).items()
-        if name in newest
-        and newest[name].entry.role == "automatic"
-        and newest[name].entry.run_kind == entry.run_kind
-        and newest[name].entry != entry
-    }
-
-    def strays(tiers: dict[str, StoredTier]) -> int:
-        return sum(len(times) for _, _, times in nesting_faults(stored.tier for stored in tiers.values()))
-
-    return min(newest, earlier, key=strays)
-
-
-def current_annotation(corpus: Corpus, recording: Recording, run: Run | None = None) -> Annotation:
-    tiers = tuple(stored.tier for stored in current_tiers(corpus, recording, run))
-    return Annotation(tiers, recording.duration_s)
-
-
-def references(corpus: Corpus, recording: Recording) -> dict[str, Reference]:
-    """The corrected standard tiers by name. Speakers' own tiers become one where they do not overlap."""
+def run_tiers(corpus: Corpus, recording: Recording, run: Run) -> list[AnyTier]:
+    """A run's own tiers, less the words that the transcript no longer has."""
     with corpus.reading():
-        shelf = Shelf(corpus, recording)
-        corrected = {n: e for n, e in shelf.corrections.items() if split_name(n)[1] and not e.is_points}
-        found = {}
-        for name, entry in corrected.items():
-            original = shelf.tier(origin) if (origin := shelf.origin(entry)) else None
-            found[name] = Reference(shelf.tier(entry), entry.checked, original).less(entry.lineage.fitted)
-        for voice in voices(shelf) if corrected else ():
-            for kind in filter(voice.is_corrected, voice.entries):
-                name, stale = voice.entries[kind].name, voice.stale.get(kind, ())
-                doubted = united([*stale, *(one.span for one in voice.disputed)])
-                found[name] = replace(found[name].less(stale), doubted=doubted)
-            if voice.is_corrected(PHONES) and voice.spells_transcript:
-                name = voice.entries[PHONES].name
-                found[name] = _with_words(found[name], voice, found.get(voice.entries[WORDS].name))
-    automatic = latest_automatic(shelf.entries)
-    for kind in TIER_ORDER:
-        parts = [name for name in found if split_name(name)[1] == kind]
-        apart = kind in found or any(name in automatic for name in parts)
-        if parts and not apart and (merged := merge_speakers(kind, [found[name].tier for name in parts])):
-            whole = ((merged.start, merged.end),)
-            holes = (without(whole, own) for name in parts if (own := found[name].checked) is not None)
-            doubted = united(span for name in parts for span in found[name].doubted)
-            worded = [over for name in parts if (over := found[name].words) is not None]
-            words = sorted((word for over in worded for word in over), key=lambda word: word.start)
-            edges = sorted(time for name in parts for time in found[name].word_edges)
-            found[kind] = Reference(merged, None, None, doubted, words if worded else None, edges).less(
-                united(span for spans in holes for span in with_length(spans))
-            )
-            found = {name: reference for name, reference in found.items() if name not in parts}
+        entries = latest_automatic(list_tiers(corpus, recording.id), run.id).values()
+        tiers = [load_tier(corpus, entry) for entry in sorted(entries, key=lambda e: display_order(e.name))]
+        if run.kind != "align":
+            return tiers
+        holes = outdated_spans(tiers, word_units(corpus, recording))
+    return [
+        Tier.from_units(tier.name, (u for u in tier.units if not inside(own, u.middle)), end=tier.end)
+        if (own := holes.get(split_name(tier.name)[0]))
+        else tier
+        for tier in tiers
+    ]
+
+
+def outdated_spans(tiers: Iterable[AnyTier], units: Sequence[Unit]) -> dict[str, Spans]:
+    """By the speaker in its name, where an alignment's tier of words has other words than these `units`."""
+    found = {}
+    for tier in tiers:
+        speaker, kind = split_name(tier.name)
+        if kind == WORDS:
+            own = [u.interval for u in units if u.tier == WORDS and speaker in ("", u.speaker)]
+            if own and not any(unit.token for unit in units):
+                continue  # a person's own tier stands in place of the words
+            found[speaker] = reworded(tier.units, own)
     return found
 
 
-def _with_words(phones: Reference, voice: Voice, corrected: Reference | None) -> Reference:
-    """The aligner's words say nothing of phones that came from elsewhere, until they have been refitted."""
-    shelf, entry = voice.shelf, voice.entries[PHONES]
-    basis, origin = shelf.basis(entry)[0], shelf.origin(entry)
-    if basis is None and voice.entries[WORDS].role == "automatic":
-        return phones
-    edges = set(filter(corrected.counts, corrected.tier.edges)) if corrected else set()
-    for seen in (origin and shelf.made_with(origin, WORDS), basis if basis and basis.exported else None):
-        edges.update(shelf.edges(seen) if seen else ())
-    return replace(phones, words=voice.units(WORDS), word_edges=sorted(edges))
+def current_annotation(corpus: Corpus, recording: Recording, run: Run | None = None) -> Annotation:
+    """The working annotation but for its lines; or just the tiers of `run`."""
+    if run:
+        return Annotation(tuple(run_tiers(corpus, recording, run)), recording.duration_s)
+    layers = working_layers(corpus, recording)
+    return Annotation(tuple(layer.as_tier(recording.duration_s) for layer in layers), recording.duration_s)
+
+
+def references(
+    corpus: Corpus, recording: Recording, layers: Sequence[Layer] | None = None
+) -> dict[str, Reference]:
+    """The tiers that have hand work, by name. Speakers' own tiers become one where they do not overlap."""
+    lines = {
+        key: u.reach or (u.start_s, u.end_s) for u in recording.utterances if u.text for key in u.id.split()
+    }
+    own = working_layers(corpus, recording, apart=False) if layers is None else layers
+    return references_in(own, lines, recording.duration_s)

@@ -9,9 +9,16 @@ from sqlalchemy import ColumnElement, Select, exists, func, or_, select
 from corpuskit.annotation import PHONES, Interval
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import IS_CORRECTED, IS_TRANSCRIBED
-from corpuskit.store.runs import IS_IN_FORCE
-from corpuskit.store.schema import intervals, recordings, results, runs, speakers, tiers, utterances
-from corpuskit.store.tiers import is_kept
+from corpuskit.store.schema import (
+    intervals,
+    recordings,
+    results,
+    runs,
+    speakers,
+    standings,
+    tiers,
+    utterances,
+)
 
 _TIERS_SAMPLED = 600
 
@@ -65,12 +72,12 @@ def newest_recording_ids(
 
 
 def progress_of(corpus: Corpus, ids: Sequence[int]) -> dict[int, Progress]:
-    aligned = select(results.c.recording_id).join(runs).where(runs.c.kind == "align", IS_IN_FORCE)
-    corrected = select(tiers.c.recording_id).where(is_kept(tiers))
+    own = standings.c
     with corpus.reading() as db:
-        done = set(db.scalars(aligned.where(results.c.recording_id.in_(ids))))
-        mended = set(db.scalars(corrected.where(tiers.c.recording_id.in_(ids))))
-    return {number: Progress(number in done, number in mended) for number in ids}
+        rows = db.execute(
+            select(own.recording_id, own.run_id, own.corrected).where(own.recording_id.in_(ids))
+        )
+        return {row[0]: Progress(row[1] is not None, bool(row[2])) for row in rows}
 
 
 def utterances_holding(
@@ -133,7 +140,7 @@ def _stands() -> ColumnElement[bool]:
         select(rival.c.id)
         .outerjoin(runs, runs.c.id == rival.c.run_id)
         .where(rival.c.recording_id == tiers.c.recording_id, rival.c.name == tiers.c.name)
-        .where(is_kept(rival) | ((rival.c.role == "automatic") & ~is_superseded))
+        .where((rival.c.role == "automatic") & ~is_superseded)
         .order_by((rival.c.role == "correction").desc(), runs.c.recency.desc(), rival.c.id.desc())
     )
     return tiers.c.id == best.limit(1).scalar_subquery()
@@ -149,15 +156,6 @@ def intervals_at(corpus: Corpus, tier_id: int, first: int, last: int) -> tuple[s
         return name, {row[0]: Interval(*row[1:]) for row in db.execute(query.order_by(intervals.c.position))}
 
 
-def intervals_between(corpus: Corpus, tier_id: int, start_s: float, end_s: float) -> list[Interval]:
-    """Those that touch the stretch. A point is an interval of no length."""
-    c = intervals.c
-    query = select(c.start_s, c.end_s, c.label, c.confidence).order_by(c.position)
-    with corpus.reading() as db:
-        rows = db.execute(query.where(c.tier_id == tier_id, c.end_s >= start_s, c.start_s <= end_s))
-        return list(map(Interval._make, rows))
-
-
 def recent_phones(corpus: Corpus) -> list[str]:
     """The labels of the newest `phones` tiers: nearly the whole inventory, without reading every tier."""
     newest = select(tiers.c.id, tiers.c.name).order_by(tiers.c.id.desc()).limit(_TIERS_SAMPLED).subquery()
@@ -168,8 +166,8 @@ def recent_phones(corpus: Corpus) -> list[str]:
 
 
 def results_stamp(corpus: Corpus) -> tuple[int, ...]:
-    """Changes whenever a tier is added, a recording is withdrawn, or another run becomes the newest."""
-    parts = (func.max(tiers.c.id), func.count(recordings.c.id), func.max(runs.c.recency))
+    """Changes with any edit or result, with a withdrawal, and when another run becomes the newest."""
+    parts = (func.sum(standings.c.stamp), func.count(recordings.c.id), func.max(runs.c.recency))
     with corpus.reading() as db:
         return tuple(db.scalar(select(part)) or 0 for part in parts)
 

@@ -16,6 +16,7 @@ from corpuskit.store import locks, schema, upgrade
 from corpuskit.store.database import explained, make_engine
 
 DATABASE = "corpus.db"
+UNCONVERTED = "unconverted"  # a fact: the first recording whose hand work is still in an earlier format
 LANGUAGE_FOLDER = "language"
 
 
@@ -31,6 +32,10 @@ class Corpus:
         self._open = threading.local()
         try:
             upgrade.bring_up_to_date(self._engine, self.database)
+            if self.fact(UNCONVERTED) is not None:
+                from corpuskit.store.conversion import convert  # it rests on all the rest of the store
+
+                convert(self)
         except BaseException:
             self.close()
             raise

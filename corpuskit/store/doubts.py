@@ -13,26 +13,19 @@ from sqlalchemy import (
     Index,
     Integer,
     Table,
-    and_,
     delete,
     exists,
     func,
     literal_column,
-    or_,
     select,
     text,
     update,
 )
 
-from corpuskit.annotation import PHONES, SYLLABLES, WORDS
-from corpuskit.annotation.names import speaker_tier_name
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Selection, selection_conditions
 from corpuskit.store.runs import Run
-from corpuskit.store.schema import metadata, recordings, tiers
-from corpuskit.store.tiers import is_kept
-
-ALIGNED_TIERS = (WORDS, SYLLABLES, PHONES)
+from corpuskit.store.schema import metadata, recordings, standings
 
 doubts = Table(
     "doubts",
@@ -52,15 +45,6 @@ _INSERT_UNLESS_WITHDRAWN = (
     "SELECT id, ?, 1, ?, ? FROM recordings WHERE id = ?"
 )
 _IS_CURRENT = doubts.c.current == literal_column("1")  # a literal, as the partial index demands
-_IS_WHOLE_CORRECTION = and_(
-    is_kept(tiers),
-    or_(
-        tiers.c.name.in_(ALIGNED_TIERS),
-        *(tiers.c.name.like(speaker_tier_name("%", n)) for n in ALIGNED_TIERS),
-    ),
-    tiers.c.checked.is_(None),
-    tiers.c.fitted.is_(None),
-)
 
 
 class QueueSize(NamedTuple):
@@ -100,7 +84,7 @@ def stored_places(corpus: Corpus, recording_id: int) -> list[list[Any]]:
 
 def queue(corpus: Corpus, selection: Selection, *, offset: int = 0, limit: int | None = None) -> list[int]:
     """The ids of the recordings that have not been wholly corrected, highest priority first."""
-    corrected = exists().where(tiers.c.recording_id == doubts.c.recording_id, _IS_WHOLE_CORRECTION)
+    corrected = exists().where(standings.c.recording_id == doubts.c.recording_id, standings.c.reviewed == 1)
     chosen = exists().where(
         recordings.c.id == doubts.c.recording_id, *selection_conditions(corpus, selection)
     )
@@ -115,7 +99,9 @@ def queue_size(corpus: Corpus, selection: Selection) -> QueueSize:
     conditions = selection_conditions(corpus, selection)
     is_ranked = exists().where(doubts.c.recording_id == recordings.c.id)
     counts = select(func.count(), func.total(is_ranked)).select_from(recordings).where(*conditions)
-    corrected = recordings.c.id.in_(select(tiers.c.recording_id).where(_IS_WHOLE_CORRECTION))
+    corrected = recordings.c.id.in_(
+        select(standings.c.recording_id).where(standings.c.corrected == 1, standings.c.reviewed == 1)
+    )
     with corpus.reading() as db:
         done, ranked_and_done = db.execute(counts.where(corrected)).one()
         if conditions:

@@ -1,5 +1,6 @@
 """The corpus's own pronunciations. Replaced entries are kept."""
 
+import uuid
 from typing import Literal
 
 from sqlalchemy import bindparam, insert, select, update
@@ -10,6 +11,7 @@ from corpuskit.text.words import Lexicon, Pronunciation
 
 # Given by the user, or learned from labels changed in corrections.
 Origin = Literal["user", "learned"]
+STAMP = "lexicon_stamp"  # a fact that changes with the user's entries
 
 
 def load_lexicon(corpus: Corpus, origin: Origin = "user") -> dict[str, tuple[Pronunciation, ...]]:
@@ -37,4 +39,10 @@ def save_lexicon(corpus: Corpus, lexicon: Lexicon, origin: Origin = "user") -> i
         ]
         if rows:
             db.execute(insert(entries), rows)
+        if changed and origin == "user":
+            from corpuskit.store.working import follow_lexicon  # which reads the lexicon itself
+
+            save_lexicon(corpus, dict.fromkeys(changed, ()), "learned")  # they held the old entries too
+            corpus.set_fact(STAMP, uuid.uuid4().hex)
+            follow_lexicon(corpus, changed)
     return len(changed)

@@ -15,7 +15,7 @@ from corpuskit.settings import suggest
 from corpuskit.store.channels import Channels, channels_of
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import now
-from corpuskit.store.schema import recordings, speaker_channels, speakers, tiers, utterances
+from corpuskit.store.schema import recordings, speaker_channels, speakers, standings, utterances
 from corpuskit.store.speakers import speaker_id, speaker_ids
 from corpuskit.store.transcripts import Utterance, current_utterances
 
@@ -24,7 +24,7 @@ PAGE_SIZE = 500
 # Written with literals, since SQLite uses a partial index only for the very condition that defines it.
 HAS_TEXT = (utterances.c.current == literal_column("1")) & (utterances.c.text != literal_column("''"))
 IS_TRANSCRIBED = exists().where(utterances.c.recording_id == recordings.c.id, HAS_TEXT)
-IS_CORRECTED = recordings.c.id.in_(select(tiers.c.recording_id).where(tiers.c.role == "correction"))
+IS_CORRECTED = recordings.c.id.in_(select(standings.c.recording_id).where(standings.c.corrected == 1))
 _WITH_SPEAKER = select(recordings, speakers.c.name.label("speaker")).outerjoin(speakers)
 _TAKEN = select(recordings.c.name_key).where(recordings.c.name_key.in_(bindparam("keys", expanding=True)))
 _INSERT = insert(recordings).returning(recordings.c.id)
@@ -75,7 +75,9 @@ def select_recordings(corpus: Corpus, selection: Selection = Selection()) -> Ite
     """In the order of adding, a page at a time, with no transaction open in between."""
     conditions = selection_conditions(corpus, selection)
     if selection.corrected:  # a test of each row, which a page can stop, in place of a list of all
-        conditions[-1] = exists().where(tiers.c.role == "correction", tiers.c.recording_id == recordings.c.id)
+        conditions[-1] = exists().where(
+            standings.c.corrected == 1, standings.c.recording_id == recordings.c.id
+        )
 
     def pages() -> Iterator[Recording]:
         after = 0
@@ -245,7 +247,9 @@ def insert_recording(
             "speaker_id": speaker_id(corpus, speaker),
             "created_at": now(),
         }
-        return db.execute(_INSERT, values).scalar_one(), unique
+        number = db.execute(_INSERT, values).scalar_one()
+        db.exec_driver_sql("INSERT INTO standings VALUES (?, 0, 0, 0, 0, 0, 0, 0, 0, NULL)", (number,))
+        return number, unique
 
 
 def update_recording(

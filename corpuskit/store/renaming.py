@@ -1,23 +1,22 @@
 """Changing a speaker's name, or forgetting it, in every place where the store holds it."""
 
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 
-from sqlalchemy import Connection, case, delete, func, insert, select, update
+from sqlalchemy import Connection, delete, func, insert, select, update
 
-from corpuskit.annotation import AnyTier, Tier
+from corpuskit.annotation import WORDS, AnyTier, Tier
+from corpuskit.annotation.compare import UNMOVED_S
 from corpuskit.annotation.names import merge_speakers, speaker_tier_name
-from corpuskit.annotation.spans import united
 from corpuskit.errors import InputError
-from corpuskit.store.annotations import current_tiers
+from corpuskit.store.annotations import working_units
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.recordings import Recording, recordings_by_id
+from corpuskit.store.recordings import Selection, select_recordings
 from corpuskit.store.schema import exchanges, metadata, models, speaker_aliases, speakers, tiers
-from corpuskit.store.shelf import Shelf
 from corpuskit.store.speakers import Speaker, find_speakers, name_digest, speaker_key
-from corpuskit.store.standing import voices
-from corpuskit.store.tiers import Lineage, TierEntry, add_correction, add_fitted, insert_tier
+from corpuskit.store.tiers import insert_tier, list_tiers, load_interval_tiers
+from corpuskit.store.working import Working
 
-_MERGED = "speakers merge"  # the source of a joined tier
 _SEPARATOR = speaker_tier_name("x", "").removeprefix("x")
 
 
@@ -25,8 +24,7 @@ def unite(corpus: Corpus, old: Sequence[Speaker], new: Speaker) -> None:
     """Make them all `new`, which has the id of one of them. Their names go on meaning this speaker."""
     others = [speaker.id for speaker in old if speaker.id != new.id]
     with corpus.writing() as db:
-        if others:
-            _join_tiers(corpus, old, new.name)
+        shared = _join_tiers(corpus, old, new.name) if others else []
         for table in metadata.sorted_tables:
             for link in (link for link in table.foreign_keys if link.column is speakers.c.id):
                 moved = update(table).where(link.parent.in_(others)).values({link.parent: new.id})
@@ -40,6 +38,9 @@ def unite(corpus: Corpus, old: Sequence[Speaker], new: Speaker) -> None:
             if speaker.name != new.name:
                 _rename_tiers(db, speaker.name, new.name)
         _rename_in_models(db, {speaker.name for speaker in old}, [new.name])
+        for recording_id in shared:
+            Working(corpus, recording_id).save()
+        db.exec_driver_sql("UPDATE standings SET stamp = stamp + 1")
 
 
 def forget(corpus: Corpus, gone: Sequence[Speaker], recording_names: Collection[str]) -> None:
@@ -49,12 +50,12 @@ def forget(corpus: Corpus, gone: Sequence[Speaker], recording_names: Collection[
         _rename_in_models(db, {*(speaker.name for speaker in gone), *recording_names}, [])
 
 
-def under_present_names(corpus: Corpus, given: Sequence[AnyTier], known: Collection[str]) -> list[AnyTier]:
-    """A file may have been exported before its speakers were renamed or merged. `known` names stay."""
+def under_present_names(corpus: Corpus, given: Sequence[AnyTier]) -> list[AnyTier]:
+    """A file may have been exported before its speakers were renamed or merged."""
     found = list(given)
     for tier in given:
         speaker, _, rest = tier.name.rpartition(_SEPARATOR)
-        if not speaker or tier.name in known or not (present := find_speakers(corpus, speaker)):
+        if not speaker or not (present := find_speakers(corpus, speaker)):
             continue
         name, place = speaker_tier_name(present[0].name, rest), found.index(tier)
         same = next((other for other in found if other.name == name and other is not tier), None)
@@ -68,44 +69,32 @@ def under_present_names(corpus: Corpus, given: Sequence[AnyTier], known: Collect
     return found
 
 
-def _join_tiers(corpus: Corpus, old: Sequence[Speaker], new: str) -> None:
-    """Where several of them have a tier of one kind in a recording, its newest version holds them all."""
-    prefixes = [speaker.name + _SEPARATOR for speaker in old]
-    whose = case(*((func.substr(tiers.c.name, 1, len(prefix)) == prefix, prefix) for prefix in prefixes))
-    shared = select(tiers.c.recording_id).group_by(tiers.c.recording_id)
-    with corpus.reading() as db:
-        ids = db.scalars(shared.having(func.count(whose.distinct()) > 1)).all()
-    for recording in recordings_by_id(corpus, ids):
-        if any(voice.stale for voice in voices(Shelf(corpus, recording))):  # joining would hide that
-            raise InputError(recording.name, "has stale units", "Run `corpuskit align`, and merge again.")
-        parts: dict[str, list[tuple[TierEntry, Tier]]] = {}
-        for entry, tier in current_tiers(corpus, recording):
+def _join_tiers(corpus: Corpus, old: Sequence[Speaker], new: str) -> list[int]:
+    """Join the tiers that a run made for several of them. Returns the recordings that they share."""
+    names = {speaker.name for speaker in old}
+    own = {one.id: one for name in names for one in select_recordings(corpus, Selection(speaker=name))}
+    shared = [one for one in own.values() if len(names & {u.speaker for u in one.utterances}) > 1]
+    for recording in shared:
+        words = [
+            unit for unit in working_units(corpus, recording) if unit.tier == WORDS and unit.speaker in names
+        ]
+        for one, other in pairwise(words):
+            if other.start < one.end - UNMOVED_S and one.speaker != other.speaker:
+                cause = f"has {one.speaker!r} and {other.speaker!r} speaking at once at {other.start:.2f} s"
+                raise InputError(
+                    recording.name, cause, "If they are one person, mend the overlap in Praat first."
+                )
+        parts: dict[tuple[int, str], list[Tier]] = {}
+        for entry in list_tiers(corpus, recording.id):
             speaker, _, kind = entry.name.rpartition(_SEPARATOR)
-            if speaker + _SEPARATOR in prefixes and isinstance(tier, Tier):
-                parts.setdefault(speaker_tier_name(new, kind), []).append((entry, tier))
-        for name in (name for name in parts if len(parts[name]) > 1):
-            _join(corpus, recording, name, parts[name])
-
-
-def _join(corpus: Corpus, recording: Recording, name: str, parts: list[tuple[TierEntry, Tier]]) -> None:
-    joined = merge_speakers(name, [tier for _, tier in parts])
-    if joined is None:
-        cause = f"has {' and '.join(repr(entry.name) for entry, _ in parts)} speaking at once"
-        raise InputError(recording.name, cause, "If they are one person, mend the overlap in Praat first.")
-    corrected = [(entry, tier) for entry, tier in parts if entry.role == "correction"]
-    if not corrected:
-        if all(entry.role == "automatic" for entry, _ in parts):
-            insert_tier(corpus, recording.id, joined, role="automatic", run_id=parts[0][0].run_id)
-        else:
-            add_fitted(corpus, recording.id, joined, parent=None, source=_MERGED, lineage=Lineage())
-        return
-    spans = sorted(span for entry, tier in corrected for span in entry.checked or (u[:2] for u in tier.units))
-    is_whole = all(entry.role == "correction" and entry.checked is None for entry, _ in parts)
-    lineage = Lineage(fitted=united(span for entry, _ in corrected for span in entry.lineage.fitted))
-    checked = None if is_whole else tuple(spans)
-    add_correction(
-        corpus, recording.id, joined, parent=None, checked=checked, source=_MERGED, lineage=lineage
-    )
+            if speaker in names and entry.run_id:
+                parts.setdefault((entry.run_id, kind), []).extend(
+                    load_interval_tiers(corpus, [entry]).values()
+                )
+        for (run_id, kind), made in parts.items():
+            if made[1:] and (joined := merge_speakers(speaker_tier_name(new, kind), made)):
+                insert_tier(corpus, recording.id, joined, run_id)
+    return [recording.id for recording in shared]
 
 
 def _rename_tiers(db: Connection, old: str, new: str) -> None:

@@ -15,7 +15,7 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import now
 from corpuskit.store.models import StoredModel, unused_name
 from corpuskit.store.schema import recordings, results, runs, tiers
-from corpuskit.store.tiers import Template, insert_tier
+from corpuskit.store.tiers import insert_tier
 from corpuskit.version import __version__
 
 _EXISTS = select(recordings.c.id).where(recordings.c.id == bindparam("recording"))
@@ -109,23 +109,25 @@ def save_result(
     *,
     input_key: str = "",
     notes: Mapping[str, Any] | None = None,
-    like: Mapping[str, Template | None] | None = None,
 ) -> list[int]:
     """Append the run's tiers for a recording, and return their ids. Its earlier ones are superseded."""
     with corpus.writing() as db:
         if not db.scalar(_EXISTS, {"recording": recording_id}):
             return []  # withdrawn while the run was at work
         first = (db.scalar(_LAST_TIER) or 0) + 1
-        ids = [
-            insert_tier(
-                corpus, recording_id, tier, (like or {}).get(tier.name), role="automatic", run_id=run.id
-            )
-            for tier in made
-        ]
+        ids = [insert_tier(corpus, recording_id, tier, run.id) for tier in made]
         row = {"run_id": run.id, "recording_id": recording_id, "first_tier_id": first}
         row_notes = {"input_key": input_key, "notes": dict(notes or {})}
         db.execute(_SAVE, row | row_notes)
+        db.exec_driver_sql("UPDATE standings SET stamp = stamp + 1 WHERE recording_id = ?", (recording_id,))
     return ids
+
+
+def note_input(corpus: Corpus, run: Run, recording_id: int, input_key: str, notes: Mapping[str, Any]) -> None:
+    """Note that the run has nothing more to do for this input, though its tiers are an earlier one's."""
+    own = update(results).where(results.c.run_id == run.id, results.c.recording_id == recording_id)
+    with corpus.writing() as db:
+        db.execute(own.values(input_key=input_key, notes=dict(notes)))
 
 
 def retire_alignments(corpus: Corpus, recording_id: int) -> None:

@@ -2,7 +2,20 @@
 
 from typing import Any
 
-from sqlalchemy import JSON, Boolean, Column, Float, ForeignKey, Index, Integer, MetaData, Table, Text, text
+from sqlalchemy import (
+    JSON,
+    Boolean,
+    Column,
+    Float,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    text,
+)
 
 metadata = MetaData(
     naming_convention={
@@ -48,6 +61,13 @@ speaker_aliases = Table(
     Column("digest", Text, primary_key=True),
     _part_of("speaker_id", "speakers", index=True),
 )
+# How edits name a speaker: by a mark of a name that they had, which is the same in every copy of the corpus.
+speaker_keys = Table(
+    "speaker_keys",
+    metadata,
+    Column("key", Text, primary_key=True),
+    _part_of("speaker_id", "speakers", index=True),
+)
 withdrawn = Table("withdrawn", metadata, Column("digest", Text, primary_key=True))
 
 recordings = _numbered(
@@ -76,6 +96,7 @@ speaker_channels = Table(
     Index(None, "recording_id", "speaker_id", unique=True),
 )
 
+# The current rows are the lines that follow from the edits. Others are transcripts from before format 0005.
 utterances = _numbered(
     "utterances",
     _part_of("recording_id", "recordings", index=True),
@@ -85,9 +106,12 @@ utterances = _numbered(
     _required("text", Text),
     _required("origin", Text),
     _required("revision", Integer),
-    _required("current", Boolean),  # replaced transcripts are kept
+    _required("current", Boolean),
     _required("created_at", Text),
     Column("turn", Integer),  # the order of utterances that share a span, having no times of their own yet
+    Column("line", Text),
+    Column("draft", Text),
+    Column("timing", JSON),  # whether a person gave its times and its speaker, and how far `align` listens
     Index("ix_utterances_transcribed", "recording_id", sqlite_where=text("current = 1 AND text != ''")),
 )
 
@@ -141,6 +165,7 @@ results = Table(
     _required("notes", JSON),
 )
 
+# What runs made. Other roles, and the columns from `parent_id` to `disputes`, are from before 0005.
 tiers = _numbered(
     "tiers",
     _part_of("recording_id", "recordings"),
@@ -156,7 +181,7 @@ tiers = _numbered(
     Column("revision", Integer),
     Column("checked", JSON(none_as_null=True)),  # the stretches that count; NULL for all of it
     Column("source", Text),
-    Column("basis_id", Integer),  # these five are a `tiers.Lineage`
+    Column("basis_id", Integer),
     *(Column(name, JSON(none_as_null=True)) for name in ("stale", "fitted", "pins", "disputes")),
     _required("created_at", Text),
     Index(None, "recording_id", "name"),
@@ -176,12 +201,78 @@ intervals = Table(
     sqlite_with_rowid=False,
 )
 
-# The state in which a recording was last found to have nothing stale. Only a short cut: see `unsettled`.
-settled = Table(
-    "settled", metadata, _part_of("recording_id", "recordings", primary_key=True), _required("state", Text)
+# What people did. `seen`, `speakers` and `changes` are JSON: see `store.log`.
+edits = Table(
+    "edits",
+    metadata,
+    _part_of("recording_id", "recordings"),
+    Column("number", Integer, primary_key=True),  # the order of arrival in this copy
+    *(_required(name, Text) for name in ("id", "step", "batch", "author", "origin", "source", "created_at")),
+    *(_required(name, Text) for name in ("seen", "speakers", "changes")),
+    Index(None, "recording_id", "id", unique=True),
+    Index(None, "step"),
+    Index(None, "batch"),
 )
 
-# What each file held when it was last exported or imported.
+proposed_lines = Table(
+    "proposed_lines",
+    metadata,
+    _part_of("recording_id", "recordings", primary_key=True),
+    Column("line", Text, primary_key=True),
+    _link("speaker_id", "speakers"),
+    _required("start_s", Float),
+    _required("end_s", Float),
+    _required("basis", Text),
+    _required("draft", Text),
+    _required("typings", Integer),
+)
+
+# Each word's proposal, and its units where they are other than proposed. All else follows from the edits.
+words = Table(
+    "words",
+    metadata,
+    _part_of("recording_id", "recordings", primary_key=True),
+    Column("token", Text, primary_key=True),
+    *(_required(name, Text) for name in ("line", "label", "phones")),
+    *(Column(name, Float) for name in ("start_s", "end_s", "proposed_start_s", "proposed_end_s")),
+    Column("proposal", Text),
+    Column("units", Text),
+    _required("basis", Integer),  # a checksum of all that the units were composed from
+    _required("stale", Integer),
+    _required("flags", Integer),  # see `store.words.Flag`
+)
+
+# The tiers of units that belong to no word, as far as people have worked on them.
+layers = Table(
+    "layers", metadata, _part_of("recording_id", "recordings", primary_key=True), _required("content", Text)
+)
+
+# How far each recording has come. `stamp` grows with any change; `edited` numbers the last edit of a unit.
+standings = Table(
+    "standings",
+    metadata,
+    _part_of("recording_id", "recordings", primary_key=True),
+    *(_required(name, Integer) for name in ("stamp", "edited", "transcribed", "corrected", "reviewed")),
+    *(_required(name, Integer) for name in ("stale", "conflicts", "drafts")),
+    Column("run_id", Integer, ForeignKey("runs.id", ondelete="SET NULL")),  # whose proposals it has
+    *(
+        Index(f"ix_standings_{name}", name, "recording_id")
+        for name in ("corrected", "stale", "conflicts", "drafts")
+    ),
+)
+
+# Each state in which a recording left the store as a file, or came back: what later files are compared with.
+versions = Table(
+    "versions",
+    metadata,
+    _part_of("recording_id", "recordings"),
+    Column("number", Integer, primary_key=True),
+    *(_required(name, Text) for name in ("id", "mark", "path", "author")),
+    _required("content", LargeBinary),
+    Index(None, "recording_id", "id", unique=True),
+)
+
+# What each file held when it was last exported or imported. `tier_ids` are from before format 0005.
 exchanges = Table(
     "exchanges",
     metadata,
@@ -189,7 +280,17 @@ exchanges = Table(
     _part_of("recording_id", "recordings", index=True),
     _required("sha256", Text),
     _required("tier_ids", JSON),
+    Column("version", Text),
 )
 
-# Every tier that ever left the store, so that an untouched copy is known wherever it comes back from.
+# The tiers that left the store before format 0005.
 exported_tiers = Table("exported_tiers", metadata, _part_of("tier_id", "tiers", primary_key=True))
+
+# The user's own ELAN file, into which an export puts our tiers.
+source_documents = Table(
+    "source_documents",
+    metadata,
+    _part_of("recording_id", "recordings", primary_key=True),
+    _required("content", LargeBinary),
+    _required("facts", JSON),
+)

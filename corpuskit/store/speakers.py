@@ -6,7 +6,7 @@ A corpus of format 0003 may hold such names as separate speakers: these are twin
 
 import hashlib
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import Row, bindparam, func, insert, select, update
@@ -14,10 +14,12 @@ from sqlalchemy import Row, bindparam, func, insert, select, update
 from corpuskit.errors import UsageError
 from corpuskit.settings import suggest
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.schema import recordings, speaker_aliases, speakers, utterances
+from corpuskit.store.schema import recordings, speaker_aliases, speaker_keys, speakers, utterances
 
 _BY_KEY = select(speakers).where(speakers.c.name_key == bindparam("key")).order_by(speakers.c.id)
 _BY_ALIAS = select(speakers).join(speaker_aliases).where(speaker_aliases.c.digest == bindparam("digest"))
+_KEY = select(func.min(speaker_keys.c.key)).where(speaker_keys.c.speaker_id == bindparam("speaker"))
+_NAME = select(speakers.c.name).join(speaker_keys).where(speaker_keys.c.key == bindparam("key"))
 
 
 class Speaker(NamedTuple):
@@ -103,7 +105,30 @@ def speaker_id(corpus: Corpus, name: str | None) -> int | None:
         if known := find_speakers(corpus, name):
             return known[0].id
         row = {"name": speaker_name(name), "name_key": speaker_key(name), "consent": "", "fields": {}}
-        return db.scalar(insert(speakers).values(row).returning(speakers.c.id))
+        number = db.scalar(insert(speakers).values(row).returning(speakers.c.id))
+        add_key(corpus, key_for(speaker_name(name)), number)
+        return number
+
+
+def key_for(name: str) -> str:
+    return hashlib.sha256(f"key {name}".encode(errors="replace")).hexdigest()[:16]
+
+
+def add_key(corpus: Corpus, key: str, speaker: int | None) -> None:
+    with corpus.writing() as db:
+        db.execute(insert(speaker_keys).prefix_with("OR IGNORE"), {"key": key, "speaker_id": speaker})
+
+
+def as_keys(corpus: Corpus, names: Sequence[str]) -> list[str]:
+    """Name speakers in a way that outlasts a renaming. A name that is nobody's stands after a `=`."""
+    with corpus.reading() as db:
+        found = ((name, find_speakers(corpus, name)) for name in names)
+        return [db.scalar(_KEY, {"speaker": own[0].id}) if own else f"={name}" for name, own in found]
+
+
+def as_names(corpus: Corpus, keys: Sequence[str]) -> tuple[str, ...]:
+    with corpus.reading() as db:
+        return tuple(key[1:] if key[0] == "=" else db.scalar(_NAME, {"key": key}) or "?" for key in keys)
 
 
 def set_consent(corpus: Corpus, name: str, consent: str) -> None:

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from sqlalchemy import Select, func, select
 
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.recordings import HAS_TEXT
 from corpuskit.store.runs import IS_IN_FORCE
-from corpuskit.store.schema import lexicon_entries, recordings, results, runs, speakers, tiers, utterances
-from corpuskit.store.tiers import is_kept
+from corpuskit.store.schema import lexicon_entries, recordings, results, runs, speakers, standings
 
 
 @dataclass(frozen=True)
@@ -37,15 +35,18 @@ def count_totals(corpus: Corpus) -> Totals:
 
         number, duration_s = db.execute(select(func.count(), func.total(recordings.c.duration_s))).one()
         splits = db.execute(select(recordings.c.split, func.count()).group_by(recordings.c.split)).all()
+        own = standings.c
+        sums = map(func.total, (own.transcribed, own.corrected, own.run_id.is_not(None), own.drafts > 0))
+        transcribed, corrected, aligned, drafted = map(int, db.execute(select(*sums)).one())
         return Totals(
             recordings=number,
             duration_s=duration_s,
             speakers=distinct(select(speakers.c.id)),
-            transcribed=distinct(select(utterances.c.recording_id).where(HAS_TEXT)),
-            aligned=done_by("align"),
+            transcribed=transcribed,
+            aligned=aligned,
             segmented=done_by("segment"),
-            drafted=done_by("transcribe"),
-            corrected=distinct(select(tiers.c.recording_id).where(is_kept(tiers))),
+            drafted=drafted,
+            corrected=corrected,
             lexicon_words=distinct(select(lexicon_entries.c.word).where(lexicon_entries.c.current)),
             splits={name: size for name, size in splits if name},
         )

@@ -4,13 +4,23 @@ import sqlite3
 from collections.abc import Collection, Sequence
 from contextlib import closing
 
-from sqlalchemy import delete, func, select, update
+from sqlalchemy import delete, func, select, union, update
 
 from corpuskit.batches import batches
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import BUSY_TIMEOUT_S, explained
 from corpuskit.store.models import DELETED
-from corpuskit.store.schema import exchanges, facts, lexicon_entries, models, recordings, runs, utterances
+from corpuskit.store.schema import (
+    edits,
+    exchanges,
+    facts,
+    lexicon_entries,
+    models,
+    recordings,
+    runs,
+    speaker_keys,
+    utterances,
+)
 
 _CHECKPOINT_WAIT_MS = 20_000
 
@@ -80,14 +90,19 @@ def first_stored(corpus: Corpus, ids: Sequence[int]) -> tuple[str | None, str | 
             added += db.scalars(select(recordings.c.created_at).where(recordings.c.id.in_(batch)))
             with_text = utterances.c.recording_id.in_(batch), utterances.c.text != ""
             typed += db.scalars(select(utterances.c.created_at).where(*with_text))
+            typed += db.scalars(select(edits.c.created_at).where(edits.c.recording_id.in_(batch)))
     return min(added, default=None), min(typed, default=None)
 
 
 def once_attributed_to(corpus: Corpus, speaker_ids: Sequence[int]) -> list[int]:
-    """The recordings in which any revision of the transcript names one of these speakers."""
+    """The recordings in which any edit, or any revision of the transcript, names one of these speakers."""
     query = select(utterances.c.recording_id).where(utterances.c.speaker_id.in_(speaker_ids)).distinct()
+    keys = select(speaker_keys.c.key).where(speaker_keys.c.speaker_id.in_(speaker_ids))
     with corpus.reading() as db:
-        return list(db.scalars(query))
+        named = (
+            select(edits.c.recording_id).where(edits.c.speakers.contains(key)) for key in db.scalars(keys)
+        )
+        return list(db.scalars(union(query, *named)))
 
 
 def linked_paths(corpus: Corpus) -> list[str]:

@@ -90,6 +90,10 @@ class Pronouncer:
         """The tokens of a transcript, with those of the lexicon taken whole."""
         return self.normalizer.split(text, self._whole)
 
+    def entry(self, token: Token) -> Variants:
+        """The pronunciations that a lexicon lists for a token. Nothing is guessed."""
+        return () if token.in_phrase else self._listed(token.typed) or self._listed(token.written)
+
     def remarks(self, texts: Iterable[str]) -> list[str]:
         """What is not simply aligned as it is typed in some transcripts, in sentences for the user."""
         found = Remarks()
@@ -124,7 +128,7 @@ class Pronouncer:
 
     def _resolve(self, tokens: Iterable[Token]) -> None:
         new = [token for token in dict.fromkeys(tokens) if token not in self._words]
-        listed = {t: () if t.in_phrase else self._listed(t.typed) or self._listed(t.written) for t in new}
+        listed = {token: self.entry(token) for token in new}
         readings = (words for token in new if not listed[token] for words in (token.spoken, *token.others))
         wanted = self._unsaid(readings)
         foreign = {word: found for word in wanted if (found := self._english.respell(word))}

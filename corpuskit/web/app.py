@@ -15,7 +15,6 @@ from corpuskit.web import collecting, correcting, managing, pages, recordings, s
 from corpuskit.web.guard import Guard
 from corpuskit.web.rendering import render
 from corpuskit.web.wording import Worded
-from corpuskit.workflows.browsing.correcting import OutdatedEdit
 from corpuskit.workflows.browsing.session import Session
 from corpuskit.workflows.browsing.viewing import UnknownRecording
 from corpuskit.workflows.collecting.speakers import WithdrawnSpeaker
@@ -24,7 +23,6 @@ from corpuskit.workflows.collecting.speakers import WithdrawnSpeaker
 _STATUSES = (
     (UnknownRecording, 404),
     (WithdrawnSpeaker, 410),
-    (OutdatedEdit, 412),
     (UsageError, 400),
     (InputError, 422),
     (CorpusKitError, 503),

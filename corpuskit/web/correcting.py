@@ -1,55 +1,108 @@
 """The routes behind the editor and its queue."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Form
 from fastapi.responses import JSONResponse, RedirectResponse, Response
 from pydantic import BaseModel, Field, FiniteFloat
 
-from corpuskit.annotation import Interval
+from corpuskit.edits.units import Unit
 from corpuskit.jsonable import plain
 from corpuskit.web.inputs import Served
 from corpuskit.web.rendering import link, recording_link
-from corpuskit.workflows.browsing.correcting import open_tiers, store_edit
+from corpuskit.workflows.browsing.correcting import (
+    Shown,
+    StoredEdit,
+    open_tiers,
+    settle_conflict,
+    store_edit,
+    undo_edit,
+)
 from corpuskit.workflows.browsing.queue import Flow, neighbour
 from corpuskit.workflows.report import Report
 
 router = APIRouter()
 _RECORDING = "/api/recordings/{name}"
 _Label = Annotated[str, Field(max_length=10_000)]
+_State = Annotated[int, Field(ge=0, le=3)]
 
 
-class _Stretch(BaseModel):
-    """A unit is its start, end, label and confidence."""
-
-    tiers: dict[str, list[tuple[FiniteFloat, FiniteFloat, _Label, FiniteFloat | None]]]
-    start_s: FiniteFloat
-    end_s: FiniteFloat
-
-    @property
-    def units(self) -> dict[str, list[Interval]]:
-        return {name: list(map(Interval._make, units)) for name, units in self.tiers.items()}
+class _Shown(BaseModel):
+    start: FiniteFloat
+    end: FiniteFloat
+    label: _Label
+    id: str | None = None
 
 
-class _Refit(_Stretch):
-    pins: list[FiniteFloat] = []
-    retyped: list[FiniteFloat] = []
-    move: bool = True
+class _Unit(_Shown):
+    """A unit that comes back as it was given."""
+
+    tier: str
+    speaker: str | None
+    start_state: _State
+    end_state: _State
+    label_state: _State
+    token: str
+    word: str
+    base: str
+    position: FiniteFloat
+    line: str
+    context: str
+    ways: int
+    is_stale: bool
 
 
-class _Edit(_Stretch):
-    version: str
-    pins: dict[str, list[FiniteFloat]] = {}
-    confirmed: list[tuple[FiniteFloat, FiniteFloat]] = []
-    sitting: int | None = None
-    was_stale: bool = False
+class _Confirmed(BaseModel):
+    tiers: list[str]
+    start: FiniteFloat
+    end: FiniteFloat
+
+
+class _Released(BaseModel):
+    tier: str
+    time: FiniteFloat
+
+
+class _Request(BaseModel):
+    version: list[str] = []
+    refit: tuple[FiniteFloat, FiniteFloat] | None = None
+
+
+class _Edit(_Request):
+    before: dict[str, list[_Unit]]
+    after: dict[str, list[_Shown]] = {}
+    confirmed: list[_Confirmed] = []
+    released: list[_Released] = []
+    sitting: Annotated[str, Field(max_length=64)] | None = None
+
+
+class _Undo(_Request):
+    edit: str
+
+
+class _Settle(_Request):
+    conflict: str
+    option: int
+
+
+def _units(units: Sequence[Unit]) -> list[dict[str, Any]]:
+    return [unit._asdict() | {"id": unit.id} for unit in units]
+
+
+def _stored(report: StoredEdit) -> Response:
+    tiers = {name: _units(units) for name, units in report.tiers.items()}
+    report.tiers = {}
+    return JSONResponse(plain(report) | {"tiers": tiers})
 
 
 @router.get(f"{_RECORDING}/tiers")
 def tiers(session: Served, name: str) -> Response:
     found = open_tiers(session.corpus, name)
-    lists = {"tiers": list(map(vars, found.tiers)), "stops": list(map(vars, found.stops))}
-    return JSONResponse(vars(found) | lists)
+    own = [vars(tier) | {"units": _units(tier.units)} for tier in found.tiers]
+    return JSONResponse(
+        {key: plain(value) for key, value in vars(found).items() if key != "tiers"} | {"tiers": own}
+    )
 
 
 @router.post(f"{_RECORDING}/prepare")
@@ -57,17 +110,32 @@ def prepare(session: Served, name: str, at: Annotated[FiniteFloat, Form()] = 0.0
     return session.refitting.prepare(name, at)
 
 
-@router.post(f"{_RECORDING}/refit")
-def refit(session: Served, name: str, asked: _Refit) -> Response:
-    options = asked.model_dump(exclude={"tiers"})
-    report = session.refitting.refit(name, asked.units, **options)
-    notices = {"problems": plain(report.problems), "warnings": plain(report.warnings)}
-    return JSONResponse({"tiers": report.tiers, **notices})
-
-
 @router.post(f"{_RECORDING}/edits")
-def save(session: Served, name: str, edit: _Edit) -> Any:
-    return plain(store_edit(session.corpus, name, edit.units, **edit.model_dump(exclude={"tiers"})))
+def save(session: Served, name: str, edit: _Edit) -> Response:
+    before = {
+        tier: [Unit(**one.model_dump(exclude={"id"})) for one in own] for tier, own in edit.before.items()
+    }
+    after = {tier: [Shown(**one.model_dump()) for one in own] for tier, own in edit.after.items()}
+    confirmed = {
+        tier: [(one.start, one.end) for one in edit.confirmed if tier in one.tiers] for tier in before
+    }
+    released = [(one.tier, one.time) for one in edit.released]
+    options = edit.model_dump(include={"version", "refit", "sitting"})
+    return _stored(
+        store_edit(session.refitting, name, before, after, confirmed=confirmed, released=released, **options)
+    )
+
+
+@router.post(f"{_RECORDING}/undo")
+def undo(session: Served, name: str, asked: _Undo) -> Response:
+    return _stored(undo_edit(session.refitting, name, asked.edit, version=asked.version, refit=asked.refit))
+
+
+@router.post(f"{_RECORDING}/settle")
+def settle(session: Served, name: str, asked: _Settle) -> Response:
+    return _stored(
+        settle_conflict(session.refitting, name, asked.conflict, asked.option, version=asked.version)
+    )
 
 
 @router.get(f"{_RECORDING}/neighbour")

@@ -18,7 +18,7 @@ from corpuskit.audio.mfcc import MfccSettings
 from corpuskit.errors import InputError
 from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.recordings import Recording, Selection, select_recordings
+from corpuskit.store.recordings import Recording, Selection, intact, select_recordings
 from corpuskit.store.runs import fingerprint
 from corpuskit.store.transcripts import Utterance
 from corpuskit.text.pronounce import Pronouncer
@@ -71,10 +71,12 @@ class Features:
 
     def spoken(self, recordings: Iterable[Recording], report: Report) -> list[StoredSpeech]:
         """The utterances that have text. A recording that cannot be read is a problem of `report`."""
-        return self.of([(r, u) for r in recordings for u in r.utterances if u.text], report)
+        return self.of([(r, u.as_aligned) for r in recordings for u in r.utterances if u.text], report)
 
     def of(self, wanted: Sequence[tuple[Recording, Utterance]], report: Report) -> list[StoredSpeech]:
         """Any stretches of recordings, with text or without."""
+        sound = {one.id for one in intact(self.store, {r.id: r for r, _ in wanted}.values(), report.fail)}
+        wanted = [pair for pair in wanted if pair[0].id in sound]
         stretches = [self.stretch(*pair) for pair in wanted]
         measured = list(progress.track(self.workers.map(_measure, stretches), "Features", len(stretches)))
         errors = {r.id: m for (r, _), m in zip(wanted, measured, strict=True) if isinstance(m, InputError)}
@@ -114,7 +116,9 @@ class Features:
     def _speaker_level(self, speaker: str | None, known: dict[Path, Measure]) -> Level | None:
         if speaker not in self._speakers:
             recordings = islice(select_recordings(self.store, Selection(speaker=speaker)), _SCANNED)
-            own = [(r, u) for r in recordings for u in r.utterances if u.text and u.speaker == speaker]
+            own = [
+                (r, u.as_aligned) for r in recordings for u in r.utterances if u.text and u.speaker == speaker
+            ]
             stretches = [self.stretch(*pair) for pair in own[:: 1 + len(own) // SPEAKER_SAMPLE]]
             if missing := [stretch for stretch in stretches if stretch.cached not in known]:
                 known |= zip((s.cached for s in missing), self.workers.map(_measure, missing), strict=True)

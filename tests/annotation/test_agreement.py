@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from corpuskit.annotation import Interval
-from corpuskit.annotation.agreement import Line, changes, match
+from corpuskit.annotation.agreement import Words, changes, match
 from corpuskit.annotation.spans import inside, united, without
 from corpuskit.text.editing import merged, with_edits
 
@@ -43,15 +43,15 @@ def test_a_time_is_left_unless_it_is_inside_a_hole(whole, holes, half):
 
 
 def test_one_speaker_may_talk_in_anothers_pause():
-    found = match(timed("a b yes c d"), [Line(0, 5, ["a", "b", "x", "d"]), Line(2, 3, ["yes"])])
+    found = match(timed("a b yes c d"), [Words(0, 5, ["a", "b", "x", "d"]), Words(2, 3, ["yes"])])
     assert [(one.line, one.wording) for one in found.differences] == [(0, (("c",), ("x",)))]
     assert found.owners[2] == (1, 0)
 
 
 def test_a_word_dragged_out_of_its_utterance_is_still_its_own():
-    assert match(timed("a b c d"), [Line(0, 1.2, ["a", "b"]), Line(1.2, 4, ["c", "d"])]).differences == []
+    assert match(timed("a b c d"), [Words(0, 1.2, ["a", "b"]), Words(1.2, 4, ["c", "d"])]).differences == []
 
 
 def test_a_missing_word_may_take_room_from_its_neighbours():
-    [missing] = match(timed("a b c d"), [Line(0, 4, ["a", "b", "new", "c", "d"])]).differences
+    [missing] = match(timed("a b c d"), [Words(0, 4, ["a", "b", "new", "c", "d"])]).differences
     assert (missing.wording, missing.span) == (((), ("new",)), (1, 3))

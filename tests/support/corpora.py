@@ -6,13 +6,16 @@ import soundfile
 from parselmouth.praat import call
 
 from corpuskit.annotation import Interval, Tier
-from corpuskit.store.annotations import current_annotation
+from corpuskit.store.annotations import current_annotation, references
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.recordings import get_recording, select_recordings
+from corpuskit.store.proposals import adopt_tiers, propose_lines, save_drafts
+from corpuskit.store.recordings import get_recording, recordings_by_id, select_recordings
 from corpuskit.store.runs import open_run, save_result
-from corpuskit.store.tiers import list_tiers
+from corpuskit.store.transcripts import Utterance
+from corpuskit.store.working import Working
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
+from corpuskit.workflows.corpus.history import history
 
 DURATION_S = 2.0
 
@@ -43,6 +46,28 @@ def propose(root, method="first", tiers=None, kind="align", model=None):
         run = open_run(store, kind=kind, method=method, model=model)
         for recording in select_recordings(store):
             save_result(store, run, recording.id, tiers or proposal())
+            if kind == "align":
+                show_run(store, run, recording.id, tiers or proposal())
+
+
+def show_run(store, run, recording_id, tiers):
+    """Make an alignment's tiers the proposals, as `align` does."""
+    with store.writing():
+        working = Working(store, recording_id)
+        adopt_tiers(working, tiers)
+        working.run_id = run.id
+        working.save()
+
+
+def draft(store, recording_id, *lines):
+    """Give a recording lines with a recogniser's words, each a list of (start, end, word[, confidence])."""
+    propose_lines(store, recording_id, [Utterance(words[0][0], words[-1][1], "") for words in lines])
+    own = [line for line in recordings_by_id(store, [recording_id])[0].utterances if not line.text]
+    save_drafts(
+        store,
+        recording_id,
+        {u.id: [Interval(*w) for w in words] for u, words in zip(own, lines, strict=True)},
+    )
 
 
 def small_corpus(folder, names=("a", "b"), text="घर छ"):
@@ -89,10 +114,13 @@ def current(root, name="a"):
 
 
 def corrections(root, name="a"):
+    return history(root, name).corrections
+
+
+def checked(root, name="a"):
+    """By tier, the stretches that count; None for all."""
     with Corpus(root) as store:
-        return [
-            entry for entry in list_tiers(store, get_recording(store, name).id) if entry.role == "correction"
-        ]
+        return {tier: one.checked for tier, one in references(store, get_recording(store, name)).items()}
 
 
 def recording(root, name="a"):

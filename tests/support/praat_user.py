@@ -8,12 +8,13 @@ from corpuskit.annotation import Annotation, Interval, Tier
 from corpuskit.annotation.compare import nesting_faults
 from corpuskit.annotation.names import split_name
 from corpuskit.annotation.textgrid import read_textgrid, write_textgrid
-from corpuskit.store.annotations import current_annotation, references
+from corpuskit.store.annotations import current_annotation, references, working_units
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import get_recording
-from corpuskit.store.wording import said_by
 from corpuskit.workflows.aligning.align import align
+from corpuskit.workflows.browsing.correcting import Shown, open_tiers, store_edit
 from corpuskit.workflows.browsing.editing import edit_transcript
+from corpuskit.workflows.browsing.refitting import Refitting
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.status import status
 from corpuskit.workflows.corrections.importing import import_corrections
@@ -99,9 +100,22 @@ class User:
         """An utterance's text, on the page."""
         edit_transcript(self.store, self.name, text, index=index, was=self.recording.utterances[index].text)
 
+    def on_the_page(self, name, change=lambda units: units, **options):
+        """Send one tier as `change` leaves it."""
+        shown = open_tiers(self.store, self.name)
+        [units] = [tier.units for tier in shown.tiers if tier.name == name]
+        after = change([Shown(unit.start, unit.end, unit.label, unit.id) for unit in units])
+        return store_edit(
+            Refitting(self.store), self.name, {name: units}, {name: after}, version=shown.version, **options
+        )
+
+    @property
+    def units(self):
+        return working_units(self.store, self.recording)
+
     def words_of(self, name):
         """Those that the transcript has for a tier of that name."""
-        own = said_by(split_name(name)[0], self.recording.utterances)
+        own = [u for u in self.recording.utterances if split_name(name)[0] in ("", u.speaker)]
         return [word for utterance in own for word in utterance.text.split()]
 
     def take_in(self, path=None, **options):

@@ -1,6 +1,6 @@
 """What corrected phones teach: labelled frames, and how each word was said."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -53,22 +53,13 @@ def phones_by_word(
     return found
 
 
-def surely_whole(
-    words: Sequence[Word], said: Sequence[Sequence[Interval]], is_vouched: Callable[[float], bool]
-) -> list[bool]:
-    """For each word, whether the phones `said` in it are surely all of its own, and no neighbour's.
-
-    They are if a person has vouched for both of its edges. Any other edge must show in the labels.
-    """
+def surely_whole(words: Sequence[Word], said: Sequence[Sequence[Interval]]) -> list[bool]:
+    """Say for each word whether the labels show that the phones `said` in it are its own, and all."""
     parted = [_are_parted(*two, *own) for two, own in zip(pairwise(words), pairwise(said), strict=True)]
     sure = []
     for phones, before, after in zip(said, [True, *parted], [*parted, True], strict=False):
         is_unbroken = not any(_is_pause(*pair) for pair in pairwise(phones))
-        sure.append(
-            bool(phones)
-            and (is_vouched(phones[0].start) or (before and is_unbroken))
-            and (is_vouched(phones[-1].end) or (after and is_unbroken))
-        )
+        sure.append(bool(phones) and before and after and is_unbroken)
     return sure
 
 

@@ -47,13 +47,10 @@ def pinned(
 def held_at(
     aligner: Aligner, cepstra: np.ndarray, given: Sequence[Unit], starts: np.ndarray, ends: np.ndarray
 ) -> Labelled | None:
-    """The units between their `starts` and `ends`, which are NaN where unknown. None if out of order."""
-    units, known = _repaused(given, starts, ends, len(cepstra))
-    fixed = np.isfinite(known)
-    if (np.diff(known[fixed]) <= 0).any():
+    """Place units between their `starts` and `ends`, which are NaN if unknown. None if out of order."""
+    if (rough := evenly_between(cepstra, given, starts, ends)) is None:
         return None
-    places = np.arange(len(known))
-    rough = Labelled(cepstra, units, np.interp(places, places[fixed], known[fixed]), fixed)
+    units, known, fixed = rough.units, rough.edges, rough.fixed
     edges = rough.edges.copy()
     anchors = np.flatnonzero(fixed)
     cuts = anchors[np.unique(anchors // PIECE_UNITS, return_index=True)[1]]
@@ -65,6 +62,17 @@ def held_at(
         if not part.fixed.all() and (found := aligner.place(part, keep_fixed=True)):
             edges[inside] = np.interp(found.edges, found.edges[part.fixed], known[inside][part.fixed])
     return Labelled(cepstra, units, edges, fixed)
+
+
+def evenly_between(
+    cepstra: np.ndarray, given: Sequence[Unit], starts: np.ndarray, ends: np.ndarray
+) -> Labelled | None:
+    """Fix the known edges, and spread the others evenly between them. None if they are out of order."""
+    units, known = _repaused(given, starts, ends, len(cepstra))
+    fixed, places = np.isfinite(known), np.arange(len(known))
+    if (np.diff(known[fixed]) <= 0).any():
+        return None
+    return Labelled(cepstra, units, np.interp(places, places[fixed], known[fixed]), fixed)
 
 
 def partners(

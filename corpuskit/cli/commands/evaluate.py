@@ -79,6 +79,10 @@ def describe_evaluation(report: "EvaluationReport") -> str:
         blocks += _published(report.scores)
     elif not report.left_out:
         blocks.append("No run has made the tiers that were corrected. Run `corpuskit align` or `segment`.")
+    if report.agreement:
+        header = ["between", "tier", "files", "boundaries", "10ms", "20ms", "50ms", "mean ms", "unmoved"]
+        rows = ([" and ".join(one.authors), *list(vars(one).values())[1:]] for one in report.agreement)
+        blocks.append("Agreement between people who corrected the same recordings\n" + table(header, rows))
     blocks += [
         f"{run}: left out {count(number, 'recording')} whose corrections it learned from."
         for run, number in report.left_out.items()

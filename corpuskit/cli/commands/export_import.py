@@ -125,8 +125,20 @@ def _describe_import(report: "ImportReport") -> str:
         text += f". Skipped {count(report.untouched, 'file')} with nothing new"
         text += "" if report.corrected else "; --verified takes those that you checked and found right"
     lines = [f"{text}."]
+    if report.earlier:
+        lines.append(
+            f"Taken as earlier manual work, with no export behind it: {count(report.earlier, 'unit')}."
+        )
+    if report.partly_checked:
+        some = count(len(report.partly_checked), "file")
+        lines.append(
+            f"In {some}, only what lies near your edits counts as checked; the rest is still automatic."
+        )
+        lines.append("If you went through more, mark that on a `checked` tier, or import with --verified.")
+    if report.corrected:
+        lines.append(f"`corpuskit history --undo {report.id}` takes this import back.")
     if report.retyped:
-        lines.append("Changed in the transcripts, which `corpuskit history` can undo:")
+        lines.append("Changed in the transcripts:")
         lines += [
             f"  {one.recording}: {one.was or '(nothing)'} -> {one.now or '(nothing)'}"
             for one in report.retyped

@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from corpuskit.cli import options
-from corpuskit.cli.output import count, duration, finish, note, table
+from corpuskit.cli.output import count, duration, finish, note
 from corpuskit.errors import CorpusKitError
 
 if TYPE_CHECKING:
     from corpuskit.workflows.corpus.check import CheckReport
-    from corpuskit.workflows.corpus.history import HistoryReport
     from corpuskit.workflows.corpus.remove import RemoveReport
 
 app = typer.Typer()
@@ -25,9 +24,6 @@ def check(
     names: options.Names = None,
     split: options.Split = None,
     speaker: options.Speaker = None,
-    retime: Annotated[
-        bool, typer.Option("--retime", help="Move times that were stored off the sound onto it.")
-    ] = False,
     jobs: options.Jobs = None,
     as_json: options.Json = False,
 ) -> None:
@@ -36,12 +32,11 @@ def check(
 
     def describe(report: "CheckReport") -> str:
         seen = f"{count(report.recordings, 'recording')}, {count(report.tiers, 'tier')}"
-        moved = f"Moved the times of {count(report.retimed, 'recording')} onto the sound.\n"
-        return moved * bool(report.retimed) + (
+        return (
             f"Checked {seen} and {count(report.models, 'model')}: {count(len(report.problems), 'problem')}."
         )
 
-    report = check(context.obj, split=split, speaker=speaker, recordings=names, retime=retime, jobs=jobs)
+    report = check(context.obj, split=split, speaker=speaker, recordings=names, jobs=jobs)
     finish(report, as_json, describe)
 
 
@@ -61,39 +56,6 @@ def backup(
         as_json,
         lambda report: f"{report.folder} is a full copy: open it with -C.",
     )
-
-
-@app.command()
-def history(
-    context: typer.Context,
-    recording: Annotated[str, typer.Argument(metavar="RECORDING")],
-    restore: Annotated[int | None, typer.Option(metavar="REVISION", help="Bring this revision back.")] = None,
-    tier: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Restore this tier alone; `text` is the transcript.")
-    ] = None,
-    as_json: options.Json = False,
-) -> None:
-    """Show a recording's corrections, or restore one."""
-    from corpuskit.workflows.corpus.history import history
-
-    finish(history(context.obj, recording, restore=restore, tier=tier), as_json, _describe_history)
-
-
-def _describe_history(report: "HistoryReport") -> str:
-    rows = [
-        (r.tier, r.revision, "*" if r.current else "", r.created_at, r.started_from, r.moved, r.source)
-        for r in report.corrections
-    ]
-    header = ["tier", "revision", "current", "imported", "started from", "moved", "source"]
-    blocks = [table(header, rows) if rows else f"{report.recording} has no corrections."]
-    if texts := [
-        (old.revision, old.created_at, old.origin, " ".join(u.text for u in old.utterances)[:80])
-        for old in report.transcripts
-    ]:
-        blocks.append(table(["text revision", "saved", "origin", "text"], texts))
-    if report.restored:
-        blocks.append(f"Restored {report.restored}. `corpuskit export` brings the TextGrid up to date.")
-    return "\n\n".join(blocks)
 
 
 @app.command()

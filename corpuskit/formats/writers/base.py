@@ -11,6 +11,8 @@ from typing import IO, Any, NamedTuple, Protocol
 from corpuskit.annotation import AnyTier, Interval, Tier
 from corpuskit.annotation.names import TRANSCRIPT, speaker_tier_name, split_name
 from corpuskit.audio.decode import AudioInfo
+from corpuskit.edits.revision import Version
+from corpuskit.edits.units import Unit
 from corpuskit.formats.lanes import in_lanes
 from corpuskit.formats.writers.background import Background
 from corpuskit.formats.writers.fields import Fields
@@ -28,7 +30,10 @@ class Spoken(NamedTuple):
 
 @dataclass(frozen=True)
 class Item:
-    """A recording on its way out. `utterances` all have text; `corrected` names the hand-made tiers.
+    """A recording on its way out. `utterances` all have a person's text; `lines` have the empty ones and the
+    drafts too. `working` are the units of the `tiers`, with their states.
+
+    A file that can come back carries the `mark`, by which the `version` that it shows is found again.
 
     `channels` has the speakers who have one of their own, counted from 1. With `channel`, the item is just
     that part of the recording.
@@ -42,8 +47,10 @@ class Item:
     split: str | None
     utterances: tuple[Spoken, ...]
     tiers: tuple[AnyTier, ...] = ()
-    tier_keys: tuple[int, ...] = ()
-    corrected: frozenset[str] = frozenset()
+    working: tuple[Unit, ...] = ()
+    lines: tuple[Spoken, ...] = ()
+    mark: str = ""
+    version: Version | None = None
     channels: Mapping[str | None, int] = field(default_factory=dict)
     channel: int | None = None
     background: Background = field(default_factory=Background)
@@ -100,16 +107,14 @@ class Item:
 
     @cached_property
     def _is_conversation(self) -> bool:
-        return len({utterance.speaker for utterance in self.utterances}) > 1
+        return len({utterance.speaker for utterance in self.lines or self.utterances}) > 1
 
     def utterance_tiers(self, name_for: Callable[[str | None], str]) -> list[Tier]:
-        """A tier for each speaker; where such a tier came back corrected, that one."""
+        """A tier of lines for each speaker. An empty line is an interval without a label."""
         units: dict[str, list[Interval]] = {}
-        for start_s, end_s, text, speaker in self.utterances:
+        for start_s, end_s, text, speaker in self.lines or self.utterances:
             units.setdefault(name_for(speaker), []).append(Interval(start_s, end_s, one_line(text)))
-        own = {t.name: t for t in self.tiers if t.name in self.corrected and isinstance(t, Tier)}
-        lanes = (tier for name in units for tier in in_lanes(name, units[name], self.info.duration_s))
-        return [own.get(tier.name, tier) for tier in lanes]
+        return [tier for name in units for tier in in_lanes(name, units[name], self.info.duration_s)]
 
 
 class Output(Protocol):

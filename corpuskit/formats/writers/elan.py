@@ -81,7 +81,7 @@ def prepare(item: Item, folder: Path) -> Path:
 def write(items: Iterator[tuple[Item, Path]], output: Output) -> None:
     for item, audio in items:
         own = [tier for tier in item.tiers if isinstance(tier, Tier)]  # ELAN has no points
-        names = {item.transcript_name(u.speaker): u.speaker for u in item.utterances}
+        names = {item.transcript_name(u.speaker): u.speaker for u in item.lines}
         tiers = item.utterance_tiers(item.transcript_name)
         tiers += [tier for tier in own if all(tier.name != other.name for other in tiers)]
         described = [
@@ -91,7 +91,9 @@ def write(items: Iterator[tuple[Item, Path]], output: Output) -> None:
             for tier in tiers
             for speaker, kind in [split_name(tier.name)]
         ]
-        output.annotation(item, f"{item.name}.eaf", tiers, format_elan(described, audio).content)
+        output.annotation(
+            item, f"{item.name}.eaf", tiers, format_elan(described, audio, mark=item.mark).content
+        )
 
 
 def annotations(tier: Tier) -> list[Interval]:

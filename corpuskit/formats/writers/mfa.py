@@ -69,7 +69,7 @@ def write(items: Iterator[tuple[Item, None]], output: Output) -> None:
         vocabulary.update(*words.values())
         for item in batch:
             said = tuple(u._replace(text=mfa_text(u.text, words[u.text])) for u in item.utterances)
-            _write_transcript(replace(item, utterances=said, tiers=(), tier_keys=()), output)
+            _write_transcript(replace(item, utterances=said, tiers=(), lines=()), output)
     entries = {f"{mfa_token(w)}\t{' '.join(p.phones)}\n" for w in vocabulary for p in w.pronunciations}
     output.text(DICTIONARY).writelines(sorted(entries))
     if unknown := sorted(word.typed for word in vocabulary if word.source == "unknown" and not word.is_note):

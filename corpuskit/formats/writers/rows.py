@@ -10,7 +10,10 @@ from corpuskit.formats.writers.base import Item, one_line
 
 
 class IntervalRow(NamedTuple):
-    """A labelled interval. `word` is the one that a syllable or phone lies in; `corrected` is hand work."""
+    """A labelled interval. `word` is the one that a syllable or phone lies in.
+
+    It is `corrected` if a person has checked or placed both its boundaries and its label.
+    """
 
     recording: str
     speaker: str | None
@@ -35,16 +38,21 @@ def interval_rows(item: Item, *, points: bool = False) -> Iterator[IntervalRow]:
     for start_s, end_s, text, who in utterances:
         times = start_s, end_s, end_s - start_s
         yield IntervalRow(item.name, who, item.split, TRANSCRIPT, one_line(text), None, *times, True, None)
+    known = {
+        (speaker_tier_name(who, unit.tier), unit.start, unit.label): unit
+        for unit in item.working
+        for who in ("", unit.speaker or "")
+    }
     for tier in item.tiers:
         if not (points or isinstance(tier, Tier)) or tier.name in shown:
             continue
         speaker, kind = split_name(tier.name)
         words = item.units(WORDS, speaker or None) if kind in (SYLLABLES, PHONES) else []
         for unit in tier.units:
-            word = _unit_at(words, unit.middle)
+            word, own = _unit_at(words, unit.middle), known.get((tier.name, unit.start, unit.label))
             yield IntervalRow(
                 recording=item.name,
-                speaker=speaker or item.speaker_of(word or unit),
+                speaker=speaker or (own and own.token and own.speaker) or item.speaker_of(word or unit),
                 split=item.split,
                 tier=kind or tier.name,
                 label=unit.label,
@@ -52,7 +60,7 @@ def interval_rows(item: Item, *, points: bool = False) -> Iterator[IntervalRow]:
                 start_s=unit.start,
                 end_s=unit.end,
                 duration_s=unit.duration,
-                corrected=tier.name in item.corrected,
+                corrected=bool(own and own.is_corrected),
                 confidence=unit.confidence,
             )
 

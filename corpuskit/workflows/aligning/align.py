@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from os import PathLike
 
 from corpuskit import progress
@@ -13,39 +12,32 @@ from corpuskit.acoustic.model import AcousticModel
 from corpuskit.batches import batches
 from corpuskit.errors import UsageError
 from corpuskit.parallel import Workers
-from corpuskit.store.annotations import references
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
-from corpuskit.store.doubts import make_current
-from corpuskit.store.models import get_model, learned_from
-from corpuskit.store.recordings import Recording, Selection, count_recordings, select_recordings
-from corpuskit.store.runs import fingerprint, finished, open_run, save_result
-from corpuskit.store.shelf import Shelf
-from corpuskit.store.standing import run_voices
-from corpuskit.store.unsettled import unsettled_ids
+from corpuskit.store.doubts import drop_places, make_current
+from corpuskit.store.models import get_model
+from corpuskit.store.recordings import Selection, count_recordings, intact, select_recordings
+from corpuskit.store.runs import open_run, retire_alignments
+from corpuskit.store.standings import recordings_with
+from corpuskit.store.working import Working
 from corpuskit.sweeping import seldom_swept
 from corpuskit.text.words import Word
-from corpuskit.workflows.aligning.clearing import follow_deleted_texts
-from corpuskit.workflows.aligning.doubts import PoorSound, keep_places
+from corpuskit.workflows.aligning.batch import AlignmentPass
 from corpuskit.workflows.aligning.models import MODEL_KINDS, ChosenModel, current_aligner, load_as_chosen
-from corpuskit.workflows.aligning.settling import Settler
-from corpuskit.workflows.aligning.task import Job, align_recording
-from corpuskit.workflows.aligning.timing import settle_times
-from corpuskit.workflows.features import Features, StoredSpeech
+from corpuskit.workflows.features import Features
 from corpuskit.workflows.learning.unfounded import forget_unfounded
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.workers import corpus_workers
 
 _BATCH_RECORDINGS, _BATCH_S = 200, 1800.0
 _EXAMPLES = 8
-_INCOMPLETE = "incomplete:"
 
 
 @dataclass
 class AlignReport(Report):
     """`trained` says how a new model was made: "flat start" or "starter". It is None for an existing one.
 
-    `refitted` counts the recordings in which stale units were refitted, and `cleared` those in which the
-    tiers of a deleted text were put away.
+    `refitted` counts the recordings in which stale units were refitted, and `cleared` those whose
+    text has been deleted whole.
     `unknown_words` and `unseen_phones` are counted in the recordings that were aligned this time.
     `encoder` is the fingerprint of the one that the model hears; `hearing` says why a new model does or not.
     """
@@ -94,7 +86,8 @@ def align(
             store, Selection(split, speaker, recordings, transcribed=False)
         )
         stored = get_model(store, model, *MODEL_KINDS) if model else None
-        report.cleared = follow_deleted_texts(store, Selection(split, speaker, recordings), report)
+        forget_unfounded(store, report)
+        report.cleared = _clear(store, Selection(split, speaker, recordings, transcribed=False))
         if not count_recordings(store, selection):
             advice = "Add transcripts with `corpuskit add`, or use `corpuskit segment`, which needs none."
             report.warn("align", f"none of the recordings has a transcript. {advice}")
@@ -123,11 +116,10 @@ def align_with(
     denoise: bool = False,
     workers: Workers,
 ) -> None:
-    """Where the model has learned from a recording's corrections, its new tiers keep to them."""
+    """A run's own tiers never see the corrections, so that they can be scored against them."""
     stored, model = chosen.stored, chosen.model
-    forget_unfounded(store, report)
     features = Features.heard_by(store, model, denoise=denoise, workers=workers)
-    denoise, poor = features.denoise, PoorSound()
+    denoise = features.denoise
     name = f"{stored.name}-denoised" if denoise else stored.name
     run = open_run(store, kind="align", method="hmm", settings={"denoise": denoise}, model=stored, name=name)
     make_current(store, run)
@@ -135,90 +127,34 @@ def align_with(
     report.trained = stored.info["origin"] if chosen.is_new else None
     report.hearing = stored.info["hearing"] if chosen.is_new else None
     report.encoder = model.pipeline.encoding.fingerprint if model.pipeline.encoding else None
-    done, taught = finished(store, run), learned_from(store, stored.id)
-    settler = Settler(Aligner(model), features, run, report)
-    doubtful, revised = ({*unsettled_ids(store, selection, thorough=one)} for one in (False, True))
-    task, said = partial(align_recording, Aligner(model)), Counter[Word]()
+    pass_ = AlignmentPass(Aligner(model), features, run, report)
     with progress.task("Aligning", count_recordings(store, selection)) as advance:
-        recordings = select_recordings(store, selection)
+        recordings = intact(store, select_recordings(store, selection), report.fail)
         for batch in batches(recordings, _BATCH_S, lambda one: one.duration_s, _BATCH_RECORDINGS):
-            keys = _input_keys(features, batch)
-            apart = {s.recording.id: s for s in _corrected_apart(store, batch, revised)}
-            for number, shelf in apart.items():
-                if [voice.speaker for voice in run_voices(shelf, run.id)] == [""]:
-                    done[number] = ""  # its shared tiers are hidden, and with them the other speakers
-            same = {recording.id for recording in batch if done.get(recording.id) == keys[recording.id]}
-            patched = {
-                r.id for r in batch if r.id not in same and _patch(settler, r, done.get(r.id), keys[r.id])
-            }
-            pending = [recording for recording in batch if recording.id not in same | patched]
-            corrections = {r.id: references(store, r) if r.id in taught else {} for r in pending}
-            pending = settle_times(Aligner(model), features, pending, report)
-            keys |= _input_keys(features, [one for one in pending if one not in batch])
-            spoken: dict[int, list[StoredSpeech]] = {}
-            for one in features.spoken(pending, report):
-                spoken.setdefault(one.recording.id, []).append(one)
-                said.update(one.speech.words)
-            advance(len(batch) - len(spoken))
-            results, afresh = [], set()
-            jobs = [Job(spoken[key], corrections[key], key in apart) for key in spoken]
-            for result in workers.map(task, jobs):
-                results.append(result)
-                advance(1)
-            with store.writing():
-                for recording_id, result in zip(spoken, results, strict=True):
-                    report.include(result)
-                    poor.add(spoken[recording_id], result.poor)
-                    keep_places(store, run, spoken[recording_id][0].recording, result.places)
-                    # Marked, a recording with a problem is tried and reported again, but not stored again.
-                    key = _INCOMPLETE * bool(result.problems) + keys[recording_id]
-                    if key != done.get(recording_id) and (result.tiers or recording_id in done):
-                        notes = {"utterances": result.notes}
-                        save_result(store, run, recording_id, result.tiers, input_key=key, notes=notes)
-                        afresh.add(recording_id)
-                        report.aligned += bool(result.tiers)
-                        report.duration_s += sum(note["end_s"] - note["start_s"] for note in result.notes)
-            latest = {recording.id: recording for recording in (*batch, *pending)}
-            refitted = {
-                number
-                for number, recording in latest.items()
-                if number in doubtful
-                or (number not in same and (number in revised or recording not in batch))
-                if settler.settle(
-                    recording, is_aligned=number in {*same, *patched, *spoken}, afresh=number in afresh
-                )
-            }
-            report.refitted += len(refitted | patched)
-            report.up_to_date += len(same - refitted)
-    poor.warn(model, report)
-    _report_gaps(said, model, report)
+            counts = pass_.align(batch, advance)
+            report.aligned, report.duration_s = (
+                report.aligned + counts.aligned,
+                report.duration_s + counts.duration_s,
+            )
+            report.refitted, report.up_to_date = (
+                report.refitted + counts.refitted,
+                report.up_to_date + counts.up_to_date,
+            )
+    pass_.poor.warn(model, report)
+    _report_gaps(pass_.said, model, report)
 
 
-def _corrected_apart(store: Corpus, batch: Sequence[Recording], revised: set[int]) -> list[Shelf]:
-    shelves = (Shelf(store, recording) for recording in batch if recording.id in revised)
-    return [shelf for shelf in shelves if shelf.is_corrected_apart]
-
-
-def _patch(settler: Settler, recording: Recording, done_key: str | None, key: str) -> bool:
-    """Whether a few changed words were all that was new in a long recording, and have been realigned."""
-    before = settler.as_aligned(recording) if done_key else None
-    if before is None or _input_keys(settler.features, [before])[recording.id] != done_key:
-        return False
-    return settler.patch(recording, key)
-
-
-def _input_keys(features: Features, batch: Sequence[Recording]) -> dict[int, str]:
-    words = iter(features.pronouncer.words_of(u.text for recording in batch for u in recording.utterances))
-    return {
-        recording.id: fingerprint(
-            [
-                (u.start_s, u.end_s, u.speaker, [(word.typed, word.pronunciations) for word in next(words)])
-                for u in recording.utterances
-            ],
-            *(channel for u in recording.utterances if (channel := recording.channel_of(u.speaker))),
-        )
-        for recording in batch
-    }
+def _clear(store: Corpus, selection: Selection) -> int:
+    """Retire the alignments of recordings whose text was deleted whole, and count these."""
+    with store.writing():
+        ids = recordings_with(store, "stale", selection)
+        for recording_id in ids:
+            retire_alignments(store, recording_id)
+            drop_places(store, recording_id)
+            working = Working(store, recording_id)
+            working.run_id = None
+            working.save()
+    return len(ids)
 
 
 def _report_gaps(said: Counter[Word], model: AcousticModel, report: AlignReport) -> None:

@@ -2,16 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 
-from corpuskit.annotation.names import split_name
+from corpuskit.annotation import WORDS
+from corpuskit.annotation.agreement import folded
 from corpuskit.annotation.places import Place, errors_per_minute, worst_first
-from corpuskit.annotation.spans import without
+from corpuskit.annotation.spans import inside, united
 from corpuskit.batches import batches
+from corpuskit.edits.units import KINDS
 from corpuskit.errors import UsageError
+from corpuskit.store.annotations import working_units
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
-from corpuskit.store.doubts import ALIGNED_TIERS, queue, queue_size, stored_places
+from corpuskit.store.doubts import queue, queue_size, stored_places
 from corpuskit.store.recordings import PAGE_SIZE, Recording, Selection, recordings_by_id
-from corpuskit.store.tiers import latest_corrections, list_tiers
+from corpuskit.store.words import is_reviewed
 from corpuskit.workflows.corrections.staleness import warn_of_stale
 from corpuskit.workflows.report import Report
 
@@ -65,19 +69,24 @@ def review(
 
 
 def places_of(store: Corpus, recording: Recording) -> list[Place]:
-    """The worst first, without those in stretches that have been corrected or checked."""
-    corrections = latest_corrections(list_tiers(store, recording.id))
-    checked = [
-        span
-        for name, entry in corrections.items()
-        if split_name(name)[1] in ALIGNED_TIERS
-        for span in without(
-            ((0.0, recording.duration_s),) if entry.checked is None else entry.checked, entry.lineage.fitted
-        )
-    ]
-    places = (Place(*row) for row in stored_places(store, recording.id))
+    """The worst first, without those that have been checked, or whose words the transcript no longer has."""
+    places = [Place(*row) for row in stored_places(store, recording.id)]
+    if not places:
+        return []
+    units = [unit for unit in working_units(store, recording) if unit.tier in KINDS]
+    spans = [unit.span for unit in units if unit.is_corrected and unit.tier == WORDS]
+    for _, own in groupby(sorted(units, key=lambda unit: (unit.token, unit.tier)), lambda unit: unit.token):
+        parts = [unit for unit in own if unit.tier != WORDS]
+        whole = parts if parts and not parts[0].token else parts * is_reviewed(parts)
+        spans += ((unit.start - 1e-4, unit.end + 1e-4) for unit in whole if unit.is_corrected)
+    checked, text = united(spans), "".join(map(folded, recording.text.split()))
     return worst_first(
-        [p for p in places if not any(a <= (p.start_s + p.end_s) / 2 <= b for a, b in checked)]
+        [
+            place
+            for place in places
+            if not inside(checked, (place.start_s + place.end_s) / 2)
+            and all(folded(word) in text for word in place.label.split() if any(map(str.isalnum, word)))
+        ]
     )
 
 

@@ -1,8 +1,7 @@
 """Aligning one recording, away from the store: the part of `align` that runs on the workers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 from corpuskit.acoustic.alignment.aligner import Aligner
 from corpuskit.acoustic.alignment.doubts import find_places, sounds_poor, unaligned_place
@@ -12,39 +11,32 @@ from corpuskit.annotation import WORDS, Tier
 from corpuskit.annotation.names import merge_speakers, speaker_tier_name
 from corpuskit.annotation.places import Place
 from corpuskit.errors import InputError
-from corpuskit.store.annotations import Reference
 from corpuskit.workflows.aligning.doubts import in_recording, warn_of_mismatches
 from corpuskit.workflows.features import StoredSpeech
 from corpuskit.workflows.report import Report
 
 
-class Job(NamedTuple):
-    """The utterances of one recording, and the corrections that its tiers should agree with, by tier name.
-
-    With `apart`, each speaker gets tiers of their own though none overlap.
-    """
-
-    spoken: Sequence[StoredSpeech]
-    corrections: dict[str, Reference]
-    apart: bool = False
-
-
 @dataclass
 class Aligned(Report):
-    """`notes` holds an entry for each utterance that was aligned; `poor` names those whose sound is poor."""
+    """`notes` holds an entry for each utterance that was aligned; `poor` names those whose sound is poor.
+
+    `lines` has the units of the `tiers` again, by the id of their utterance. One that failed has none.
+    """
 
     tiers: list[Tier] = field(default_factory=list)
     notes: list[dict[str, float]] = field(default_factory=list)
     places: list[Place] = field(default_factory=list)
     poor: list[str] = field(default_factory=list)
+    lines: dict[str, Units] = field(default_factory=dict)
 
 
-def align_recording(aligner: Aligner, job: Job) -> Aligned:
+def align_recording(aligner: Aligner, utterances: Sequence[StoredSpeech]) -> Aligned:
     result = Aligned()
     by_speaker: dict[str, Units] = {}
-    for spoken in job.spoken:
+    for spoken in utterances:
+        result.lines[spoken.utterance.id] = {}
         try:
-            units = align_utterance(aligner, spoken, job.corrections, result)
+            units = result.lines[spoken.utterance.id] = align_utterance(aligner, spoken, result)
         except InputError as error:
             result.fail(error)
             duration_s = spoken.utterance.end_s - spoken.utterance.start_s
@@ -56,13 +48,11 @@ def align_recording(aligner: Aligner, job: Job) -> Aligned:
             for name in TIERS:
                 own[name] += units[name]
     if by_speaker:
-        result.tiers = _tiers(by_speaker, job.spoken[0].recording.duration_s, apart=job.apart)
+        result.tiers = _tiers(by_speaker, utterances[0].recording.duration_s)
     return result
 
 
-def align_utterance(
-    aligner: Aligner, spoken: StoredSpeech, corrections: dict[str, Reference], result: Aligned
-) -> Units:
+def align_utterance(aligner: Aligner, spoken: StoredSpeech, result: Aligned) -> Units:
     speech, start_s, end_s = spoken.timed
     cepstra = speech.load()
     alignment = align_or_refuse(aligner, speech, cepstra)
@@ -71,27 +61,10 @@ def align_utterance(
     warn_of_mismatches(places, spoken, result)
     result.places += places
     result.poor += [speech.name] * sounds_poor(alignment, places)
-    # A corrected tier is shown whole, so the others must nest with it outside its checked stretches too.
-    correction = finest_correction(
-        spoken, {name: replace(one, checked=None) for name, one in corrections.items()}
-    )
-    return units_of(
-        aligner, spoken.timed, alignment, (correction[0], correction[1].tier) if correction else None
-    )
+    return units_of(aligner, spoken.timed, alignment)
 
 
-def finest_correction(
-    spoken: StoredSpeech, corrections: dict[str, Reference]
-) -> tuple[str, Reference] | None:
-    """The corrected tier with the smallest units that holds this utterance's speaker, and its kind."""
-    for kind in reversed(TIERS):
-        for name in (speaker_tier_name(spoken.utterance.speaker or "", kind), kind):
-            if name in corrections and corrections[name].checked != ():
-                return kind, corrections[name]
-    return None
-
-
-def _tiers(by_speaker: dict[str, Units], end_s: float, *, apart: bool) -> list[Tier]:
+def _tiers(by_speaker: dict[str, Units], end_s: float) -> list[Tier]:
     """Three tiers; or three for each speaker, if any speak at once."""
     tiers = {
         name: [
@@ -100,8 +73,8 @@ def _tiers(by_speaker: dict[str, Units], end_s: float, *, apart: bool) -> list[T
         ]
         for name in TIERS
     }
-    if len(by_speaker) == 1 and not apart:
+    if len(by_speaker) == 1:
         return [tiers[name][0].renamed(name) for name in TIERS]
-    if apart or merge_speakers(WORDS, tiers[WORDS]) is None:
+    if merge_speakers(WORDS, tiers[WORDS]) is None:
         return [tier for own in zip(*tiers.values(), strict=True) for tier in own]
     return [merged for name in TIERS if (merged := merge_speakers(name, tiers[name]))]

@@ -1,7 +1,6 @@
-"""Giving turns their times, and mending times that overlap or cut a word, before a recording is aligned.
+"""Giving turns their times, and finding how far to listen where times overlap or cut a word.
 
-The result is stored as a revision of the transcript, so that clips and tiers agree with it, and the times as
-they were given stay in the history.
+What is found is the machine's own. The times that a person gave an utterance stay as they are.
 """
 
 from collections.abc import Sequence
@@ -12,12 +11,12 @@ from itertools import pairwise
 from corpuskit.acoustic.alignment import edges
 from corpuskit.acoustic.alignment.aligner import Aligner
 from corpuskit.acoustic.features.normalisation import is_loud
-from corpuskit.annotation.names import split_name
 from corpuskit.store.channels import set_channels
+from corpuskit.store.proposals import time_lines
 from corpuskit.store.recordings import Recording, recordings_by_id
 from corpuskit.store.speakers import speaker_id
-from corpuskit.store.tiers import latest_corrections, list_tiers
-from corpuskit.store.transcripts import Turn, Utterance, set_utterances, transcript_history
+from corpuskit.store.transcripts import Turn, Utterance, line_rows, utterances_in
+from corpuskit.store.working import Working
 from corpuskit.workflows.corpus.channels import UNSURE, choose_channels, describe
 from corpuskit.workflows.features import Features
 from corpuskit.workflows.report import Report
@@ -43,6 +42,19 @@ def _has_edges(recording: Recording) -> bool:
     )
 
 
+def _as_given(working: Working) -> tuple[Utterance, ...]:
+    """The lines as they were before `align` first timed them: turns share one span again."""
+    lines = []
+    for key, line in working.lines.items():
+        own, proposed = working.transcript.lines.get(key), working.proposed_lines.get(key)
+        if own and (own.turn or (proposed and proposed.basis)):
+            start, end = own.turn[1:] if own.turn else (own.start, own.end)
+            speaker = (own.speaker or working.speaker) if own.speaker_state else line.speaker
+            line = line._replace(start=start, end=end, speaker=speaker, reach=None)
+        lines.append(line)
+    return tuple(utterances_in(line_rows(sorted(lines, key=lambda line: line.order))))
+
+
 @dataclass
 class _Timer:
     aligner: Aligner
@@ -52,32 +64,23 @@ class _Timer:
 
     def settled(self) -> Recording:
         store, given = self.features.store, self.recording
-        if any(utterance.turns for utterance in given.utterances) and not self._time_turns():
+        self.recording = replace(given, utterances=_as_given(Working(store, given.id)))
+        if any(utterance.turns for utterance in self.recording.utterances) and not self._time_turns():
             return given
         self._name_inner_voices()
-        before = self.recording.utterances
         self._mend_edges()
-        if self.recording.utterances == given.utterances:
-            return given
         with store.writing():
             current = recordings_by_id(store, [given.id])
             if not current or current[0].utterances != given.utterances:  # typed in meanwhile
                 return given
-            own = [
-                replace(u, speaker=None) if u.speaker == given.speaker else u
-                for u in self.recording.utterances
-            ]
-            set_utterances(store, given.id, own, "timed")
+            working = Working(store, given.id)
+            time_lines(
+                working, {u.id: (u.start_s, u.end_s, u.speaker) for u in self.recording.utterances if u.text}
+            )
+            working.save()
             if self.recording.speaker_channels != given.speaker_channels:
                 set_channels(store, given.id, dict(self.recording.speaker_channels))
-        pairs = zip(before, self.recording.utterances, strict=True)
-        moves = [max(abs(a.start_s - b.start_s), abs(a.end_s - b.end_s)) for a, b in pairs if a != b]
-        if moves and not any(u.turns for old in transcript_history(store, given.id) for u in old.utterances):
-            message = f"times that overlapped or cut a word were moved by up to {max(moves):.2f} s"
-            self.report.warn(
-                given.name, f"{message} (utterances: {len(moves)}). `corpuskit history` has yours."
-            )
-        return recordings_by_id(store, [given.id])[0]
+            return recordings_by_id(store, [given.id])[0]
 
     def _listen(self, windows: Sequence[Window]) -> list[list[edges.Heard | None]] | None:
         """None if the audio cannot be read, which aligning will report."""
@@ -121,7 +124,7 @@ class _Timer:
                 if channel and one not in given:
                     start_s = min(one.start_s, max(first_s, one.start_s - _OVERLAP_S))
                     end_s = max(one.end_s, min(last_s, one.end_s + _OVERLAP_S))
-                    one = Utterance(start_s, end_s, one.text, one.speaker, (Turn(one.speaker, one.text),))
+                    one = replace(one, start_s=start_s, end_s=end_s, turns=(Turn(one.speaker, one.text),))
                 widened.append(one)
         return widened
 
@@ -133,7 +136,8 @@ class _Timer:
         timed = [utterance for utterance in utterances if not utterance.turns]
         for whole, own in zip(wholes, heard, strict=True):
             spans = edges.turn_spans(own, whole.start_s, whole.end_s)
-            timed += (Utterance(*span, t.text, t.speaker) for t, span in zip(whole.turns, spans, strict=True))
+            turns = zip(whole.turns, spans, whole.id.split(), strict=True)
+            timed += (Utterance(*span, turn.text, turn.speaker, id=key) for turn, span, key in turns)
         spoken = (one.spoken_by(self.recording.speaker) for one in sorted(timed, key=lambda u: u.start_s))
         self.recording = replace(self.recording, utterances=tuple(spoken))
         return True
@@ -187,12 +191,8 @@ class _Timer:
         )
 
     def _loose_edges(self) -> dict[Utterance, tuple[bool, bool]]:
-        """Those in the midst of sound. A single word's times bind, as do any that were corrected here."""
-        store, recording = self.features.store, self.recording
-        if transcript_history(store, recording.id)[-1].origin not in ("file", "timed") or any(
-            split_name(name)[1] for name in latest_corrections(list_tiers(store, recording.id))
-        ):
-            return {}
+        """Find the edges that lie in the midst of sound. A single word's times bind."""
+        recording = self.recording
         loose = {}
         for one in self.features.spoken([recording], Report()):
             if len(one.speech.words) > 1 and one.speech.frames:

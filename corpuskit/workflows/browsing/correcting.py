@@ -1,47 +1,67 @@
 """A recording's tiers for the editor, and its edits on their way to the store."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
 
-from corpuskit.acoustic.alignment.units import TIERS
-from corpuskit.annotation import Interval, Tier
-from corpuskit.annotation.names import CHECKED, TRANSCRIPT, split_name
-from corpuskit.annotation.spans import Span, Spans, inside
+from corpuskit.annotation import WORDS, Interval
+from corpuskit.annotation.compare import UNMOVED_S
+from corpuskit.annotation.names import CHECKED, split_speaker
+from corpuskit.annotation.spans import Span, united
+from corpuskit.edits.changes import read_changes
+from corpuskit.edits.layers import Layer
+from corpuskit.edits.pairing import pair_units
+from corpuskit.edits.proposals import shown_lines
+from corpuskit.edits.revision import Compared
+from corpuskit.edits.units import END, KINDS, RELEASED, START, Unit
 from corpuskit.errors import UsageError
-from corpuskit.store.annotations import StoredTier
+from corpuskit.store.annotations import speakers_by_line, working_layers
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.sittings import thin_out
-from corpuskit.store.tiers import list_tiers
+from corpuskit.store.edits import applied, undo_edits
+from corpuskit.store.log import Provenance, new_id
+from corpuskit.store.recordings import Recording
+from corpuskit.store.transcripts import Utterance
+from corpuskit.store.working import Working
+from corpuskit.tables.garbling import why_suspect
+from corpuskit.text.language import load_language
 from corpuskit.workflows.aligning.models import newest_aligner
 from corpuskit.workflows.browsing.queue import Flow, Stop, stops_of
+from corpuskit.workflows.browsing.refitting import Refitting
 from corpuskit.workflows.browsing.viewing import named_recording
-from corpuskit.workflows.corrections.editing import SOURCE, Standing, save_edit, standing
+from corpuskit.workflows.corrections.conflicts import ListedConflict, listed, settle_conflicts
 from corpuskit.workflows.report import Report
 
+SOURCE = "the page"
+MAX_STRETCH_S = 300.0
 
-class OutdatedEdit(UsageError):
-    """The recording was changed elsewhere since the edit's version."""
+
+class Shown(NamedTuple):
+    """A unit as the page now has it. `id` is that of the unit which it was."""
+
+    start: float
+    end: float
+    label: str
+    id: str | None = None
 
 
 @dataclass(frozen=True)
 class OpenTier:
-    """Its `family` shares boundaries with it, the largest unit first. `pins` are a person's boundaries."""
+    """Its `family` shares boundaries with it, the largest unit first."""
 
     name: str
+    tier: str
+    speaker: str | None
     family: list[str]
-    corrected: bool
-    units: list[Interval]
-    pins: list[float]
+    units: Sequence[Unit]
 
 
 @dataclass(frozen=True)
 class OpenTiers:
-    """`sitting` goes back with each edit: revisions that are newer than it were made by the same page."""
-
-    version: str
-    sitting: int
+    version: list[str]
     tiers: list[OpenTier]
-    stale: dict[str, Spans]
+    lines: Sequence[Utterance]
+    conflicts: list[ListedConflict]
     can_refit: bool
     flow: Flow
     stops: list[Stop]
@@ -49,76 +69,190 @@ class OpenTiers:
 
 @dataclass(kw_only=True)
 class StoredEdit(Report):
-    version: str
-    stale: dict[str, Spans]
+    """All the units that now touch the stretch from `start_s` to `end_s`, by tier.
+
+    `edit` is None if nothing changed. With `elsewhere`, others have edited the recording too.
+    """
+
+    edit: str | None = None
+    version: list[str] = field(default_factory=list)
+    elsewhere: bool = False
+    start_s: float = 0.0
+    end_s: float = 0.0
+    tiers: dict[str, Sequence[Unit]] = field(default_factory=dict)
+    lines: Sequence[Utterance] = ()
+    conflicts: list[ListedConflict] = field(default_factory=list)
+
+
+def page_layers(store: Corpus, recording: Recording, *span: float) -> list[Layer]:
+    """In a conversation each speaker has tiers of their own, so that no word can go to the wrong one."""
+    apart = len(set(speakers_by_line(recording).values())) > 1
+    layers = working_layers(store, recording, *span, apart=apart)
+    own = (layer for layer in layers if not layer.is_points and layer.tier != CHECKED)
+    return [layer._replace(units=[unit for unit in layer.units if unit.label]) for layer in own]
 
 
 def open_tiers(store: Corpus, name: str) -> OpenTiers:
     with store.reading():
         recording = named_recording(store, name)
-        found = standing(store, recording)
-        flow, stops = stops_of(store, recording)
-        hidden = (CHECKED, TRANSCRIPT) if flow == "drafts" else (CHECKED,)  # a draft is mended word by word
-        shown = [one for one in found.tiers if isinstance(one.tier, Tier) and one.entry.name not in hidden]
-        names = [one.entry.name for one in shown]
-        tiers = [
-            OpenTier(
-                own, _family(own, names), one.entry.role == "correction", one.tier.units, _pins(one, found)
-            )
-            for own, one in zip(names, shown, strict=True)
-        ]
-        sitting = max((entry.id for entry in list_tiers(store, recording.id)), default=0)
+        working, layers = Working(store, recording.id), page_layers(store, recording)
+        tiers = [OpenTier(one.name, *one[:2], _family(one, layers), one.units) for one in layers]
+        conflicts = [listed(recording.name, one) for one in working.conflicts()]
         can_refit = newest_aligner(store) is not None
-        return OpenTiers(found.version, sitting, tiers, found.stale, can_refit, flow, stops)
+        version = list(working.log.version)
+        return OpenTiers(
+            version, tiers, recording.utterances, conflicts, can_refit, *stops_of(store, recording)
+        )
+
+
+def _family(layer: Layer, layers: Sequence[Layer]) -> list[str]:
+    nested = [other.name for other in layers if other.speaker == layer.speaker and other.tier in KINDS]
+    return nested if layer.tier in KINDS else [layer.name]
 
 
 def store_edit(
-    store: Corpus,
+    refitting: Refitting,
     name: str,
-    tiers: Mapping[str, Sequence[Interval]],
+    before: Mapping[str, Sequence[Unit]],
+    after: Mapping[str, Sequence[Shown]],
     *,
-    start_s: float,
-    end_s: float,
-    version: str,
-    pins: Mapping[str, Sequence[float]],
-    confirmed: Sequence[Span] = (),
-    sitting: int | None = None,
-    was_stale: bool = False,
+    version: Sequence[str],
+    confirmed: Mapping[str, Sequence[Span]] | None = None,
+    released: Sequence[tuple[str, float]] = (),
+    refit: Span | None = None,
+    sitting: str | None = None,
 ) -> StoredEdit:
-    """The editor's tiers follow each other, so what is stale is looked for again only if some `was_stale`."""
-    report = StoredEdit(version=version, stale={})
-    if not tiers or not all(
-        start_s <= start <= end <= end_s for start, end in [(start_s, end_s), *confirmed]
-    ):
-        raise UsageError("An edit needs a tier, and a stretch that holds all that it confirms.")
+    """Apply what a person made of a stretch, which they had `before` them at that `version`.
+
+    Only what was changed or `confirmed` counts. A `released` boundary goes back to the aligner. What is then
+    stale in the stretch is realigned, and so is all that is not fixed in `refit`.
+    """
+    store, by = refitting.store, Provenance(SOURCE, "typed", sitting or new_id())
+
+    def edit(working: Working, recording: Recording) -> list[str]:
+        files = {}
+        for tier, units in before.items():
+            speaker, kind = split_speaker(tier, speakers_by_line(recording).values())
+            files[tier] = _compared(Layer(kind, speaker, units), after.get(tier), recording)
+            files[tier] = files[tier]._replace(vouched=united((confirmed or {}).get(tier, ())))
+            typed = " ".join(pair.new.label for pair in files[tier].pairs if pair.new and pair.is_typed)
+            if kind == WORDS and typed and (suspicion := why_suspect(typed, load_language(store.language))):
+                raise suspicion.error("the word")
+        transcript = working.transcript_at(version)
+        lines = shown_lines(transcript, working.proposed_lines, working.speaker)
+        found = read_changes(working.revision(transcript, {line.id: line for line in lines}), files)
+        found.of_units.units += (
+            unit.claiming_one(side, RELEASED)
+            for tier, time in released
+            for unit in before.get(tier, ())
+            for side, own in ((START, unit.start), (END, unit.end))
+            if abs(own - time) <= UNMOVED_S
+        )
+        return [
+            working.apply(changes, version, by)[0] for changes in (found.of_lines, found.of_units) if changes
+        ]
+
+    if after.keys() - before.keys():
+        raise UsageError("An edit needs each tier as it was before. Reload the page.")
+    times = [
+        time
+        for side in (before, after)
+        for units in side.values()
+        for unit in units
+        for time in (unit.start, unit.end)
+    ]
+    return _edited(refitting, name, version, edit, (min(times), max(times)) if times else None, refit)
+
+
+def _compared(layer: Layer, after: Sequence[Shown] | None, recording: Recording) -> Compared:
+    shown = (
+        [Shown(*unit[2:5], unit.id) for unit in layer.units]
+        if after is None
+        else [u for u in after if u.label.strip()]
+    )
+    for one, other in pairwise([Shown(0, 0, ""), *shown]):
+        if not one.end - UNMOVED_S <= other.start < other.end <= recording.duration_s + UNMOVED_S:
+            raise UsageError(
+                f"The units of {layer.name!r} overlap, or run backwards, at {other.start:.3f} s."
+            )
+    places, known = {unit.id: n for n, unit in enumerate(layer.units)}, dict[int, int]()
+    for n, unit in enumerate(shown):
+        if places.get(unit.id or "", -1) > max(known.values(), default=-1):
+            known[n] = places[unit.id or ""]
+    new = [Interval(unit.start, unit.end, " ".join(unit.label.split())) for unit in shown]
+    return Compared(layer, pair_units(layer.units, layer.intervals, new, UNMOVED_S, known))
+
+
+def undo_edit(
+    refitting: Refitting, name: str, edit: str, *, version: Sequence[str], refit: Span | None = None
+) -> StoredEdit:
+    """Take an edit back; later ones stay. To undo the edit that this returns is to redo the first."""
+
+    def undo(working: Working, recording: Recording) -> list[str]:
+        made = undo_edits(
+            refitting.store, [edit], Provenance(SOURCE, "typed"), only=recording.id, seen=version
+        )
+        working.catch_up()
+        return list(made.values())
+
+    return _edited(refitting, name, version, undo, None, refit)
+
+
+def settle_conflict(
+    refitting: Refitting, name: str, conflict: str, option: int, *, version: Sequence[str] = ()
+) -> StoredEdit:
+    """Choose one of a conflict's options, counted from 0."""
+
+    def settle(working: Working, _: Recording) -> list[str]:
+        known = set(working.log.ranks)
+        if not settle_conflicts(working, conflict, option + 1, Provenance(SOURCE, "typed")):
+            raise UsageError("That conflict has been settled meanwhile. Reload the page.")
+        return sorted(working.log.ranks.keys() - known)
+
+    return _edited(refitting, name, version, settle, None, None)
+
+
+def _edited(
+    refitting: Refitting,
+    name: str,
+    version: Sequence[str],
+    edit: Callable[[Working, Recording], list[str]],
+    span: Span | None,
+    refit: Span | None,
+) -> StoredEdit:
+    """Without a `span`, it is wherever the edit turns out to have changed a word."""
+    store, report = refitting.store, StoredEdit()
+    if refit and not 0 < refit[1] - refit[0] <= MAX_STRETCH_S:
+        raise UsageError(f"A stretch to refit lasts from 0 to {MAX_STRETCH_S:g} s.")
     with store.writing():
         recording = named_recording(store, name)
-        try:
-            report.version = save_edit(
-                store, recording, tiers, start_s, end_s, pins, version, confirmed=confirmed, report=report
-            )
-        except UsageError as error:
-            if standing(store, recording).version != version:
-                raise OutdatedEdit(str(error)) from error
-            raise
-        if sitting is not None:
-            thin_out(store, recording.id, sitting, SOURCE)
-    if was_stale:
-        report.stale = standing(store, named_recording(store, name)).stale
+        working = Working(store, recording.id)
+        was = dict(working.rows)
+        made = edit(working, recording)
+        working.save()
+        report.edit, report.version, report.elsewhere = applied(working, made, version)
+    recording = named_recording(store, name)
+    rows = [
+        row
+        for key in was.keys() | working.rows.keys()
+        if was.get(key) != working.rows.get(key)
+        for row in (was.get(key), working.rows.get(key))
+    ]
+    times = [time for row in rows if row for time in row[4:6] if time is not None]
+    if span is None:
+        times = (
+            times
+            if times and len(times) >= 2 * len(list(filter(None, rows)))
+            else [0.0, recording.duration_s]
+        )
+    times += [*(span or ()), *(refit or ())]
+    spans = refitting.realign(working, recording, report, (min(times), max(times)), refit)
+    times += (time for own in spans for time in own)
+    report.start_s, report.end_s = min(times), max(times)
+    with store.reading():
+        report.tiers = {
+            one.name: one.units for one in page_layers(store, recording, report.start_s, report.end_s)
+        }
+        report.lines = recording.utterances
+        report.conflicts = [listed(recording.name, one) for one in working.conflicts()]
     return report
-
-
-def _family(name: str, names: list[str]) -> list[str]:
-    speaker, kind = split_name(name)
-    nested = [other for other in names if split_name(other)[0] == speaker and split_name(other)[1] in TIERS]
-    return nested if kind in TIERS else [name]
-
-
-def _pins(stored: StoredTier, found: Standing) -> list[float]:
-    """A boundary that was checked in Praat and left where it was must not be refitted either."""
-    entry, tier = stored
-    if entry.role != "correction" or not isinstance(tier, Tier):
-        return []
-    left = (time for time in tier.edges if not inside(found.unchecked[entry.name], time))
-    checked = (time for time in left if entry.checked is None or inside(entry.checked, time))
-    return sorted({*found.pins[entry.name], *checked})

@@ -7,16 +7,15 @@ from pathlib import Path
 from corpuskit.errors import InputError, UsageError
 from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
-from corpuskit.store.exchanges import last_exchange
+from corpuskit.store.edits import revise_lines, version_of
 from corpuskit.store.recordings import Recording, find_recording
-from corpuskit.store.tiers import latest_corrections, list_tiers
-from corpuskit.store.transcripts import Utterance, current_utterances, set_utterances
+from corpuskit.store.transcripts import Utterance
 from corpuskit.tables.garbling import why_suspect
 from corpuskit.text.language import load_language
 from corpuskit.workflows.browsing.viewing import named_recording
 from corpuskit.workflows.corrections.hand_work import Incoming, take_in
 from corpuskit.workflows.corrections.importing import read_for
-from corpuskit.workflows.corrections.safe_writing import rounding_s
+from corpuskit.workflows.corrections.versions import rounding_s
 from corpuskit.workflows.exporting.textgrids import export_textgrids
 from corpuskit.workflows.report import Report
 
@@ -36,24 +35,30 @@ class UploadReport(Report):
 
 
 def edit_transcript(corpus: CorpusLike, name: str, text: str, *, index: int = 0, was: str) -> EditReport:
-    """Change one utterance's text, as a new revision, provided that it still is what it `was`."""
+    """Change one utterance's text, provided that it still is what it `was`."""
     text = " ".join(text.split())
     with open_corpus(corpus) as store:
         if suspicion := why_suspect(text, load_language(store.language)):
             raise suspicion.error("the transcript")
         with store.writing():
             recording = named_recording(store, name)
-            whole = [Utterance(0.0, recording.duration_s, "")]
-            utterances = current_utterances(store, [recording.id]).get(recording.id, whole)
-            present = utterances[index].text if 0 <= index < len(utterances) else None
-            if present is None or present.split() not in (was.split(), text.split()):
+            utterances = recording.utterances or [Utterance(0.0, recording.duration_s, "", recording.speaker)]
+            present = utterances[index] if 0 <= index < len(utterances) else None
+            if present is None or present.text.split() not in (was.split(), text.split()):
                 raise UsageError(
                     "This transcript was changed elsewhere since the page showed it. "
                     "Copy your text, reload the page, and compare the two."
                 )
-            if present != text:
-                utterances[index] = replace(utterances[index], text=text)
-                set_utterances(store, recording.id, utterances, "typed")
+            if present.text.split() != text.split():
+                before, after = [present] * bool(present.id), [replace(present, text=text, draft="")]
+                revise_lines(
+                    store,
+                    recording.id,
+                    before,
+                    after,
+                    seen=version_of(store, recording.id),
+                    source="the page",
+                )
     return EditReport(text=text)
 
 
@@ -81,7 +86,7 @@ def exported_file(corpus: CorpusLike, name: str, *, audio: bool) -> Path:
 def take_correction(
     corpus: CorpusLike, name: str, file: str | PathLike[str], *, verified: bool = False
 ) -> UploadReport:
-    """Import a file as if it had been saved over the recording's exported TextGrid, which is left alone."""
+    """Import a file for this recording. Its exported TextGrid is left alone."""
     path, notices = Path(file), Report()
     with open_corpus(corpus) as store:
         recording = named_recording(store, name)
@@ -92,8 +97,7 @@ def take_correction(
         if note:
             notices.warn(path.name, note)
         with store.hold("corpuskit serve", area="exchange"):
-            held = _last_exported(store, recording)
-            incoming = Incoming(annotation, path.name, held, verified, tolerance_s=rounding_s(path))
+            incoming = Incoming(annotation, path.name, verified, tolerance_s=rounding_s(path))
             outcome = take_in(store, recording, incoming, notices)
     return UploadReport(
         corrected=outcome.corrected,
@@ -101,14 +105,6 @@ def take_correction(
         transcribed=outcome.transcribed,
         warnings=notices.warnings,
     )
-
-
-def _last_exported(store: Corpus, recording: Recording) -> dict[str, int]:
-    """Less the tiers that were corrected since, so that an old copy of them is known to be old."""
-    last = last_exchange(store, _textgrid_of(store, recording))
-    held = last.tier_ids if last and last.recording_id == recording.id else {}
-    newest = latest_corrections(list_tiers(store, recording.id))
-    return {name: number for name, number in held.items() if name not in newest or newest[name].id <= number}
 
 
 def _textgrid_of(store: Corpus, recording: Recording) -> Path:

@@ -7,11 +7,10 @@ from corpuskit.annotation import WORDS
 from corpuskit.annotation.names import TRANSCRIPT, speaker_tier_name
 from corpuskit.annotation.places import Place, review_tier
 from corpuskit.store.backlog import queued_beyond
-from corpuskit.store.browsing import intervals_between
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.doubts import stored_places
 from corpuskit.store.recordings import Recording, recordings_by_id
-from corpuskit.store.tiers import latest_automatic, list_tiers
+from corpuskit.store.working import Working
 from corpuskit.workflows.aligning.review import places_of
 from corpuskit.workflows.browsing.viewing import named_recording
 
@@ -70,19 +69,15 @@ def _places(store: Corpus, recording: Recording) -> list[Stop]:
 
 
 def _drafts(store: Corpus, recording: Recording) -> list[Stop]:
-    drafted = latest_automatic([e for e in list_tiers(store, recording.id) if e.run_kind == "transcribe"])
-    if not {TRANSCRIPT, WORDS} <= drafted.keys():
-        return []
-    lines, words = (
-        [unit for unit in intervals_between(store, drafted[name].id, 0, recording.duration_s) if unit.label]
-        for name in (TRANSCRIPT, WORDS)
-    )
-    doubtful = [word for word in words if word.confidence is not None and word.confidence < DOUBTFUL]
-    stops = []
-    for line in lines:
-        span = line.start, line.end
-        is_done = any(u.text and u.start_s <= line.middle <= u.end_s for u in recording.utterances)
-        stops.append(Stop(*line[:3], "draft", TRANSCRIPT, span, is_done))
-        inside = (word for word in doubtful if line.start <= word.middle < line.end)
-        stops += [Stop(*word[:3], "doubtful word", WORDS, span, is_done) for word in inside]
+    """A drafted line that has been checked is a stop that is done."""
+    proposed, stops = Working(store, recording.id).proposed_lines, []
+    for line in (
+        u for u in recording.utterances if u.id in proposed and proposed[u.id].draft and u.state != "empty"
+    ):
+        span, is_done = (line.start_s, line.end_s), line.state == "checked"
+        stops.append(Stop(*span, line.text or line.draft, "draft", TRANSCRIPT, span, is_done))
+        doubtful = (
+            w for w in proposed[line.id].draft if w.confidence is not None and w.confidence < DOUBTFUL
+        )
+        stops += [Stop(*word[:3], "doubtful word", WORDS, span) for word in doubtful if not is_done]
     return stops

@@ -9,7 +9,7 @@ from typing import IO
 
 from corpuskit.errors import UsageError
 from corpuskit.formats.writers import FORMATS
-from corpuskit.store.backlog import backlog, note_learned, untranscribed_names
+from corpuskit.store.backlog import backlog, untranscribed_names
 from corpuskit.store.corpus import Corpus
 from corpuskit.workflows.aligning.align import align
 from corpuskit.workflows.browsing.drops import add_dropped, add_dropped_texts, discard_drop, is_only_audio
@@ -201,8 +201,6 @@ def _learn(root: Path, choices: Choices) -> Outcome:
     before, after, words = report.aligner.before, report.aligner.after, len(report.aligner.pronunciations)
     aligned = _align(root, choices) if report.aligner.kept or words else None
     report.include(aligned or Report())
-    with Corpus(root) as store:
-        note_learned(store)
     return _outcome(
         report,
         report.corrected and f"Learned from {_some(report.corrected)}.",

@@ -8,18 +8,15 @@ import numpy as np
 import soundfile
 
 from corpuskit.annotation import Interval
-from corpuskit.annotation.compare import UNMOVED_S, nearest_offsets
-from corpuskit.annotation.names import display_order
 from corpuskit.annotation.places import Place
 from corpuskit.audio.decode import read_audio
 from corpuskit.audio.signal import Audio
+from corpuskit.edits.units import PLACED
 from corpuskit.errors import InputError, UsageError
 from corpuskit.pictures.tiers import RANGE_DB, spectrogram_db
-from corpuskit.store.browsing import intervals_between
+from corpuskit.store.annotations import working_layers
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.recordings import Recording, find_recording
-from corpuskit.store.runs import list_runs
-from corpuskit.store.tiers import TierEntry, latest_automatic, latest_corrections, list_tiers
 from corpuskit.workflows.aligning.review import places_of
 from corpuskit.workflows.report import Report
 
@@ -49,11 +46,10 @@ class RecordingReport(Report):
 
 @dataclass(frozen=True)
 class TierView:
-    """`source` is a run or a revision. `moved` are a correction's boundaries that the tier above it lacks."""
+    """`moved` are the boundaries that a person placed."""
 
     name: str
     corrected: bool
-    source: str
     is_points: bool
     intervals: list[Interval]
     moved: list[float]
@@ -90,14 +86,13 @@ def named_recording(store: Corpus, name: str) -> Recording:
 def describe_recording(corpus: CorpusLike, name: str) -> RecordingReport:
     with open_corpus(corpus) as store, store.reading():
         recording = named_recording(store, name)
-        roles = {entry.role for entry in list_tiers(store, recording.id)}
         return RecordingReport(
             name=recording.name,
             speaker=recording.speaker,
             split=recording.split,
             duration_s=recording.duration_s,
             rate=recording.rate,
-            has_tiers=bool(roles - {"aid"}),
+            has_tiers=bool(working_layers(store, recording)),
             has_text=bool(recording.text),
             places=places_of(store, recording)[:PLACES_SHOWN],
         )
@@ -160,29 +155,11 @@ def _extremes(samples: np.ndarray) -> np.ndarray:
 
 
 def _tier_views(store: Corpus, recording: Recording, start_s: float, end_s: float) -> list[TierView]:
-    """For each name the newest run's tier, and under it the latest correction."""
-    entries = list_tiers(store, recording.id)
-    automatic, corrections = latest_automatic(entries), latest_corrections(entries)
-    run_names = {run.id: run.name for run in list_runs(store)}
-
-    def view(entry: TierEntry, above: TierView | None) -> TierView:
-        found = intervals_between(store, entry.id, start_s, end_s)
-        moved = []
-        if above is not None:
-            edges = np.array(_edges(found))
-            moved = edges[
-                np.abs(nearest_offsets(_edges(found), _edges(above.intervals))) > UNMOVED_S
-            ].tolist()
-        corrected = entry.role == "correction"
-        source = f"revision {entry.revision}" if corrected else run_names.get(entry.run_id or 0, "")
-        return TierView(entry.name, corrected, source, entry.is_points, found, moved)
-
-    views: list[TierView] = []
-    for name in sorted(automatic | corrections, key=display_order):
-        proposed = view(automatic[name], None) if name in automatic else None
-        views += filter(None, [proposed, view(corrections[name], proposed) if name in corrections else None])
+    views = []
+    for layer in working_layers(store, recording, start_s, end_s):
+        moved = {t for unit in layer.units for t, state in unit.edges if state == PLACED}
+        is_corrected = any(unit.has_hand_work for unit in layer.units)
+        views.append(
+            TierView(layer.name, is_corrected, layer.is_points, list(layer.intervals), sorted(moved))
+        )
     return views
-
-
-def _edges(intervals: list[Interval]) -> list[float]:
-    return sorted({time for interval in intervals for time in interval[:2]})

@@ -12,11 +12,12 @@ from corpuskit.errors import InputError
 from corpuskit.files import atomic_path, content_hash, safe_name
 from corpuskit.store import recordings
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
+from corpuskit.store.edits import set_utterances, transcript_history
 from corpuskit.store.exchanges import files_of
+from corpuskit.store.log import load_edits
 from corpuskit.store.recordings import Recording
 from corpuskit.store.speakers import known_name, speaker_name
-from corpuskit.store.tiers import list_tiers
-from corpuskit.store.transcripts import Utterance, set_utterances, transcript_history
+from corpuskit.store.transcripts import Utterance
 from corpuskit.store.upkeep import delete_recordings
 from corpuskit.store.withdrawals import is_withdrawn
 from corpuskit.tables.garbling import why_suspect
@@ -128,7 +129,7 @@ def prompt_of(store: Corpus, take: Recording) -> str:
 
 
 def _is_worked_on(store: Corpus, take: Recording) -> bool:
-    corrected = any(entry.role == "correction" for entry in list_tiers(store, take.id))
+    corrected = any(edit.units for edit in load_edits(store, take.id))
     return corrected or len(transcript_history(store, take.id)) > 1 or bool(files_of(store, take.id))
 
 

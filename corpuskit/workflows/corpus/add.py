@@ -21,10 +21,10 @@ from corpuskit.formats.source import KEPT_ITEMS, Decision, Reading, SourceItem, 
 from corpuskit.parallel import Workers
 from corpuskit.store import recordings
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
+from corpuskit.store.edits import set_utterances
 from corpuskit.store.exchanges import last_exchange
 from corpuskit.store.recordings import Recording
 from corpuskit.store.speakers import known_name, set_fields
-from corpuskit.store.transcripts import set_utterances
 from corpuskit.store.withdrawals import has_withdrawals, is_withdrawn, readmit
 from corpuskit.text.language import Language, load_language
 from corpuskit.text.pronounce import Pronouncer
@@ -39,7 +39,7 @@ from corpuskit.workflows.corpus.source_text import (
     usable_utterances,
 )
 from corpuskit.workflows.corrections.hand_work import Incoming, take_in
-from corpuskit.workflows.corrections.safe_writing import ELAN_ROUNDING_S
+from corpuskit.workflows.corrections.versions import ELAN_ROUNDING_S
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
 
 _SLOW_TO_HASH_BYTES = 2**28

@@ -14,7 +14,7 @@ from corpuskit.formats.writers.rows import IntervalRow, interval_rows
 from corpuskit.settings import suggest
 from corpuskit.store.annotations import current_annotation
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
-from corpuskit.store.recordings import Selection, get_recording, select_recordings
+from corpuskit.store.recordings import Selection, get_recording, require_intact, select_recordings
 from corpuskit.store.runs import Run, get_run
 from corpuskit.store.speakers import find_speakers
 from corpuskit.workflows.exporting.items import LEFT_OUT, load_item, warn_if_stale
@@ -22,7 +22,7 @@ from corpuskit.workflows.report import Report
 
 
 def get_annotation(corpus: CorpusLike, recording: str, *, run: str | None = None) -> Annotation:
-    """A recording's tiers: the corrections, else the newest; with `run`, just that run's.
+    """A recording's tiers: hand work, and the newest proposals around it; with `run`, just that run's.
 
     >>> annotation = corpuskit.get_annotation("my-corpus", "female1-01")
     >>> [word.label for word in annotation["words"].units]
@@ -46,7 +46,8 @@ def get_audio(corpus: CorpusLike, recording: str, *, rate: int | None = None) ->
     8000
     """
     with open_corpus(corpus) as store:
-        return read_audio(get_recording(store, recording).path, rate=rate)
+        require_intact(store, found := get_recording(store, recording))
+        return read_audio(found.path, rate=rate)
 
 
 def get_intervals(

@@ -12,12 +12,12 @@ from corpuskit.files import quoted, write_text
 from corpuskit.formats.writers import FORMATS
 from corpuskit.store import renaming, upkeep
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
+from corpuskit.store.edits import transcript_history
 from corpuskit.store.models import get_model
 from corpuskit.store.recordings import Selection, count_recordings, select_recordings
 from corpuskit.store.speakers import get_speakers
-from corpuskit.store.tiers import list_tiers
-from corpuskit.store.transcripts import transcript_history
 from corpuskit.store.withdrawals import mark_withdrawn
+from corpuskit.workflows.corpus.history import count_revisions
 from corpuskit.workflows.corpus.withdrawal import derived, exported
 from corpuskit.workflows.corpus.withdrawal.plan import Deleted, Kept, Plan
 from corpuskit.workflows.report import Report
@@ -116,7 +116,7 @@ def _report(plan: Plan, *, removed: bool) -> RemoveReport:
     report = RemoveReport(
         recordings=[one.name for one in chosen],
         duration_s=sum(one.duration_s for one in chosen),
-        corrections=sum(entry.role == "correction" for one in chosen for entry in list_tiers(store, one.id)),
+        corrections=sum(count_revisions(store, one) for one in chosen),
         removed=removed,
         transcripts=sum(len(transcript_history(store, one.id)) for one in chosen),
         deleted=plan.deleted,

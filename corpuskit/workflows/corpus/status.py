@@ -7,6 +7,7 @@ from corpuskit.store.corpus import CorpusLike, open_corpus
 from corpuskit.store.models import list_models
 from corpuskit.store.recordings import Selection, select_recordings
 from corpuskit.store.runs import list_runs
+from corpuskit.store.standings import count_conflicts
 from corpuskit.store.summary import Totals, count_totals, run_sizes
 from corpuskit.workflows.corpus.twins import warn_of_twins
 from corpuskit.workflows.corrections.staleness import warn_of_stale
@@ -34,7 +35,8 @@ class RecordingSummary:
 class StatusReport(Report):
     """The fields from `transcribed` to `corrected` count recordings. `models` gives each name's kind.
 
-    `stale` names the recordings whose tiers are behind their transcript or corrections.
+    `stale` names the recordings whose tiers are behind their transcript or corrections. `conflicts` counts
+    the places where someone has to choose between two edits.
     """
 
     root: Path
@@ -54,6 +56,7 @@ class StatusReport(Report):
     next_step: str
     listing: list[RecordingSummary] = field(default_factory=list)
     stale: list[str] = field(default_factory=list)
+    conflicts: int = 0
 
 
 def status(corpus: CorpusLike, *, listing: bool = False) -> StatusReport:
@@ -70,7 +73,10 @@ def status(corpus: CorpusLike, *, listing: bool = False) -> StatusReport:
         )
         warn_of_twins(store, report)
         report.stale = warn_of_stale(store, Selection(), report)
-        if report.stale:
+        report.conflicts = count_conflicts(store)
+        if report.conflicts:
+            report.next_step = "Run `corpuskit conflicts` to choose where two edits differ."
+        elif report.stale:
             report.next_step = "Run `corpuskit align` to refit what is stale, then `corpuskit export`."
         if listing:
             report.listing = [

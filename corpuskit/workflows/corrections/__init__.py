@@ -1,6 +1,4 @@
-"""Taking corrected files back.
+"""Hand work on its way in and out: files that come back, conflicts, and copies of a corpus.
 
-Start at `importing`. `hand_work` tells a correction from an untouched export, and `editing` takes one
-from the page. `revisions` stores both, with the transcript that follows by `retyping` and `drafts`.
-`staleness` says when `align` is due, and `safe_writing` keeps an export from overwriting hand work.
+`importing` finds the files, `versions` what each started from, and `hand_work` stores the differences.
 """

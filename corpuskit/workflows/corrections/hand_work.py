@@ -1,267 +1,332 @@
-"""What counts as corrected: telling hand work from untouched exports, and storing it.
+"""Storing what a person changed in a file: its differences from the version that it started from."""
 
-Scoring a method against its own output would flatter it, so a tier is a correction only if it differs in
-content from everything that was exported for its recording, or if the user vouches for it.
-"""
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
-from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from pathlib import PurePath
-
-from corpuskit.annotation import WORDS, Annotation, AnyTier, Tier
-from corpuskit.annotation.agreement import Wording
-from corpuskit.annotation.compare import (
-    UNMOVED_S,
-    count_unmoved,
-    is_blank,
-    nesting_faults,
-    same_content,
-    unrounded,
-)
-from corpuskit.annotation.conventions import with_empty_silence, with_our_names
-from corpuskit.annotation.names import CHECKED, split_name, transcript_speaker
-from corpuskit.annotation.spans import Spans
+from corpuskit.annotation import TIER_ORDER, WORDS, AnyTier, Tier
+from corpuskit.annotation.compare import nesting_faults
+from corpuskit.annotation.names import CHECKED as CHECKED_TIER
+from corpuskit.annotation.names import TRANSCRIPT, split_name
+from corpuskit.annotation.spans import Spans, inside, united, with_length, without
+from corpuskit.edits.changes import are_numbers, content_of, is_same_text, read_changes
+from corpuskit.edits.foreign import DISPUTE, bind_layers, bind_lines, claims_in
+from corpuskit.edits.layers import Layer
+from corpuskit.edits.log import TIER, Changes, Fact
+from corpuskit.edits.revision import Compared, Version, line_unit, lines_as_seen
+from corpuskit.edits.units import CHECKED, HELD, KINDS, PLACED, free_unit
 from corpuskit.errors import InputError
-from corpuskit.store.annotations import StoredTier
+from corpuskit.store.annotations import as_layer, hand_layers, speakers_by_line, working_units
+from corpuskit.store.authors import current_author
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.recordings import Recording
-from corpuskit.store.renaming import under_present_names
-from corpuskit.store.shelf import Shelf
-from corpuskit.store.tiers import (
-    REFITTED,
-    TierEntry,
-    latest_corrections,
-)
+from corpuskit.store.exchanges import save_version
+from corpuskit.store.log import Provenance, new_id
+from corpuskit.store.proposals import carry_drafts
+from corpuskit.store.recordings import Recording, recordings_by_id
+from corpuskit.store.working import Working
 from corpuskit.tables.garbling import why_suspect
 from corpuskit.text.language import load_language
-from corpuskit.workflows.corrections.revisions import Reviser, revising_order
-from corpuskit.workflows.corrections.staleness import take_stock
+from corpuskit.workflows.corrections.staleness import warn_of_conflicts
+from corpuskit.workflows.corrections.versions import Descent, find_descent
+from corpuskit.workflows.corrections.versions import Incoming as Incoming
 from corpuskit.workflows.report import Report
 
 LENGTH_TOLERANCE_S = 0.1  # programs disagree on the length of an MP3 file by a frame or two
-MIN_SHARED_EDGES = 0.5  # a stray file with fewer of an export's boundaries did not start from it
 TIMES_SHOWN = 3
-
-
-@dataclass(frozen=True)
-class Incoming:
-    """An annotation on its way in. `held` are the ids of the tiers that its file last held, if we know."""
-
-    annotation: Annotation
-    source: str
-    held: Mapping[str, int] = field(default_factory=dict)
-    verified: bool = False
-    renames: Mapping[str, str] = field(default_factory=dict)
-    tolerance_s: float = UNMOVED_S
-    length_is_exact: bool = True
-    beside_source: bool = False  # `add` found it, and `source` names the audio
+_EVERYWHERE = ((-1.0, math.inf),)
 
 
 @dataclass
 class Outcome:
+    """`corrected` and `untouched` name tiers. `earlier` counts the units that had no export behind them."""
+
     corrected: list[str] = field(default_factory=list)
     untouched: list[str] = field(default_factory=list)
-    held: dict[str, int] = field(default_factory=dict)
+    version: str | None = None
     transcribed: bool = False
-    retyped: list[Wording] = field(default_factory=list)
+    retyped: list[tuple[str, str]] = field(default_factory=list)
     is_stale: bool = False
-
-
-class Versions:
-    """The tiers of a recording that a file may descend from: the exported and the corrected."""
-
-    def __init__(self, store: Corpus, recording: Recording) -> None:
-        self._store = store
-        self.shelf = Shelf(store, recording)
-        self._entries = [e for e in self.shelf.entries if e.exported or e.role == "correction"]
-        self.corrections = latest_corrections(self._entries)
-
-    def named(self, name: str) -> list[StoredTier]:
-        """Newest first."""
-        return [StoredTier(e, self.shelf.load(e)) for e in reversed(self._entries) if e.name == name]
-
-    def by_hand(self, entry: TierEntry) -> TierEntry:
-        """The revision itself, or the one that `align` refitted to make it."""
-        while entry.source == REFITTED and (parent := self.shelf.by_id.get(entry.parent_id or 0)):
-            entry = parent
-        return entry
-
-    def equal_to(self, tier: AnyTier, tolerance_s: float) -> list[TierEntry]:
-        return [
-            old.entry
-            for old in self.named(tier.name)
-            if same_content(old.tier, tier, tolerance_s=tolerance_s)
-        ]
-
-    def last_from(self, source: str, name: str) -> TierEntry | None:
-        """The newest correction that came with a file of that name, in whatever folder it then lay."""
-        own = (e for e in reversed(self._entries) if e.name == name and e.role == "correction")
-        return next((e for e in own if PurePath(e.source or "").name == PurePath(source).name), None)
-
-    def is_revised_since(self, entry: TierEntry) -> bool:
-        return any(e.name == entry.name and e.id > entry.id for e in self._entries if e.role == "correction")
-
-    def in_our_terms(self, annotation: Annotation, renames: Mapping[str, str]) -> list[AnyTier]:
-        known = {entry.name for entry in self._entries}
-        speakers = {u.speaker for u in self.shelf.recording.utterances if u.speaker}
-        present = under_present_names(self._store, annotation.tiers, [*known, *renames])
-        tiers = with_our_names(present, renames, known=known, speakers=speakers)
-        spoken = {
-            tier.name: {
-                u.label for old in self.named(tier.name) if isinstance(old.tier, Tier) for u in old.tier.units
-            }
-            for tier in tiers
-        }
-        return with_empty_silence(tiers, spoken=spoken)
-
-    def parent_of(
-        self, tier: AnyTier, held_id: int | None, tolerance_s: float, *, is_fresh: bool
-    ) -> TierEntry | None:
-        """The version that is most like it, since a file may have been replaced while open."""
-        edges, labels = tier.edges if isinstance(tier, Tier) else [], Counter(_labels(tier))
-
-        def likeness(old: StoredTier) -> tuple[int, bool, int, bool]:
-            is_held = old.entry.id == held_id
-            shared = (
-                count_unmoved(edges, old.tier, tolerance_s=tolerance_s) if isinstance(old.tier, Tier) else 0
-            )
-            return shared, is_held and is_fresh, (labels & Counter(_labels(old.tier))).total(), is_held
-
-        best = max(self.named(tier.name), key=likeness, default=None)
-        if best is None or (held_id is None and likeness(best)[0] < max(1, MIN_SHARED_EDGES * len(edges))):
-            return None
-        return best.entry
+    earlier: int = 0
+    is_partial: bool = False
 
 
 def take_in(store: Corpus, recording: Recording, incoming: Incoming, report: Report) -> Outcome:
-    """Store the corrections among the incoming tiers, and the words changed in them; all or none."""
+    """Apply the changes in the incoming tiers to the recording as it now is; all or none."""
     _check_length(recording, incoming)
-    outcome = Outcome()
     with store.writing():
-        versions = Versions(store, recording)
-        tiers = sorted(
-            versions.in_our_terms(incoming.annotation, incoming.renames), key=lambda t: revising_order(t.name)
-        )
-        _refuse_garbled(store, tiers, versions, incoming)
-        reviser = Reviser(versions.shelf, incoming.source, report, incoming.verified, incoming.tolerance_s)
-        checked, equals = (
-            _checked_spans(tiers),
-            {t.name: versions.equal_to(t, incoming.tolerance_s) for t in tiers},
-        )
-        # A tier that is like none but its last export shows that the file was opened after that was made.
-        opened_after = max(
-            (e.id for n, own in equals.items() for e in own[-1:] if e.id == incoming.held.get(n)), default=0
-        )
-        for tier in tiers:
-            equal = equals[tier.name]
-            if incoming.beside_source:
-                last = versions.last_from(incoming.source, tier.name)
-                if same := [entry for entry in equal if not last or entry.id >= last.id]:
-                    reviser.held[tier.name] = same[0].id
-                    continue  # the source has not changed, or not since it was imported: it undoes nothing
-                if last and versions.is_revised_since(last) and _is_shifted(versions.shelf.load(last), tier):
-                    continue  # nor has it here, where an earlier release did not move it onto the sound
-                incoming = replace(incoming, held={tier.name: last.id} if last else {})
-            spans = None if tier.name == CHECKED else checked
-            held = versions.shelf.by_id.get(incoming.held.get(tier.name, 0))
-            is_fresh = held is not None and (not held.exported or opened_after > held.id)
-            is_new, entry = _judge(tier, equal, spans, versions, incoming, report, is_fresh=is_fresh)
-            if is_new:
-                outcome.corrected.append(tier.name)
-                if entry and isinstance(tier, Tier) and incoming.tolerance_s > UNMOVED_S:
-                    tier = unrounded(tier, versions.shelf.tier(entry), incoming.tolerance_s)
-                entry = reviser.add(tier, entry, spans)
-            elif entry is not None:
-                outcome.untouched += [tier.name] if entry.role in ("automatic", "fitted") else []
-                if incoming.verified and entry == versions.corrections.get(tier.name):
-                    reviser.vouch_for(entry)
-            if entry is not None:
-                outcome.held[tier.name] = reviser.held[tier.name] = entry.id
-        corrected = [tier for tier in tiers if tier.name in outcome.corrected]
-        outcome.transcribed, outcome.retyped = reviser.finish(corrected, checked), reviser.retyped
-        if corrected or outcome.transcribed:
-            outcome.is_stale = take_stock(versions.shelf)
-    if corrected:
-        _warn_of_faults(tiers, outcome, incoming, report)
+        [recording] = recordings_by_id(store, [recording.id])  # as it is under the lock
+        author = current_author(store)
+        descent = find_descent(store, recording, incoming, author)
+        _refuse_garbled(store, recording, descent, incoming)
+        intake = _Intake(Working(store, recording.id), recording, incoming, descent, report)
+        outcome = intake.outcome
+        if descent.differences or incoming.verified:
+            intake.take(author)
+        outcome.version = outcome.version or (descent.base and descent.base.id)
+        intake.warn_of_later()
+        outcome.untouched = [
+            name for name, one in descent.compared.items() if one.layer.tier and name not in outcome.corrected
+        ]
+    if outcome.corrected:
+        _warn_of_faults(descent.tiers, outcome, incoming, report)
     return outcome
 
 
-def _labels(tier: AnyTier) -> list[str]:
-    return [unit.label for unit in tier.units]
+@dataclass
+class _Intake:
+    working: Working
+    recording: Recording
+    incoming: Incoming
+    descent: Descent
+    report: Report
+    outcome: Outcome = field(default_factory=Outcome)
 
+    def __post_init__(self) -> None:
+        base, incoming = self.descent.base, self.incoming
+        self.by = Provenance(incoming.source, batch=incoming.batch or new_id())
+        self.marks = _checked_spans(self.descent.tiers)
+        self.version = base.version if base else Version({}, (), (), ())
+        self.speakers = set(speakers_by_line(self.recording).values())
 
-def _is_shifted(old: AnyTier, new: AnyTier) -> bool:
-    """Whether they are the same but for their timelines. The very ends may have been cut."""
-    if old.end == new.end or _labels(old) != _labels(new):
-        return False
-    pairs = zip(old.units, new.units, strict=True)
-    offsets = [a - b for was, now in pairs for a, b in zip(was[:2], now[:2], strict=True) if 0 < b < new.end]
-    return bool(offsets) and max(offsets) - min(offsets) <= UNMOVED_S
+    def take(self, author: str) -> None:
+        working, outcome, base = self.working, self.outcome, self.descent.base
+        texts, conflicts = _texts(working), {one.id for one in working.conflicts()}
+        drafts = [line for line in working.lines.values() if line.is_draft]
+        compared, foreign = self._sorted()
+        if base:
+            foreign |= self._take_changes(compared)
+        if foreign:
+            self._take_foreign(foreign)
+        carry_drafts(working, drafts)
+        working.save()
+        disputes = [one for one in working.conflicts() if one.what == DISPUTE and one.id in conflicts]
+        while self.incoming.verified and self.incoming.annotation.mark and disputes:
+            working.apply(disputes[0].options[0].changes(), working.log.version, self.by)
+            working.save()
+            left = {one.id for one in disputes[1:]}
+            disputes = [one for one in working.conflicts() if one.id in left]
+        outcome.transcribed, outcome.is_stale = _texts(working) != texts, working.is_stale
+        outcome.is_stale &= bool(outcome.corrected)
+        new = [one for one in working.conflicts() if one.id not in conflicts]
+        warn_of_conflicts(self.incoming.source, self.recording.name, new, self.report)
+        path, mark = self.incoming.path or self.incoming.source, base.mark if base else ""
+        outcome.version = save_version(working.corpus, self.recording.id, self.version, mark, path, author)
 
+    def _sorted(self) -> tuple[dict[str, Compared], dict[str, Layer]]:
+        """Tell the tiers that were changed from those that have no version behind them."""
+        compared, others = dict(self.descent.compared), self.descent.others
+        for name, one in self.descent.compared.items():
+            if one.layer.tier == WORDS and one.is_changed and any(unit.token for unit in one.layer.units):
+                if not any(pair.new for pair in one.pairs) and not self.incoming.verified:
+                    del compared[name]
+                    self._warn(
+                        f"its {name!r} is empty, and was passed over. With --verified it deletes the text."
+                    )
+                elif not is_same_text(one):
+                    del compared[name]
+                    others += (tier for tier in self.descent.tiers if tier.name == name)
+        return compared, {tier.name: layer for tier in others if (layer := self._as_given(tier))}
 
-def _refuse_garbled(store: Corpus, tiers: list[AnyTier], versions: Versions, incoming: Incoming) -> None:
-    """Words in a legacy font, or read in the wrong encoding, must not replace those of a transcript."""
-    for tier in tiers if versions.shelf.recording.text else ():
-        if split_name(tier.name)[1] == WORDS or transcript_speaker(tier.name) is not None:
-            known = {label for old in versions.named(tier.name) for label in _labels(old.tier)}
-            typed = " ".join(label for label in _labels(tier) if label not in known)
+    def _as_given(self, tier: AnyTier) -> Layer | None:
+        """All of it is placed; but what lies outside the stretches that were gone through is only held."""
+        layer = as_layer(tier, self.speakers)
+        if layer.tier in (*TIER_ORDER, TRANSCRIPT) and (layer.is_points or not content_of(tier, layer)):
+            placed = [unit.claiming(PLACED, PLACED, PLACED) for unit in layer.units]
+            return layer._replace(units=placed).set_aside() if placed else None
+        marks = (
+            [(a - 1e-4, b + 1e-4) for a, b in self.marks]
+            if self.marks is not None and layer.tier in TIER_ORDER
+            else _EVERYWHERE
+        )
+        units = (free_unit(*layer[:2], one) for one in content_of(tier, layer))
+        return layer._replace(
+            units=[
+                u.claiming(*(PLACED if inside(marks, t) else HELD for t in (u.start, u.end, u.middle)))
+                for u in units
+            ]
+        )
+
+    def _vouched(self, compared: Mapping[str, Compared]) -> dict[str, Spans]:
+        """A `checked` tier speaks of the tiers that its maker has worked on, or else of all."""
+        marks, own = (
+            self.marks,
+            {name: one for name, one in compared.items() if one.layer.tier != CHECKED_TIER},
+        )
+        if self.incoming.verified or marks is None:
+            return dict.fromkeys(
+                own, (_EVERYWHERE if marks is None else marks) if self.incoming.verified else ()
+            )
+        was = united(
+            unit.span
+            for one in compared.values()
+            if one.layer.tier == CHECKED_TIER
+            for unit in one.layer.units
+        )
+        usual = {name: one for name, one in own.items() if one.layer.tier in (*TIER_ORDER, TRANSCRIPT)}
+        worked = {
+            name
+            for name, one in usual.items()
+            if one.is_changed
+            or (one.layer.tier != TRANSCRIPT and any(unit.has_hand_work for unit in one.layer.units))
+        }
+        return {
+            name: marks if own[name].is_changed else with_length(without(marks, was))
+            for name in worked or usual
+        }
+
+    def _take_changes(self, compared: Mapping[str, Compared]) -> dict[str, Layer]:
+        """Returns the tiers of free words that have been given names, which may now be a transcript."""
+        working, version, vouched = self.working, self.version, self._vouched(compared)
+        if working.log.undone.keys() & working.log.at(version.seen).ranks.keys():
+            compared = {name: _unchecked(one) for name, one in compared.items()}
+        transcript = working.transcript_at(version.text_seen)
+        revision = working.revision(transcript, lines_as_seen(transcript, version.lines))
+        revision.checks_around = self.marks is None
+        found = read_changes(
+            revision, {name: one._replace(vouched=vouched.get(name, ())) for name, one in compared.items()}
+        )
+        known = {layer[:2] for layer in hand_layers(working.corpus, self.recording.id)}
+        for layer in (compared[name].layer for name in found.changed):
+            if layer.speaker and layer.tier in KINDS and layer[:2] not in known:
+                found.of_units.facts.append(Fact(layer.tier, TIER, False, speaker=layer.speaker))
+        self._apply(found.of_lines, found.of_units)
+        self.version = self.version._replace(layers={**version.layers, **found.layers}, lines=found.lines)
+        self.outcome.corrected += found.changed
+        self.outcome.retyped += found.retyped
+        left = (
+            unit
+            for name in found.changed
+            for unit in found.layers[name].units
+            if unit.label and not unit.is_stale
+        )
+        self.outcome.is_partial = self.marks is None and any(
+            unit.label_state < CHECKED if unit.tier == TRANSCRIPT else not unit.has_hand_work for unit in left
+        )
+        named: dict[str, Layer] = {}
+        for name, layer in ((name, found.layers[name]) for name in found.changed):
+            if layer.tier == WORDS and not any(unit.token or unit.context for unit in layer.units):
+                typed = [
+                    unit for unit in layer.units if unit.label_state >= HELD and not unit.label.isdecimal()
+                ]
+                named |= (
+                    {}
+                    if are_numbers([unit.label for unit in layer.units])
+                    else {name: layer._replace(units=typed)}
+                )
+        return named
+
+    def _take_foreign(self, layers: Mapping[str, Layer]) -> None:
+        working, store, version = self.working, self.working.corpus, self.version
+        revision, present = (
+            working.revision(),
+            working_units(store, recordings_by_id(store, [self.recording.id])[0]),
+        )
+        lines = {}
+        for name, layer in [item for item in layers.items() if item[1].tier == TRANSCRIPT]:
+            before = len(revision.retyper.facts)
             if (
-                known & {*_labels(tier)}
-                and typed
-                and (doubt := why_suspect(typed, load_language(store.language)))
+                taken := layer._replace(tier="")
+                if self.incoming.beside_source
+                else bind_lines(revision, layer)
             ):
+                lines[name] = taken
+                self.outcome.corrected += [name] * (len(revision.retyper.facts) > before)
+            else:
+                layers = {**layers, name: layer.set_aside()}
+                message = (
+                    f"its {name!r} is not an edit of the transcript, and differs from it. Both are kept."
+                )
+                self._warn(f"{message} To replace the transcript, use `corpuskit add`.")
+        words = [unit for unit in present if unit.tier == WORDS and unit.token and unit.is_corrected]
+        shown = [
+            unit
+            for layer in version.layers.values()
+            if layer.tier == WORDS
+            for unit in layer.units
+            if unit.token
+        ]
+        bound = bind_layers(
+            revision, {name: one for name, one in layers.items() if name not in lines}, words=shown or words
+        )
+        had = {(unit[0], *unit[2:5], unit.token): unit.states for unit in present}
+        tiers = {layer[:2] for layer in hand_layers(store, self.recording.id)}
+        claims = Changes([], revision.units)
+        for name, layer in bound.items():
+            own = claims_in([layer])
+            news = [
+                u
+                for u in own.units
+                if any(map(int.__gt__, u.states, had.get((u[0], *u[2:5], u.token), (0, 0, 0))))
+            ]
+            if name in self.outcome.corrected:  # its numbered units have become words
+                gone = (old for old, new in zip(layers[name].units, layer.units, strict=True) if new.token)
+                claims.units += [
+                    *news,
+                    *(unit.claiming(label=PLACED)._replace(is_deleted=True) for unit in gone),
+                ]
+            elif news or (own.facts and layer[:2] not in tiers):
+                claims += own
+                self.outcome.corrected.append(name)
+                self.outcome.earlier += len(news)
+        for message in revision.warnings:
+            self._warn(message)
+        self.version = version._replace(
+            text_seen=working.log.version, lines=[*map(line_unit, revision.lines.values())]
+        )
+        self._apply(Changes(revision.retyper.facts), claims)
+        self.version = self.version._replace(layers={**version.layers, **lines, **bound})
+
+    def _apply(self, of_lines: Changes, of_units: Changes) -> None:
+        """A file from elsewhere has seen the transcript, but not the hand work that the corpus has."""
+        version, apply = self.version, self.working.apply
+        texts = [of_lines]
+        if version.seen != version.text_seen:
+            texts.append(Changes([fact for fact in of_units.facts if fact.field != TIER]))
+            of_units = Changes([fact for fact in of_units.facts if fact.field == TIER], of_units.units)
+        of_text = [apply(changes, version.text_seen, self.by)[0] for changes in texts if changes]
+        own = [apply(of_units, version.seen, self.by)[0]] if of_units else []
+        newest = self.working.log.newest_of
+        seen = newest([*version.seen, *own, *of_text * (version.seen == version.text_seen)])
+        self.version = version._replace(seen=seen, text_seen=newest([*version.text_seen, *of_text, *own]))
+
+    def warn_of_later(self) -> None:
+        """Say so if the file lacks changes that came in it before, or is a copy from before any."""
+        log, path = (
+            self.working.log if self.descent.later else None,
+            self.incoming.path or self.incoming.source,
+        )
+        for one in self.descent.later:
+            assert log is not None
+            lacking = log.at(one.version.text_seen).ranks.keys() - log.at(self.version.text_seen).ranks.keys()
+            steps = sorted({log.edits[log.ranks[key]].step for key in lacking if not log.is_undone(key)})
+            if steps and (one.path == path or not self.outcome.corrected):
+                remedy = f"`corpuskit history --undo {steps[0]}` takes them back"
+                return self._warn(f"it lacks changes that were imported before, which stand. {remedy}.")
+        return None
+
+    def _warn(self, message: str) -> None:
+        self.report.warn(self.incoming.source, message)
+
+
+def _texts(working: Working) -> list[tuple[object, ...]]:
+    return [(*line[1:4], line.text) for line in working.lines.values() if line.has_text]
+
+
+def _unchecked(compared: Compared) -> Compared:
+    """Forget the states of a version whose edits have been undone, so that it can be checked again."""
+    if compared.layer.tier == TRANSCRIPT:
+        return compared
+    pairs = [pair._replace(old=pair.old and pair.old.claiming()) for pair in compared.pairs]
+    return compared._replace(pairs=pairs)
+
+
+def _refuse_garbled(store: Corpus, recording: Recording, descent: Descent, incoming: Incoming) -> None:
+    """Words in a legacy font, or read in the wrong encoding, must not replace those of a transcript."""
+    for one in descent.compared.values() if recording.text else ():
+        if one.layer.tier in (WORDS, TRANSCRIPT) and not all(pair.is_typed for pair in one.pairs if pair.new):
+            typed = " ".join(pair.new.label for pair in one.pairs if pair.new and pair.is_typed)
+            if typed and (doubt := why_suspect(typed, load_language(store.language))):
                 raise doubt.error(incoming.source)
-
-
-def _judge(
-    tier: AnyTier,
-    equal: list[TierEntry],
-    checked: Spans | None,
-    versions: Versions,
-    incoming: Incoming,
-    report: Report,
-    *,
-    is_fresh: bool,
-) -> tuple[bool, TierEntry | None]:
-    """Whether the tier is a new revision, and the version that it started from or is equal to.
-
-    It `is_fresh` if it is known to have started from what its file last held.
-    """
-    current, held_id = versions.corrections.get(tier.name), incoming.held.get(tier.name)
-    held = next((entry for entry in equal if entry.id == held_id), None)
-    if current is not None and current in equal:
-        unvouched = not incoming.verified and any(entry.role == "automatic" for entry in equal)
-        is_vouched = incoming.verified and bool(current.lineage.fitted)
-        return is_vouched or (current.checked != checked and not unvouched), current
-    if not equal:
-        if is_blank(tier) and split_name(tier.name)[1] and held_id is None and not incoming.verified:
-            return False, None  # an empty template, not a claim that all is silence
-        parent = versions.parent_of(tier, held_id, incoming.tolerance_s, is_fresh=is_fresh)
-        last = current and versions.by_hand(current)
-        if last and last.id > max(parent.id if parent else 0, held_id or 0):
-            message = f"its {tier.name!r} did not start from revision {last.revision}, and now replaces it"
-            report.warn(incoming.source, f"{message}. `corpuskit history` can restore that revision.")
-        return True, parent
-    same = held or equal[0]
-    before = versions.shelf.by_id.get(held_id or 0) if is_fresh else None
-    if (
-        before
-        and (before.exported or same.role != "automatic")
-        and _labels(versions.shelf.load(before)) != _labels(tier)
-    ):
-        return True, before  # typed back to what it once was
-    if same.role == "aid":
-        return False, same
-    undone_by_hand = same.role == "correction" and held is None and held_id is not None
-    if undone_by_hand or (incoming.verified and not (held and held.role == "correction")):
-        last = current and versions.by_hand(current)
-        goes_back = incoming.verified and last and _labels(versions.shelf.load(last)) != _labels(tier)
-        return True, last if goes_back and split_name(tier.name)[1] == WORDS else same
-    if current is not None and held is None:
-        message = f"its {tier.name!r} is an older version, so revision {current.revision} stands"
-        report.warn(incoming.source, f"{message}. Import it with --verified to go back to it.")
-    return False, same
 
 
 def _check_length(recording: Recording, incoming: Incoming) -> None:
@@ -276,9 +341,9 @@ def _check_length(recording: Recording, incoming: Incoming) -> None:
         raise InputError(incoming.source, cause, "Check that it belongs to this recording, uncut.")
 
 
-def _checked_spans(tiers: list[AnyTier]) -> Spans | None:
-    """The marked stretches, with neighbours joined; None, which is all, without a `checked` tier."""
-    marks = next((tier for tier in tiers if tier.name == CHECKED and isinstance(tier, Tier)), None)
+def _checked_spans(tiers: Sequence[AnyTier]) -> Spans | None:
+    """The marked stretches, with neighbours joined; None without a `checked` tier."""
+    marks = next((tier for tier in tiers if tier.name == CHECKED_TIER and isinstance(tier, Tier)), None)
     if marks is None:
         return None
     spans: list[tuple[float, float]] = []
@@ -290,18 +355,21 @@ def _checked_spans(tiers: list[AnyTier]) -> Spans | None:
 
 def _warn_of_faults(tiers: list[AnyTier], outcome: Outcome, incoming: Incoming, report: Report) -> None:
     source = incoming.source
-    for outer, inner, times in nesting_faults(tiers):
+    for outer, inner, times in (
+        nesting_faults(tiers)
+        if {*outcome.corrected} >= {tier.name for tier in tiers if split_name(tier.name)[1] in KINDS}
+        else ()
+    ):
         shown = ", ".join(f"{time:.3f}" for time in times[:TIMES_SHOWN])
         more = f" and {len(times) - TIMES_SHOWN} more" if len(times) > TIMES_SHOWN else ""
-        message = f"tiers no longer nest: {outer!r} has a boundary at {shown} s{more} that {inner!r} lacks"
-        remedy = (
-            "`corpuskit align` makes the other tiers follow" if outcome.is_stale else "Stored as they are"
-        )
-        report.warn(source, f"{message}. {remedy}.")
+        message = f"tiers do not nest: {outer!r} has a boundary at {shown} s{more} that {inner!r} lacks"
+        report.warn(source, f"{message}. What you placed on both stays as it is.")
     if _checked_spans(tiers) == ():
-        report.warn(source, "its 'checked' tier marks nothing, so its corrections are kept but do not count.")
-    elif not any(split_name(tier.name)[1] for tier in tiers) and not (
-        outcome.transcribed or incoming.beside_source
+        report.warn(source, "its 'checked' tier marks nothing, so only the boundaries that you moved count.")
+    elif (
+        outcome.earlier
+        and not any(split_name(tier.name)[1] for tier in tiers)
+        and not (outcome.transcribed or incoming.beside_source)
     ):
         names = ", ".join(repr(tier.name) for tier in tiers)
         advice = "They are kept; to score against one, import it with --tier THEIRS=words."

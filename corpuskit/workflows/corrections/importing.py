@@ -2,30 +2,35 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
 from corpuskit import progress
+from corpuskit.audio.decode import probe_audio
 from corpuskit.batches import batches
 from corpuskit.errors import InputError
 from corpuskit.files import content_hash, name_key, quoted
 from corpuskit.formats.annotations import is_annotation, read_annotation, read_on_sound
-from corpuskit.formats.timeline import Placed, Sound
-from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
-from corpuskit.store.exchanges import Exchange, last_exchange, remember_file
+from corpuskit.formats.timeline import SAME_S, Placed, Sound
+from corpuskit.store.corpus import Corpus, CorpusLike, find_root, open_corpus
+from corpuskit.store.earlier import EarlierTiers
+from corpuskit.store.exchanges import Exchange, last_exchange, path_key, recordings_marked, remember_file
+from corpuskit.store.log import new_id
 from corpuskit.store.recordings import (
     Recording,
     Selection,
     find_recording,
     recordings_added_as,
+    recordings_by_hash,
     recordings_by_id,
     select_recordings,
 )
-from corpuskit.store.shelf import Shelf
-from corpuskit.workflows.corrections.hand_work import Incoming, take_in
-from corpuskit.workflows.corrections.retiming import is_on_export
-from corpuskit.workflows.corrections.safe_writing import has_unimported_edits, rounding_s
+from corpuskit.workflows.corrections.hand_work import Outcome, take_in
+from corpuskit.workflows.corrections.merging import Merger, MergeReport, opened_copy
+from corpuskit.workflows.corrections.safe_writing import has_unimported_edits
+from corpuskit.workflows.corrections.versions import Incoming, UnknownExport, rounding_s
 from corpuskit.workflows.report import Report
 
 BATCH_SIZE = 50
@@ -42,10 +47,12 @@ class Retyped:
 
 @dataclass
 class ImportReport(Report):
-    """`corrected` and `untouched` count files; `tiers` counts the new revisions by tier name.
+    """`corrected` and `untouched` count files; `tiers` counts the changed ones by name.
 
     `transcripts` counts those that were made or revised, and `retyped` lists the words that were changed in
-    them. `stale` names the recordings for which `align` is now due.
+    them. `stale` names the recordings for which `align` is now due. `earlier` counts the units that had no
+    export behind them, and were taken as earlier manual work. In the recordings that are `partly_checked`,
+    a changed tier still has automatic units or drafts. `history` can undo the whole import by its `id`.
     """
 
     corrected: int = 0
@@ -54,6 +61,9 @@ class ImportReport(Report):
     tiers: dict[str, int] = field(default_factory=dict)
     retyped: list[Retyped] = field(default_factory=list)
     stale: list[str] = field(default_factory=list)
+    earlier: int = 0
+    partly_checked: list[str] = field(default_factory=list)
+    id: str = field(default_factory=new_id)
 
 
 def import_corrections(
@@ -66,12 +76,12 @@ def import_corrections(
     recordings: Sequence[str] | None = None,
     encoding: str | None = None,
 ) -> ImportReport:
-    """Store the tiers that were changed in TextGrid, ELAN or Audacity files; by default, in `textgrids/`.
+    """Store what was changed in TextGrid, ELAN or Audacity files; by default, in `textgrids/`.
 
     `verified` says that untouched tiers were checked too. `tiers` maps the files' tier names to ours.
     """
     report = ImportReport()
-    with open_corpus(corpus) as store:
+    with open_corpus(corpus) as store, ExitStack() as copies:
         wanted = None
         if split or speaker or recordings:
             wanted = {found.id for found in select_recordings(store, Selection(split, speaker, recordings))}
@@ -79,7 +89,7 @@ def import_corrections(
             store.textgrids.mkdir(exist_ok=True)
             _warn_of_edits_in(store, store.root / "exports" / "elan", report)
         files = list(_annotation_files([Path(path) for path in paths] or [store.textgrids], report))
-        importer = _Importer(store, report, wanted, verified, dict(tiers or {}), encoding)
+        importer = _Importer(store, report, wanted, verified, dict(tiers or {}), encoding, copies)
         for batch in batches(progress.track(files, "Importing"), BATCH_SIZE):
             with store.hold("corpuskit import", area="exchange"), store.writing():
                 for name in batch:
@@ -98,11 +108,30 @@ def read_for(store: Corpus, recording: Recording, path: Path, *, encoding: str |
     if not placed.note or path.suffix.lower() != ".textgrid":
         return placed
     raw = read_annotation(path, encoding=encoding)
-    on_export = is_on_export(Shelf(store, recording), path, raw.end)
+    on_export = _is_on_export(store, recording, path, raw.end)
     if on_export is None:
         note = f"may have been made on an earlier export or on {sound.name}. Its times were taken as they are"
         return Placed(raw, f"{note}; if they are off, import it again from the folder of {sound.name}.")
     return Placed(raw) if on_export else placed
+
+
+def _is_on_export(store: Corpus, recording: Recording, path: Path, end_s: float) -> bool | None:
+    """Whether a TextGrid with the length of an MP3 file in Praat was drawn on our sound; None if unknown.
+
+    Format 0003 kept that length in a tier, and so passed it on to the recording's exports.
+    """
+    as_long = [entry for entry in EarlierTiers(store, recording).entries if abs(entry.end_s - end_s) < SAME_S]
+    stem = path.resolve().with_suffix("")
+    if not any(entry.exported for entry in as_long) or stem == Path(
+        as_long[0].source or "_"
+    ).resolve().with_suffix(""):
+        return False
+    if stem.is_relative_to(store.textgrids.resolve()):
+        return True
+    on_mp3, on_ours = path.with_suffix(".mp3").is_file(), False
+    with suppress(InputError):
+        on_ours = abs(probe_audio(path.with_suffix(".wav")).duration_s - recording.duration_s) < SAME_S
+    return None if on_mp3 == on_ours else on_ours
 
 
 def _warn_of_edits_in(store: Corpus, folder: Path, report: Report) -> None:
@@ -140,7 +169,9 @@ class _Importer:
     verified: bool
     renames: dict[str, str]
     encoding: str | None
+    copies: ExitStack
     names_seen: set[str] = field(default_factory=set)
+    _mergers: dict[Path, Merger] = field(default_factory=dict)
 
     def take(self, path: Path) -> None:
         last = last_exchange(self.store, path)
@@ -160,22 +191,47 @@ class _Importer:
         if note:
             self.report.warn(path, note)
         self.names_seen.update(tier.name for tier in annotation.tiers)
-        held = last.tier_ids if last else {}
-        incoming = Incoming(annotation, str(path), held, self.verified, self.renames, rounding_s(path))
-        outcome = take_in(self.store, recording, incoming, self.report)
-        remember_file(self.store, path, Exchange(recording.id, sha256, outcome.held))
+        options = {"path": path_key(self.store, path), "batch": self.report.id}
+        incoming = Incoming(annotation, str(path), self.verified, self.renames, rounding_s(path), **options)  # type: ignore[arg-type]
+        outcome = self._take_in(recording, incoming, path)
+        remember_file(self.store, path, Exchange(recording.id, sha256, outcome.version))
+        self.report.partly_checked += [recording.name] * outcome.is_partial
+        self.report.earlier += outcome.earlier
         self.report.corrected += bool(outcome.corrected)
         self.report.untouched += not outcome.corrected
         self.report.transcripts += outcome.transcribed
-        self.report.retyped += [
-            Retyped(recording.name, " ".join(was), " ".join(now)) for now, was in outcome.retyped
-        ]
+        self.report.retyped += [Retyped(recording.name, *words) for words in outcome.retyped]
         self.report.stale += [recording.name] * outcome.is_stale
         for name in outcome.corrected:
             self.report.tiers[name] = self.report.tiers.get(name, 0) + 1
 
+    def _take_in(self, recording: Recording, incoming: Incoming, path: Path) -> Outcome:
+        """A file that still lies in the copy which exported it brings that recording's hand work along."""
+        try:
+            return take_in(self.store, recording, incoming, self.report)
+        except UnknownExport:
+            root = find_root(path.parent)
+            if root in (None, self.store.root):
+                raise
+        assert root is not None
+        if root not in self._mergers:
+            theirs = self.copies.enter_context(opened_copy(self.store, root))
+            self._mergers[root] = Merger(self.store, theirs, root, MergeReport())
+            message = (
+                "is another copy of this corpus. Its hand work on these recordings was taken, and none of its"
+            )
+            self.report.warn(
+                root, f"{message} automatic tiers. `corpuskit merge {quoted(root)}` takes in the rest."
+            )
+        merger = self._mergers[root]
+        before = merger.report.edits
+        merger.take(list(recordings_by_hash(merger.theirs, [recording.sha256]).values()))
+        outcome = take_in(self.store, recording, incoming, self.report)
+        outcome.corrected = outcome.corrected or ["from the other copy"] * (merger.report.edits > before)
+        return outcome
+
     def _recording_of(self, path: Path) -> Recording:
-        """By name; where several speakers' files shared one, the folder decides."""
+        """By name, or else by its mark. Where several speakers' files shared a name, the folder decides."""
         folder = path.resolve().parent.name
         namesakes = [
             *recordings_added_as(self.store, path.stem),
@@ -188,6 +244,8 @@ class _Importer:
             ):
                 return recording
         found = find_recording(self.store, path.stem)
+        if found is None and (mark := read_annotation(path, encoding=self.encoding).mark):
+            found = next(iter(recordings_by_id(self.store, recordings_marked(self.store, mark))), None)
         if found is None:
             cause = f"there is no recording named {path.stem!r}"
             raise InputError(path, cause, "Add its audio first, or name the file after its recording.")

@@ -11,7 +11,7 @@ from corpuskit.errors import InputError
 from corpuskit.files import atomic_path, write_text
 from corpuskit.pictures.figure import png_bytes
 from corpuskit.pictures.tiers import draw_tiers
-from corpuskit.store.annotations import current_tiers, references
+from corpuskit.store.annotations import references, run_tiers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Selection, select_recordings
 from corpuskit.store.runs import list_runs
@@ -94,9 +94,9 @@ def demo(folder: str | PathLike[str] = "corpuskit-demo", *, jobs: int | None = N
 
 def _draw(store: Corpus, path: Path) -> None:
     recording = next(select_recordings(store, Selection(split="test")))
-    made = current_tiers(store, recording, list_runs(store, "align")[-1])
+    made = run_tiers(store, recording, list_runs(store, "align")[-1])
     truth = references(store, recording)["phones"].tier.renamed("synthesiser's\nphones")
-    tiers = [*(stored.tier for stored in made if isinstance(stored.tier, Tier)), truth]
+    tiers = [*(tier for tier in made if isinstance(tier, Tier)), truth]
     title = f"{recording.text}   (synthetic speech)"
     figure = draw_tiers(read_audio(recording.path), tiers, title=title, accented=[truth.name])
     with atomic_path(path) as partial:

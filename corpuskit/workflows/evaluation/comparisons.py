@@ -4,21 +4,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from corpuskit import progress
-from corpuskit.annotation import Tier
-from corpuskit.annotation.compare import count_unmoved, lacking, nearest_offsets
+from corpuskit.annotation import WORDS, Tier
+from corpuskit.annotation.compare import lacking, nearest_offsets
 from corpuskit.annotation.names import split_name
+from corpuskit.edits.references import Reference
 from corpuskit.metrics.alignment import EdgeError, ErrorCounts, paired_errors
 from corpuskit.metrics.boundaries import BoundaryCounts
 from corpuskit.metrics.published import PublishedCounts
 from corpuskit.metrics.summed import Summed
-from corpuskit.store.annotations import Reference, references
+from corpuskit.store.annotations import outdated_spans, references, working_layers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.models import learned_from
 from corpuskit.store.recordings import Recording, Selection, count_recordings, select_recordings
 from corpuskit.store.runs import Run
-from corpuskit.store.shelf import Shelf
-from corpuskit.store.standing import run_voices
-from corpuskit.store.tiers import latest_automatic, load_interval_tiers
+from corpuskit.store.tiers import latest_automatic, list_tiers, load_interval_tiers
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ class Comparison:
             found = sorted({*found, *(round(time, 6) for time in lacking(near, found))})
         return Counts(
             recordings=1,
-            unmoved=count_unmoved([e.time for e in errors], reference.original) if reference.original else 0,
+            unmoved=sum(error.time in reference.unmoved for error in errors),
             errors=ErrorCounts.of(errors),
             detection=BoundaryCounts.of(wanted, found, tolerance_s),
             published=PublishedCounts.of(
@@ -89,26 +88,31 @@ def comparisons(
     total = count_recordings(store, selection)
     for recording in progress.track(select_recordings(store, selection), "Evaluating", total):
         with store.reading():
-            corrected = {n: r for n, r in references(store, recording).items() if r.checked != ()}
-            shelf = Shelf(store, recording)
-            entries = shelf.entries
-            stale = {
-                voice.entries[kind].id: spans
-                for run in runs
-                for voice in run_voices(shelf, run.id)
-                for kind, spans in voice.stale.items()
-            }
-            made = [
-                load_interval_tiers(
-                    store, (e for e in latest_automatic(entries, run.id).values() if e.name in corrected)
-                )
-                for run in runs
-            ]
-        for run, tiers in zip(runs, made, strict=True):
-            own = latest_automatic(entries, run.id)
-            for name, proposed in tiers.items():
-                speaker, kind = split_name(name)
-                speaker = speaker or recording.speaker or ""
-                learned = recording.id in seen[run.id]
-                reference = corrected[name].less(stale.get(own[name].id, ()))
-                yield Comparison(recording, run, kind or name, speaker, reference, proposed, learned)
+            found = list(_compared(store, recording, runs, seen))
+        yield from found
+
+
+def _compared(
+    store: Corpus, recording: Recording, runs: Sequence[Run], seen: dict[int, set[int]]
+) -> Iterator[Comparison]:
+    """A run is not scored on words that have been retyped since it aligned them."""
+    entries, layers = list_tiers(store, recording.id), working_layers(store, recording, apart=False)
+    shared = references(store, recording, layers)
+    words = [unit for layer in layers if layer.tier == WORDS for unit in layer.units]
+    for run in runs:
+        own = latest_automatic(entries, run.id)
+        is_apart = any(split_name(name)[0] for name in own) and run.kind == "align"
+        corrected = (
+            references(store, recording, working_layers(store, recording, apart=True)) if is_apart else shared
+        )
+        wanted = [entry for name, entry in own.items() if name in corrected and corrected[name].checked != ()]
+        if not wanted or run.kind == "transcribe":
+            continue
+        spelt = [entry for name, entry in own.items() if split_name(name)[1] == WORDS and run.kind == "align"]
+        tiers = load_interval_tiers(store, {*wanted, *spelt})
+        holes = outdated_spans((tiers[entry.name] for entry in spelt), words)
+        for name in (entry.name for entry in wanted if entry.name in tiers):
+            speaker, kind = split_name(name)
+            reference = corrected[name].less(holes.get(speaker, ()))
+            who, learned = speaker or recording.speaker or "", recording.id in seen[run.id]
+            yield Comparison(recording, run, kind or name, who, reference, tiers[name], learned)

@@ -9,10 +9,13 @@ import numpy as np
 from corpuskit.annotation import TIER_ORDER
 from corpuskit.annotation.names import split_name
 from corpuskit.metrics.bootstrap import Estimate, ratio
+from corpuskit.store.annotations import references
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.edits import UPGRADE
+from corpuskit.store.log import load_edits
 from corpuskit.store.models import DELETED, learned_from, list_models
+from corpuskit.store.recordings import recordings_by_id
 from corpuskit.store.runs import Run
-from corpuskit.store.tiers import latest_corrections, list_tiers
 from corpuskit.workflows.evaluation.details import Details
 
 
@@ -50,14 +53,15 @@ def corrected_minutes(store: Corpus, model_id: int | None) -> float:
     models = [*list_models(store), *list_models(store, DELETED)]
     made_at = next((model.created_at for model in models if model.id == model_id), "")
     seconds = 0.0
-    for recording_id in learned_from(store, model_id):
-        known = latest_corrections([e for e in list_tiers(store, recording_id) if e.created_at <= made_at])
-        spans = (
-            [(entry.start_s, entry.end_s)] if entry.checked is None else entry.checked
-            for name, entry in known.items()
-            if split_name(name)[1]
+    for recording in recordings_by_id(store, sorted(learned_from(store, model_id))):
+        own = (one.checked for name, one in references(store, recording).items() if split_name(name)[1])
+        whole = max(
+            (recording.duration_s if spans is None else sum(b - a for a, b in spans) for spans in own),
+            default=0.0,
         )
-        seconds += max((sum(end - start for start, end in checked) for checked in spans), default=0.0)
+        edits = load_edits(store, recording.id)  # what was done later is taken off in proportion
+        known = sum(len(edit.units) for edit in edits if edit.created_at <= made_at or edit.source == UPGRADE)
+        seconds += whole * known / max(sum(len(edit.units) for edit in edits), 1)
     return round(seconds / 60, 3)
 
 

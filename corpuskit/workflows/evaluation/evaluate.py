@@ -12,6 +12,7 @@ from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.recordings import Selection, count_recordings
 from corpuskit.store.runs import get_run, list_runs
 from corpuskit.workflows.corrections.staleness import warn_of_stale
+from corpuskit.workflows.evaluation.agreement import agreements
 from corpuskit.workflows.evaluation.comparisons import Counts, comparisons
 from corpuskit.workflows.evaluation.details import Details
 from corpuskit.workflows.evaluation.scores import EvaluationReport, Score
@@ -109,6 +110,7 @@ def _evaluate(
                     _score(run.name, tier, name, speakers[name]) for name in sorted(speakers)
                 ]
     report.left_out = {name: len(ids) for name, ids in left_out.items()}
+    report.agreement = agreements(store, selection)
     return report
 
 

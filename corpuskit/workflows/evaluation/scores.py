@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from corpuskit.workflows.evaluation.agreement import Agreement
 from corpuskit.workflows.report import Report
 
 
@@ -43,3 +44,4 @@ class EvaluationReport(Report):
     by_speaker: list[Score] = field(default_factory=list)
     left_out: dict[str, int] = field(default_factory=dict)
     html: Path | None = None
+    agreement: list[Agreement] = field(default_factory=list)

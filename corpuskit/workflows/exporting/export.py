@@ -32,7 +32,7 @@ def export(
     formant_ceiling_hz: float | None = None,
     jobs: int | None = None,
 ) -> ExportReport:
-    """Write STEM.TextGrid and its audio for each recording: corrections, else the newest tiers.
+    """Write STEM.TextGrid and its audio for each recording: the working annotation.
 
     With `run`, just that run's tiers. A file with edits that have not been imported is never overwritten.
     `worst` takes only so many from the head of the `review` queue, and adds a tier that points to their

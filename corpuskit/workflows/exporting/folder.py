@@ -12,16 +12,15 @@ from corpuskit.annotation import Tier
 from corpuskit.errors import InputError
 from corpuskit.files import PARTIAL_PREFIX, atomic_path, content_hash
 from corpuskit.formats.writers.base import Item, one_line
-from corpuskit.store.annotations import StoredTier
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.exchanges import Exchange, files_of, last_exchange, mark_exported, remember_file
-from corpuskit.store.recordings import Recording, recordings_by_id
+from corpuskit.store.exchanges import Exchange, files_of, last_exchange, remember_file, save_version
+from corpuskit.store.recordings import recordings_by_id
 from corpuskit.store.speakers import all_speakers
-from corpuskit.store.tiers import list_tiers
 from corpuskit.tables.decoding import read_text
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.text.words import Word
-from corpuskit.workflows.corrections.safe_writing import tier_ids, with_aid, write_guarded
+from corpuskit.workflows.corrections.safe_writing import write_guarded
+from corpuskit.workflows.corrections.versions import as_written, present_version
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
 
@@ -97,9 +96,11 @@ class ExportFolder(ExitStack):
                 }
                 for item, path, tiers, content in self._annotations:
                     if recording := recordings.get(item.key):  # unless it was removed meanwhile
-                        stored = self._stored(recording, item, tiers)
-                        mark_exported(store, tier_ids(stored))
-                        jobs.append(partial(write_guarded, store, recording, path, stored, content))
+                        whole, mark = (
+                            (item.version, item.mark) if item.version else present_version(store, recording)
+                        )
+                        version = save_version(store, recording.id, as_written(whole, tiers), mark)
+                        jobs.append(partial(write_guarded, store, recording, path, version, content))
             with store.writing():
                 for job in jobs:
                     try:
@@ -108,16 +109,6 @@ class ExportFolder(ExitStack):
                         self._report.fail(error)
                         self.refused += 1
         self._transcripts, self._annotations = [], []
-
-    def _stored(self, recording: Recording, item: Item, tiers: Sequence[Tier]) -> list[StoredTier]:
-        """Tiers that the store lacks, which show the utterances, are kept as aids."""
-        entries = {entry.id: entry for entry in list_tiers(self._store, recording.id)}
-        stored = [
-            StoredTier(entries[k], t) for k, t in zip(item.tier_keys, item.tiers, strict=True) if t in tiers
-        ]
-        for tier in tiers:
-            stored = with_aid(self._store, recording, stored, tier)
-        return stored
 
     def _write_transcript(self, item: Item, path: Path, text: str) -> bool:
         content = f"{text.rstrip()}\n".encode()
@@ -133,7 +124,7 @@ class ExportFolder(ExitStack):
         if changed:
             with atomic_path(path, durable=False) as unfinished:
                 unfinished.write_bytes(content)
-        remember_file(self._store, path, Exchange(item.key, hashlib.sha256(content).hexdigest(), {}))
+        remember_file(self._store, path, Exchange(item.key, hashlib.sha256(content).hexdigest()))
         return changed
 
     def publish(self) -> None:

@@ -14,7 +14,7 @@ from corpuskit.formats.writers import get_writer
 from corpuskit.formats.writers.base import Item, Writer
 from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
-from corpuskit.store.recordings import Recording, Selection, count_recordings, select_recordings
+from corpuskit.store.recordings import Recording, Selection, count_recordings, intact, select_recordings
 from corpuskit.store.runs import Run, get_run
 from corpuskit.workflows.exporting.folder import BATCH_SIZE, ExportFolder
 from corpuskit.workflows.exporting.items import LEFT_OUT, load_item, warn_if_stale
@@ -86,11 +86,11 @@ def _prepared(
     report: FormatReport,
 ) -> Iterator[tuple[Item, Any]]:
     prepare = partial(_guarded, writer.prepare, writer.by_channel, report.folder)
-    for batch in batches(recordings, BATCH_SIZE):
+    for batch in batches(intact(store, recordings, report.fail), BATCH_SIZE):
         items = []
         with store.reading():
             for recording in batch:
-                item = load_item(store, recording, run, writer.uses_tiers, stale=writer.comes_back)
+                item = load_item(store, recording, run, writer.uses_tiers, comes_back=writer.comes_back)
                 if any(utterance.turns for utterance in recording.utterances):
                     report.warn(item.name, _UNTIMED)
                 if writer.needs_text and not item.utterances:

@@ -5,21 +5,25 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 from corpuskit.annotation import Annotation, AnyTier
+from corpuskit.annotation.names import TRANSCRIPT
 from corpuskit.annotation.textgrid import format_textgrid
 from corpuskit.audio.decode import convert_to_wav, probe_audio
 from corpuskit.batches import batches
+from corpuskit.edits.layers import Layer
+from corpuskit.edits.revision import Version
 from corpuskit.errors import InputError
 from corpuskit.files import atomic_path
 from corpuskit.parallel import Workers
-from corpuskit.store.annotations import StoredTier, current_tiers
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.exchanges import last_exchange, mark_exported
-from corpuskit.store.recordings import Recording
+from corpuskit.store.exchanges import last_exchange, save_version
+from corpuskit.store.recordings import Recording, intact, recordings_by_id
 from corpuskit.store.runs import Run
 from corpuskit.workflows.corrections.hand_work import LENGTH_TOLERANCE_S
-from corpuskit.workflows.corrections.safe_writing import tier_ids, with_aid, write_guarded
+from corpuskit.workflows.corrections.safe_writing import write_guarded
+from corpuskit.workflows.corrections.versions import as_written
 from corpuskit.workflows.exporting.items import load_item
 from corpuskit.workflows.report import Report
 
@@ -48,60 +52,56 @@ def export_textgrids(
     """`aid` may give each file one more tier that guides the corrector, and is not taken for hand work."""
     report = ExportReport(store.textgrids if folder is None else Path(folder))
     report.folder.mkdir(parents=True, exist_ok=True)
-    for batch in batches(recordings, BATCH_SIZE):
+    for batch in batches(intact(store, recordings, report.fail), BATCH_SIZE):
         with store.hold("corpuskit export", area="exchange"):
             with store.reading():
-                shown = [(recording, current_tiers(store, recording, run)) for recording in batch]
-            for recording in (recording for recording, tiers in shown if not tiers):
+                grids = [
+                    _grid(store, one, run, aid) for one in recordings_by_id(store, [r.id for r in batch])
+                ]
+            shown = [grid for grid in grids if grid.annotation.tiers]
+            for recording in (grid.recording for grid in grids if not grid.annotation.tiers):
                 report.without_tiers += 1
                 path = report.folder / f"{recording.name}.TextGrid"
                 if run is None and path.exists() and last_exchange(store, path):
-                    report.warn(path, "is left from before its recording's text was deleted. Delete it.")
-            shown = [
-                (
-                    recording,
-                    with_aid(
-                        store, recording, _with_utterances(store, recording, tiers), aid and aid(recording)
-                    ),
-                )
-                for recording, tiers in shown
-                if tiers
-            ]
+                    report.warn(path, "is left from before its recording's text was changed. Delete it.")
             _write_batch(store, shown, report)
-        tasks = [(recording, report.folder) for recording, _ in shown if audio]
+        tasks = [(grid.recording, report.folder) for grid in shown if audio]
         for error in filter(None, workers.map(place_audio, tasks)):
             report.fail(error)
     return report
 
 
-def _with_utterances(store: Corpus, recording: Recording, tiers: list[StoredTier]) -> list[StoredTier]:
-    """Above the others, where they have times of their own: who says what, on a tier for each speaker."""
-    item = load_item(store, recording, None, with_tiers=False)
-    if item.is_one_utterance:
-        return tiers
-    shown = tiers
-    for tier in item.utterance_tiers(item.transcript_name):
-        shown = with_aid(store, recording, shown, tier)
-    return shown[len(tiers) :] + tiers
+class _Grid(NamedTuple):
+    recording: Recording
+    annotation: Annotation
+    version: Version
 
 
-def textgrid_content(recording: Recording, tiers: Sequence[StoredTier]) -> bytes:
-    return format_textgrid(Annotation(tuple(stored.tier for stored in tiers), recording.duration_s))
+def _grid(store: Corpus, recording: Recording, run: Run | None, aid: Aid | None) -> _Grid:
+    """Lines stand above the other tiers, unless one transcript covers the whole recording."""
+    item = load_item(store, recording, run, comes_back=True)
+    assert item.version is not None
+    is_bare = (item.is_one_utterance and len(item.lines) == 1) or (run and not item.tiers)
+    lines = [] if is_bare else item.utterance_tiers(item.transcript_name)
+    own = {layer.name: layer for layer in item.version.layers.values() if layer.tier != TRANSCRIPT}
+    layers, tiers = {**as_written(item.version, lines).layers, **own}, [*lines, *item.tiers]
+    if tiers and (guide := aid and aid(recording)) and guide.name not in layers:
+        layers[guide.name] = Layer("", None)
+        tiers.append(guide)
+    annotation = Annotation(tuple(tiers), recording.duration_s, mark=item.mark)
+    return _Grid(recording, annotation, item.version._replace(layers=layers))
 
 
-def _write_batch(
-    store: Corpus, shown: list[tuple[Recording, list[StoredTier]]], report: ExportReport
-) -> None:
-    contents = [textgrid_content(recording, tiers) for recording, tiers in shown]
+def _write_batch(store: Corpus, grids: Sequence[_Grid], report: ExportReport) -> None:
+    contents = [format_textgrid(grid.annotation) for grid in grids]
     with store.writing():
-        for _, tiers in shown:
-            mark_exported(store, tier_ids(tiers))
+        there = {one.id for one in recordings_by_id(store, [grid.recording.id for grid in grids])}
+        ids = [r.id in there and save_version(store, r.id, version, own.mark) for r, own, version in grids]
     with store.writing():
-        for (recording, tiers), content in zip(shown, contents, strict=True):
+        for (recording, *_), version, content in zip(grids, ids, contents, strict=True):
             with report.skipping_bad():
-                if write_guarded(
-                    store, recording, report.folder / f"{recording.name}.TextGrid", tiers, content
-                ):
+                path = report.folder / f"{recording.name}.TextGrid"
+                if version and write_guarded(store, recording, path, version, content):
                     report.written += 1
                 else:
                     report.up_to_date += 1

@@ -20,6 +20,7 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.store.models import get_model, learned_from, save_model
 from corpuskit.store.recordings import Recording, Selection, select_recordings
 from corpuskit.store.transcripts import Utterance
+from corpuskit.store.working import Working
 from corpuskit.workflows.aligning.models import ChosenModel, load_model
 from corpuskit.workflows.features import Features, StoredSpeech
 from corpuskit.workflows.learning.examples import Corrected, examples_in
@@ -121,15 +122,23 @@ def _corrected(features: Features, wanted: set[int], report: Report) -> list[Cor
     store = features.store
     recordings = [r for r in select_recordings(store, Selection(corrected=True)) if r.id in wanted]
     recordings.sort(key=lambda recording: recording.sha256)
-    chosen, corrections, total_s = [], {}, 0.0
+    chosen, corrections, tokens, total_s = [], {}, {}, 0.0
     for recording in recordings:
         if total_s < MAX_AUDIO_S and (found := references(store, recording)):
             whole = Utterance(0.0, recording.duration_s, "", recording.speaker)
-            chosen += [(recording, u) for u in [u for u in recording.utterances if u.text] or [whole]]
+            chosen += [
+                (recording, u) for u in [u.as_aligned for u in recording.utterances if u.text] or [whole]
+            ]
             corrections[recording.id] = found
+            tokens[recording.id] = {
+                key: [t.id for t in own] for key, own in Working(store, recording.id).tokens.items()
+            }
             spans = next(iter(found.values())).checked or [(0.0, recording.duration_s)]
             total_s += sum(end - start for start, end in spans)
-    every = (Corrected.of(spoken, corrections[spoken.recording.id]) for spoken in features.of(chosen, report))
+    every = (
+        Corrected.of(one, corrections[one.recording.id], tokens[one.recording.id].get(one.utterance.id, ()))
+        for one in features.of(chosen, report)
+    )
     return [one for one in every if one]
 
 

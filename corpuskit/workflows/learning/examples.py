@@ -1,6 +1,7 @@
 """Turning a recording's corrections into what the aligner can learn from."""
 
 import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -10,24 +11,38 @@ from corpuskit.acoustic.alignment.labelled import MIN_FRAMES, Labelled
 from corpuskit.acoustic.alignment.units import Alignment
 from corpuskit.acoustic.alignment.utterance import held_to
 from corpuskit.annotation import PHONES, Interval
-from corpuskit.annotation.agreement import REACH_S, Line, match
-from corpuskit.annotation.spans import overlaps, with_length
-from corpuskit.store.annotations import Reference
-from corpuskit.store.shelf import filling, units_in
+from corpuskit.annotation.names import speaker_tier_name
+from corpuskit.annotation.spans import with_length
+from corpuskit.edits.references import Reference
+from corpuskit.edits.units import KINDS
 from corpuskit.text.words import Word
-from corpuskit.workflows.aligning.task import finest_correction
 from corpuskit.workflows.features import StoredSpeech
 
 
+def finest_correction(
+    spoken: StoredSpeech, corrections: dict[str, Reference]
+) -> tuple[str, Reference] | None:
+    """The tier with the smallest units that has hand work in this utterance, and its kind."""
+    start_s, end_s = spoken.utterance.start_s, spoken.utterance.end_s
+    for kind in reversed(KINDS):
+        for own in map(corrections.get, (speaker_tier_name(spoken.utterance.speaker or "", kind), kind)):
+            if own and (own.checked is None or any(a <= end_s and start_s <= b for a, b in own.checked)):
+                return kind, own
+    return None
+
+
 class Corrected(NamedTuple):
-    """An utterance, and the finest of its tiers that was corrected."""
+    """An utterance, the finest of its tiers that was corrected, and the ids of its words."""
 
     spoken: StoredSpeech
     kind: str
     reference: Reference
+    tokens: Sequence[str] = ()
 
     @classmethod
-    def of(cls, spoken: StoredSpeech, corrections: dict[str, Reference]) -> "Corrected | None":
+    def of(
+        cls, spoken: StoredSpeech, corrections: dict[str, Reference], tokens: Sequence[str] = ()
+    ) -> "Corrected | None":
         # A boundary or two that were placed alone must not hide a larger unit's tier that was gone through.
         whole = {
             name: one for name, one in corrections.items() if one.checked is None or with_length(one.checked)
@@ -39,7 +54,9 @@ class Corrected(NamedTuple):
         composed = (
             one._replace(label=unicodedata.normalize("NFC", one.label)) for one in reference.tier.intervals
         )
-        return cls(spoken, kind, replace(reference, tier=replace(reference.tier, intervals=tuple(composed))))
+        return cls(
+            spoken, kind, replace(reference, tier=replace(reference.tier, intervals=tuple(composed))), tokens
+        )
 
     @property
     def labels(self) -> list[str]:
@@ -62,7 +79,7 @@ class Examples:
 def examples_in(aligner: Aligner, task: tuple[Corrected, bool]) -> Examples:
     """Labels that name phones are believed. Other corrections only fix the boundaries of the transcript's."""
     corrected, names_phones = task
-    spoken, kind, reference = corrected
+    spoken, kind, reference, _ = corrected
     words, cepstra, step_s = spoken.speech.words, spoken.speech.load(), aligner.model.pipeline.step_s
     alignment = aligner.align(words, cepstra) if words else None
     if not names_phones:
@@ -79,34 +96,30 @@ def examples_in(aligner: Aligner, task: tuple[Corrected, bool]) -> Examples:
         and (held := held_to(aligner, spoken.timed, alignment, kind, reference.tier, counts))
     ):
         examples.labelled.append(held)  # boundaries that were placed one by one
-    if reference.words is None:
-        heard = _as_heard(alignment, spoken, reference, step_s) if alignment else [[] for _ in words]
-    else:
-        heard = _under_words(spoken, reference)
-    for word, units, is_whole in zip(
-        words, heard, surely_whole(words, heard, reference.parts_words), strict=True
-    ):
-        is_checked = is_whole and all(reference.counts(unit.middle) for unit in units)
-        if is_checked and not overlaps(reference.doubted, units[0].start, units[-1].end):
+    if reference.said is not None:
+        examples.said += _said(words, reference.said, reference.typed, corrected.tokens)
+        return examples
+    heard = _as_heard(alignment, spoken, reference, step_s) if alignment else [[] for _ in words]
+    for word, units, is_whole in zip(words, heard, surely_whole(words, heard), strict=True):
+        if is_whole and all(reference.counts(unit.middle) for unit in units):
             examples.said.append((word, tuple(unit.label.strip() for unit in units)))
     return examples
 
 
-def _under_words(spoken: StoredSpeech, reference: Reference) -> list[list[Interval]]:
-    """Each word's phones: none, unless the tier of words has that word and the phones fill it."""
-    utterance, words, phones = spoken.utterance, spoken.speech.words, reference.tier.units
-    units = units_in(reference.words or (), utterance.start_s - REACH_S, utterance.end_s + REACH_S)
-    line = Line(utterance.start_s, utterance.end_s, [word.typed for word in words])
-    found: list[list[Interval]] = [[] for _ in words]
-    for index, (_, place) in match(units, [line]).owners.items():
-        found[place] = list(filling(phones, units[index]))
-    return found
+def _said(
+    words: Sequence[Word], said: Mapping[str, tuple[str, ...]], typed: frozenset[str], tokens: Sequence[str]
+) -> Iterator[tuple[Word, tuple[str, ...]]]:
+    """Phones that were only checked tell how often a known pronunciation is used. They never add one."""
+    for word, token in zip(words, tokens, strict=True) if len(words) == len(tokens) else ():
+        phones = tuple(unicodedata.normalize("NFC", phone) for phone in said.get(token, ()))
+        if phones and (token in typed or any(way.phones == phones for way in word.pronunciations)):
+            yield word, phones
 
 
 def _as_heard(
     alignment: Alignment, spoken: StoredSpeech, reference: Reference, step_s: float
 ) -> list[list[Interval]]:
-    """The same, for phones that came without words."""
+    """Find each word's phones among phones that came without words."""
     timed = spoken.timed
     phones = [unit for unit in reference.tier.units if timed.start_s <= unit.middle < timed.end_s]
     in_seconds = dict(zip(timed.in_frames(reference.tier, step_s), phones, strict=True))

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 
 from corpuskit.errors import CorpusKitError
 from corpuskit.parallel import Workers
+from corpuskit.store.backlog import note_learned
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.lexicon import load_lexicon
 from corpuskit.store.recordings import Recording, Selection, count_recordings, select_recordings
 from corpuskit.store.runs import fingerprint
-from corpuskit.store.tiers import corrections_stamp
+from corpuskit.store.standings import corrections_stamp
 from corpuskit.workflows.aligning.models import current_aligner
 from corpuskit.workflows.corrections.staleness import warn_of_stale
 from corpuskit.workflows.learning.aligner import AlignerLearning, learn_aligner
@@ -44,7 +45,7 @@ def learn(
 
     Splits such as `test` are left for `evaluate`, unless they are asked for or nothing else is corrected.
     """
-    report = LearnReport()
+    report, is_whole = LearnReport(), not (split or speaker or recordings)
     with open_corpus(corpus) as store, store.hold("corpuskit learn"):
         chosen = list(select_recordings(store, Selection(split, speaker, recordings, corrected=True)))
         training = [recording for recording in chosen if not is_held_out(recording)]
@@ -74,6 +75,8 @@ def learn(
         report.include(report.aligner)
         report.include(report.segmenters)
         report.problems = list(dict.fromkeys(report.problems))
+        if is_whole and not report.problems:
+            note_learned(store)
     return report
 
 

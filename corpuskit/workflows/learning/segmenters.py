@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from corpuskit import progress
 from corpuskit.annotation import PHONES, SYLLABLES, TIER_ORDER, Tier
+from corpuskit.annotation.spans import Spans
 from corpuskit.audio.decode import read_audio
 from corpuskit.errors import InputError
 from corpuskit.metrics.boundaries import BoundaryCounts
@@ -26,7 +27,7 @@ from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.models import learned_from, save_model
 from corpuskit.store.recordings import Recording, Selection, select_recordings
 from corpuskit.store.runs import fingerprint, list_runs
-from corpuskit.store.tiers import Spans, corrections_stamp
+from corpuskit.store.standings import corrections_stamp
 from corpuskit.text.words import SPOKEN_NOISE
 from corpuskit.workflows.report import Notice, Report
 from corpuskit.workflows.segmenting.segment import load_learned

@@ -1,78 +1,61 @@
-"""Pronunciations that were learned from the phones of another word."""
+"""Learned pronunciations that no typed phones bear out: their edit was undone, or their word has changed."""
 
 import unicodedata
-from dataclasses import dataclass, field
 
 from corpuskit.annotation import PHONES, WORDS
-from corpuskit.annotation.spans import overlaps, united
+from corpuskit.edits.units import PLACED
+from corpuskit.store.annotations import references, working_layers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.lexicon import load_lexicon, save_lexicon
 from corpuskit.store.recordings import Selection, select_recordings
-from corpuskit.store.shelf import Shelf, filling, units_in
-from corpuskit.store.standing import Voice, voices
 from corpuskit.text.lexicon import ranked
 from corpuskit.text.words import Pronunciation
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
 
 
-@dataclass
-class _Evidence:
-    """What the corrected phones say of the `wanted` words: how each was `heard`, where that can be told."""
-
-    wanted: set[str]
-    changed: set[str] = field(default_factory=set)
-    unclear: set[str] = field(default_factory=set)
-    heard: set[tuple[str, tuple[str, ...]]] = field(default_factory=set)
-
-    def take(self, voice: Voice) -> None:
-        differences = [one for one in (*voice.outdated, *voice.disputed) if not one.is_slight]
-        doubted = united([*voice.misspelt.get(PHONES, ()), *(one.span for one in voice.disputed)])
-        self.changed.update(word for one in differences for word in (*one.labels, *one.typed))
-        if (basis := voice.shelf.basis(voice.entries[PHONES])[0]) and (respelt := voice.respelt(PHONES)):
-            self.changed.update(u.label for u in voice.shelf.tier(basis).units if overlaps(respelt, *u[:2]))
-        for word in (word for word in voice.units(WORDS) if word.label in self.wanted):
-            if overlaps(doubted, *word[:2]):
-                self.changed.add(word.label)
-                continue
-            if not filling(voice.units(PHONES), word):
-                self.unclear.add(word.label)
-            phones = units_in(voice.units(PHONES), *word[:2])
-            said = tuple(unicodedata.normalize("NFC", phone.label.strip()) for phone in phones)
-            self.heard.add((word.label, said))
-
-    @property
-    def suspects(self) -> list[str]:
-        return sorted(self.wanted & (self.changed | {word for word, _ in self.heard} - self.unclear))
-
-
 def unfounded_pronunciations(store: Corpus) -> dict[str, list[Pronunciation]]:
-    """The learned variants that the corrected phones of their words do not bear out."""
     learned = {word: variants for word, variants in load_lexicon(store, "learned").items() if variants}
-    evidence = _Evidence(set(learned))
+    typed, unclear = set[tuple[str, tuple[str, ...]]](), set[str]()
     for recording in select_recordings(store, Selection(corrected=True)) if learned else ():
-        with store.reading():
-            for voice in voices(Shelf(store, recording)):
-                if voice.is_corrected(PHONES) and PHONES in voice.kinds:
-                    evidence.take(voice)
-                elif voice.is_corrected(PHONES):  # its phones may have taught, though no words lie over them
-                    evidence.unclear.update(word for line in voice.lines for word in line.words)
-    words = evidence.suspects
+        if not any(word in recording.text for word in learned):
+            continue
+        layers = working_layers(store, recording, apart=False)
+        words = {unit.token: unit for layer in layers for unit in layer.units if unit.tier == WORDS}
+        if any(
+            not unit.token and unit.has_hand_work
+            for one in layers
+            if one.tier == PHONES
+            for unit in one.units
+        ):
+            unclear.update(
+                word for word in learned if word in recording.text
+            )  # phones of no word may teach too
+        for reference in references(store, recording, layers).values():
+            for token in reference.typed:
+                said = (unicodedata.normalize("NFC", phone) for phone in (reference.said or {})[token])
+                typed.add((words[token].base, tuple(said)))
+        waiting = {u.token for one in layers for u in one.units if u.is_stale and u.label_state == PLACED}
+        unclear.update(words[token].base for token in waiting & words.keys())
+    suspects = sorted(learned.keys() - unclear)
     found: dict[str, list[Pronunciation]] = {}
-    for word in corpus_pronouncer(store, learned=False).lookup(words) if words else ():
+    for word in corpus_pronouncer(store, learned=False).lookup(suspects) if suspects else ():
         known = {variant.phones for variant in word.pronunciations}
         new = (variant for variant in learned[word.typed] if variant.phones not in known)
-        wrong = [variant for variant in new if (word.typed, variant.phones) not in evidence.heard]
+        wrong = [variant for variant in new if (word.typed, variant.phones) not in typed]
         found |= {word.typed: wrong} if wrong else {}
     return found
 
 
 def forget_unfounded(store: Corpus, report: Report) -> None:
-    """Do this before stale phones are refitted, or they would be refitted to their own wrong lesson."""
+    """Do this before stale phones are realigned, or they would be fitted to their own wrong lesson."""
     if found := unfounded_pronunciations(store):
         learned = load_lexicon(store, "learned")
         kept = {word: [variant for variant in learned[word] if variant not in found[word]] for word in found}
-        save_lexicon(store, {word: ranked(own) if own else () for word, own in kept.items()}, "learned")
+        words = corpus_pronouncer(store, learned=False).lookup(list(found))
+        usual = {word.typed: {way.phones for way in word.pronunciations} for word in words}
+        news = {word for word, own in kept.items() if any(way.phones not in usual[word] for way in own)}
+        save_lexicon(store, {word: ranked(kept[word]) if word in news else () for word in kept}, "learned")
         for word, wrong in found.items():
             report.warn(
                 word, f"{describe_variants(wrong)} is not what its corrected phones say, and is forgotten."

@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 from corpuskit.errors import UsageError
 from corpuskit.files import content_hash
 from corpuskit.parallel import Workers
+from corpuskit.store.annotations import references
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.lexicon import load_lexicon
 from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import fingerprint
-from corpuskit.store.tiers import latest_corrections, list_tiers
 from corpuskit.workflows.recipes import stages
 from corpuskit.workflows.recipes.split import Split, split_corpus
 from corpuskit.workflows.report import Report
@@ -82,8 +82,11 @@ class Context:
         """Changes with the recordings' audio, speakers and text, the language, and what else is asked."""
         parts: list[object] = []
         for recording in recordings:
-            tiers = latest_corrections(list_tiers(self.corpus, recording.id)) if corrections else {}
-            revisions = {name: entry.id for name, entry in tiers.items()}
+            own = references(self.corpus, recording) if corrections else {}
+            revisions = {
+                name: ([u[:3] for u in one.tier.units if one.counts(u.start)], one.checked)
+                for name, one in own.items()
+            }
             parts.append(
                 (recording.name, recording.sha256, recording.speaker, recording.utterances, revisions)
             )

@@ -22,8 +22,10 @@ from corpuskit.segment.utterances import SplitSettings, explain_count, find_utte
 from corpuskit.settings import with_changes
 from corpuskit.store.annotations import references
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
+from corpuskit.store.edits import set_utterances, transcript_history
+from corpuskit.store.proposals import propose_lines
 from corpuskit.store.recordings import Recording, Selection, recordings_by_id, select_recordings
-from corpuskit.store.transcripts import Utterance, set_utterances, transcript_history
+from corpuskit.store.transcripts import Utterance
 from corpuskit.tables.decoding import read_lines
 from corpuskit.tables.garbling import why_suspect
 from corpuskit.tables.reader import Column, as_cell, read_table
@@ -130,7 +132,8 @@ def split_recordings(
 
 
 def _was_split(store: Corpus, recording: Recording) -> bool:
-    return any(revision.origin == "split" for revision in transcript_history(store, recording.id)[-1:])
+    is_cut = any(revision.origin == "split" for revision in transcript_history(store, recording.id)[-1:])
+    return is_cut or any(not line.is_cut_by_hand and not line.text for line in recording.utterances)
 
 
 def _wording(recording: Recording) -> list[tuple[float, float, str]]:
@@ -185,7 +188,9 @@ class _Splitter:
                 cause = "got a new transcript while it was being split, and keeps it"
                 raise InputError(read.name, cause, "`corpuskit align` finds its words.")
             utterances = tuple(Utterance(c.start_s, c.end_s, c.text, c.speaker or now.speaker) for c in clips)
-            if utterances != now.utterances:
+            if not any(one.text for one in utterances):
+                propose_lines(store, now.id, utterances)
+            elif utterances != now.utterances:
                 set_utterances(store, now.id, utterances, "split")
 
     def _split(self, sources: list[_Source], learned: Learned) -> Iterator[tuple[_Source, list[Clip]]]:

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-
 from corpuskit.acoustic.alignment.habits import Habits, lesson_of
 from corpuskit.acoustic.alignment.refit import respelt
+
 from corpuskit.acoustic.alignment.units import NEARBY, Alignment
 from corpuskit.annotation import Interval
 from corpuskit.annotation.textgrid import read_textgrid

@@ -19,8 +19,9 @@ from corpuskit.formats.writers.base import Item, Spoken
 from corpuskit.formats.writers.subtitles import MAX_CUE_S, cues
 from corpuskit.store.channels import set_channels
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.edits import set_utterances
 from corpuskit.store.recordings import select_recordings
-from corpuskit.store.transcripts import Utterance, set_utterances
+from corpuskit.store.transcripts import Utterance
 from tests.support.corpora import in_praat, propose, recording, tier
 from tests.support.vowels import vowel
 

@@ -11,8 +11,9 @@ from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.audio.decode import read_audio
 from corpuskit.audio.mfcc import mfcc
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.edits import set_utterances
 from corpuskit.store.lexicon import save_lexicon
-from corpuskit.store.transcripts import Utterance, set_utterances
+from corpuskit.store.transcripts import Utterance
 from corpuskit.text.words import Pronunciation
 from corpuskit.workflows import feature_cache
 from corpuskit.workflows.aligning.align import align

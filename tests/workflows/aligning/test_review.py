@@ -10,9 +10,10 @@ from corpuskit.annotation.places import GUESSED, NO_TEXT, NOT_SPOKEN, UNCLEAR, W
 from corpuskit.annotation.textgrid import read_textgrid, write_textgrid
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.doubts import make_current
+from corpuskit.store.edits import set_utterances
 from corpuskit.store.recordings import get_recording
 from corpuskit.store.runs import open_run, save_result
-from corpuskit.store.transcripts import Utterance, set_utterances
+from corpuskit.store.transcripts import Utterance
 from corpuskit.workflows.aligning.align import align
 from corpuskit.workflows.aligning.doubts import keep_places
 from corpuskit.workflows.aligning.review import review

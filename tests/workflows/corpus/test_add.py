@@ -4,7 +4,8 @@ import shutil
 import pytest
 
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.transcripts import Utterance, set_utterances
+from corpuskit.store.edits import set_utterances
+from corpuskit.store.transcripts import Utterance
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.check import check
 from corpuskit.workflows.corpus.status import status

@@ -3,7 +3,8 @@ import pytest
 
 import corpuskit
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.transcripts import Utterance, set_utterances
+from corpuskit.store.edits import set_utterances
+from corpuskit.store.transcripts import Utterance
 from tests.support.corpora import move, propose, recording, small_corpus
 
 

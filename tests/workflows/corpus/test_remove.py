@@ -16,11 +16,12 @@ import corpuskit
 from corpuskit.formats.writers import FORMATS
 from corpuskit.store import upkeep
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.edits import set_utterances
 from corpuskit.store.lexicon import load_lexicon, save_lexicon
 from corpuskit.store.models import learned_from, list_models, save_model
 from corpuskit.store.recordings import update_recording
 from corpuskit.store.runs import list_runs
-from corpuskit.store.transcripts import Utterance, set_utterances
+from corpuskit.store.transcripts import Utterance
 from corpuskit.text.words import Pronunciation
 from corpuskit.workflows.collecting.speakers import note_consent
 from tests.support.corpora import move, propose, recording, small_corpus, write_noise

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 import corpuskit
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.edits import set_utterances
 from corpuskit.store.speakers import speaker_key
-from corpuskit.store.transcripts import Utterance, set_utterances
+from corpuskit.store.transcripts import Utterance
 from tests.support.corpora import current, move, propose, recording, small_corpus, tier, write_noise
 
 

@@ -10,9 +10,10 @@ from corpuskit.store import upgrade
 from corpuskit.store.annotations import current_tiers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import make_engine
+from corpuskit.store.edits import set_utterances
 from corpuskit.store.lexicon import load_lexicon, save_lexicon
 from corpuskit.store.tiers import add_correction
-from corpuskit.store.transcripts import Utterance, set_utterances
+from corpuskit.store.transcripts import Utterance
 from corpuskit.text.words import Pronunciation
 from corpuskit.workflows.corpus.check import check
 from corpuskit.workflows.corpus.history import history

@@ -10,6 +10,7 @@ from corpuskit.annotation.textgrid import read_textgrid, write_textgrid
 from corpuskit.store.lexicon import load_lexicon, save_lexicon
 from corpuskit.text.words import Pronunciation, Word
 from corpuskit.workflows.corpus.check import check
+from corpuskit.workflows.corpus.history import history
 from corpuskit.workflows.learning.learn import learn
 from tests.support.praat_user import User, labels
 
@@ -105,23 +106,45 @@ def test_phones_that_were_typed_outlast_an_edge_that_is_dragged_over_some(user, 
 
 
 @pytest.mark.parametrize(
-    "said, vouched, sure",
+    "said, sure",
     [
-        ("g a m|m i t", (), [True, True]),
-        ("g o m|m i d", (), [True, True]),
-        ("g a|m i t", (), [False, False]),  # whose is the m?
-        ("g a m e|m i t", (), [False, False]),
-        ("g a m e|m i t", (4,), [True, True]),
-        ("g a m e|_ m i t", (), [True, True]),
-        ("e _ g a m|m i t", (), [False, True]),
-        ("g a m i t|", (), [False, False]),
+        ("g a m|m i t", [True, True]),
+        ("g o m|m i d", [True, True]),
+        ("g a|m i t", [False, False]),  # whose is the m?
+        ("g a m e|m i t", [False, False]),
+        ("g a m e|_ m i t", [True, True]),
+        ("e _ g a m|m i t", [False, True]),
+        ("g a m i t|", [False, False]),
     ],
 )
-def test_an_edge_that_nobody_vouched_for_must_show_in_the_labels(said, vouched, sure):
+def test_without_words_an_edge_must_show_in_the_labels(said, sure):
     words = [Word(way, (way,), (Pronunciation.parse(way),), "lexicon") for way in ("g a m", "m i t")]
     left, right = (part.split() for part in said.split("|"))
     phones = [
         [Interval(at, at + 1, label) for at, label in enumerate(part, first) if label != "_"]
         for part, first in ((left, 0), (right, len(left)))
     ]
-    assert surely_whole(words, phones, vouched.__contains__) == sure
+    assert surely_whole(words, phones) == sure
+
+
+def test_a_fix_in_the_lexicon_reaches_checked_phones_and_learn_does_not_undo_it(user):
+    edge = user.tiers["phones"].edges[1]
+    user.move(edge, edge + 0.006, ["phones"])
+    user.take_in()
+    save_lexicon(user.store, lexicon({"देश": "d i s"}), "user")
+    assert user.is_stale
+    assert not user.references["phones"].counts(user.tiers["words"].units[2].middle)
+    assert not learn(user.store, jobs=1).aligner.pronunciations
+    user.align()
+    assert user.phones_under(user.tiers["words"].units[2]) == ("d", "i", "s")
+    assert edge + 0.006 in user.tiers["phones"].edges
+
+
+def test_a_pronunciation_is_forgotten_when_the_edit_that_taught_it_is_undone(user):
+    user.retype(4, "r", "phones")
+    taken = user.take_in()
+    learn(user.store, jobs=1)
+    history(user.store, undo=taken.id)
+    user.align()
+    assert not load_lexicon(user.store, "learned")
+    assert user.phones_under(user.tiers["words"].units[0])[-1] == "l"

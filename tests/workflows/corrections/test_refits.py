@@ -6,20 +6,19 @@ import soundfile
 from corpuskit.annotation import Annotation, Tier
 from corpuskit.annotation.textgrid import read_textgrid, write_textgrid
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.runs import open_run, save_result
-from corpuskit.workflows.aligning import settling
+from corpuskit.workflows.aligning import batch
 from corpuskit.workflows.aligning.align import align
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
-from corpuskit.workflows.corrections.editing import save_edit, standing
 from tests.support.aligned import said
+from tests.support.corpora import draft
 from tests.support.praat_user import ALL, User, labels
 
 
 @pytest.mark.parametrize("is_long", [False, True])
 def test_a_word_under_another_speakers_is_refitted_and_her_tiers_stay(talk, is_long, monkeypatch):
     if is_long:
-        monkeypatch.setattr(settling, "PATCHED_FROM_S", 0.0)
+        monkeypatch.setattr(batch, "PATCHED_FROM_S", 0.0)
     user = talk(overlap=True)
     before, hers = user.tiers, user.words_of("Sita - words")
     first = before["Ram - words"].units[0]
@@ -54,8 +53,8 @@ def test_a_model_that_hears_the_encoder_refits_as_it_aligns(
 ):
     """The phones of a mended word lie where they do when it was right from the start."""
     if is_long:
-        monkeypatch.setattr(settling, "PATCHED_FROM_S", 0.0)
-        monkeypatch.setattr(settling, "_MOST_PATCHED", 1.0)
+        monkeypatch.setattr(batch, "PATCHED_FROM_S", 0.0)
+        monkeypatch.setattr(batch, "_MOST_PATCHED", 1.0)
     with Corpus(init(tmp_path / "corpus", language="ne").root) as store:
         user = User(store, synthetic / "audio" / "female1-01.wav", "female1-01")
         text = said(synthetic, user.name)[2]
@@ -79,7 +78,7 @@ def test_a_model_that_hears_the_encoder_refits_as_it_aligns(
 
 
 def test_a_word_that_moves_into_a_deleted_ones_place_is_not_left_behind_too(talk, monkeypatch):
-    monkeypatch.setattr(settling, "PATCHED_FROM_S", 0.0)
+    monkeypatch.setattr(batch, "PATCHED_FROM_S", 0.0)
     user = talk(overlap=True)
     user.type(1, "मेरो घर छ")
     assert user.align().aligned == 0
@@ -96,7 +95,6 @@ def test_speakers_keep_their_own_tiers_once_one_is_corrected_though_they_no_long
     user.align()
     user.assert_settled()
     user.type(2, "")
-    assert user.is_stale
     user.align()
     user.assert_settled()
 
@@ -121,11 +119,11 @@ def test_a_confirmed_draft_is_aligned_anew_but_for_its_pins(user, synthetic, tmp
     new, right = User(user.store, tmp_path / "new.wav", "new"), user.tiers["words"]
     add(user.store, new.audio, jobs=1)
     rough = [word._replace(start=word.start + 0.07, end=word.end + 0.07) for word in right.units]
-    run = open_run(user.store, kind="transcribe", method="draft")
-    save_result(user.store, run, new.recording.id, [Tier.from_units("words", rough, end=right.end)])
-    version, pin = standing(user.store, new.recording).version, rough[-1].end
-    edit = ({"words": rough}, 0, right.end, {"words": [pin]}, version)
-    save_edit(user.store, new.recording, *edit, confirmed=[(0, right.end)])
+    draft(user.store, new.recording.id, rough)
+    pin = rough[-1].end - 0.01
+    new.on_the_page(
+        "words", lambda own: [*own[:-1], own[-1]._replace(end=pin)], confirmed={"words": [(0, right.end)]}
+    )
     assert new.text == text
     new.align()
     new.assert_settled()

@@ -9,12 +9,15 @@ from corpuskit.annotation.textgrid import read_textgrid, write_textgrid
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import select_recordings
 from corpuskit.workflows.corpus.add import add
+from corpuskit.workflows.corrections.conflicts import conflicts
 from corpuskit.workflows.corrections.importing import import_corrections
 from corpuskit.workflows.exporting.export import export
 from corpuskit.workflows.exporting.textgrids import export_textgrids
 from tests.support.corpora import (
+    checked,
     corrections,
     current,
+    draft,
     in_praat,
     move,
     proposal,
@@ -41,7 +44,7 @@ def grid(root):
 
 def test_praat_opens_the_audio_on_the_same_timeline(root, tmp_path):
     add(root, write_noise(tmp_path / "c.ogg", 3, rate=22050), write_noise(tmp_path / "d.mp3", 4, rate=44100))
-    propose(root)
+    propose(root, kind="segment")
     assert (export(root).written, export(root).up_to_date) == (4, 4)
     for name in "acd":
         sound = parselmouth.Sound(str(root / "textgrids" / f"{name}.wav"))
@@ -60,7 +63,12 @@ def test_only_the_changed_tier_is_a_correction_and_only_once(root, grid):
     assert import_corrections(root).tiers == {"phones": 1}
     assert import_corrections(root).corrected == 0
     [entry] = corrections(root)
-    assert entry.parent_id == entry.origin_id is not None
+    assert (entry.tier, entry.started_from, entry.moved, checked(root)) == (
+        "phones",
+        "first",
+        1,
+        {"phones": None},
+    )
     assert current(root)["phones"].edges[1] == 0.412345678912345
 
 
@@ -70,14 +78,16 @@ def test_verified_takes_untouched_tiers_of_the_chosen_split(root):
     assert corrections(root, "b") == []
 
 
-def test_a_second_edit_is_a_new_revision_and_undoing_it_a_third(root, grid):
-    for old, new in ((0.4, 0.41), (0.41, 0.42), (0.42, 0.41)):
+def test_a_second_edit_in_the_same_file_follows_the_first(root, grid):
+    for old, new in ((0.4, 0.41), (0.41, 0.42), (0.42, 0.43)):
         move(2, old, new)(grid)
         assert export(root).problems
-        import_corrections(root)
-    first, second, third = corrections(root)
-    assert (second.revision, second.parent_id, third.origin_id) == (2, first.id, first.parent_id)
-    assert current(root)["phones"].edges[1] == 0.41
+        assert import_corrections(root).warnings == []
+    assert [(one.revision, one.started_from) for one in corrections(root)][1:] == [
+        (2, "revision 1"),
+        (3, "revision 2"),
+    ]
+    assert (current(root)["phones"].edges[1], conflicts(root).conflicts) == (0.43, [])
 
 
 def test_export_never_overwrites_edits_but_does_the_rest(root, grid, cli):
@@ -125,17 +135,17 @@ def test_an_old_copy_does_not_undo_a_correction(root, grid, tmp_path):
     move(2, 0.4, 0.45)(grid)
     import_corrections(root)
     report = import_corrections(root, old)
-    assert "revision 1 stands" in report.warnings[0].message
+    assert "lacks changes that were imported before, which stand" in report.warnings[0].message
     assert current(root)["phones"].edges[1] == 0.45
 
 
-def test_two_people_correcting_one_export_are_told(root, grid, tmp_path):
+def test_two_people_who_correct_different_units_of_one_export_both_stand(root, grid, tmp_path):
     theirs = shutil.copy(grid, tmp_path / "a.TextGrid")
     move(2, 0.4, 0.45)(grid)
     move(2, 0.6, 0.65)(theirs)
     import_corrections(root)
-    assert "did not start from revision 1" in import_corrections(root, theirs).warnings[0].message
-    assert len(corrections(root)) == 2
+    assert import_corrections(root, theirs).warnings == []
+    assert current(root)["phones"].edges[1:3] == [0.45, 0.65]
 
 
 def test_earlier_manual_work_under_other_names(root, tmp_path, cli):
@@ -145,7 +155,7 @@ def test_earlier_manual_work_under_other_names(root, tmp_path, cli):
     )
     write_textgrid(tmp_path / "A.TextGrid", Annotation(tiers, 2.0))
     assert cli("-C", root, "import", tmp_path / "A.TextGrid", "--tier", "Mot=words").code == 0
-    assert [(entry.name, entry.parent_id) for entry in corrections(root)] == [
+    assert [(entry.tier, entry.started_from) for entry in corrections(root)] == [
         ("words", None),
         ("phones", None),
     ]
@@ -176,10 +186,11 @@ def test_checked_stretches_are_stored_and_can_grow(root, grid):
         ("Set interval text", 3, 1, "y"),
     )
     import_corrections(root)
+    assert checked(root) == {"phones": ((0, 0.9),)}
     export(root)
     in_praat(grid, ("Set interval text", 3, 2, "y"))
     import_corrections(root)
-    assert [e.checked for e in corrections(root) if e.name == "phones"] == [((0, 0.9),), ((0, 2),)]
+    assert checked(root) == {"phones": ((0, 2),)}
 
 
 def test_a_wrong_length_is_refused_by_name_and_the_rest_is_taken(root, grid, cli):
@@ -193,11 +204,18 @@ def test_a_wrong_length_is_refused_by_name_and_the_rest_is_taken(root, grid, cli
     assert (len(corrections(root)), len(corrections(root, "b"))) == (0, 1)
 
 
-def test_tiers_that_no_longer_nest_are_stored_with_the_time(root, grid):
+def test_the_other_tiers_follow_a_boundary_that_was_moved_on_one(root, grid):
     move(1, 0.8, 0.75)(grid)
-    report = import_corrections(root)
-    assert (report.problems, current(root)["words"].edges[1]) == ([], 0.75)
-    assert "0.750 s" in report.warnings[0].message
+    assert import_corrections(root).stale == ["a"]
+    assert (current(root)["words"].edges[1], current(root)["phones"].edges[3]) == (0.75, 0.75)
+    assert list(checked(root)) == ["words"]
+
+
+def test_one_boundary_put_at_two_times_stays_at_both_and_is_reported(root, grid):
+    move(1, 0.8, 0.75)(grid)
+    move(2, 0.8, 0.78)(grid)
+    assert "0.750 s" in import_corrections(root).warnings[0].message
+    assert (current(root)["words"].edges[1], current(root)["phones"].edges[3]) == (0.75, 0.78)
 
 
 def test_a_guiding_tier_is_no_hand_work(root, grid):
@@ -207,14 +225,15 @@ def test_a_guiding_tier_is_no_hand_work(root, grid):
     assert import_corrections(root, verified=True).tiers == {"words": 2, "phones": 2}
 
 
-@pytest.mark.parametrize(("typed", "expected"), [("", "वन छ"), ("घर छ", "घर छ")])
-def test_a_corrected_draft_becomes_the_transcript_unless_one_was_typed(tmp_path, typed, expected):
-    root = small_corpus(tmp_path, text=typed)
-    propose(root, kind="transcribe", tiers=proposal()[:1])
+@pytest.mark.parametrize(("tier_number", "typed"), [(1, "वन छ"), (2, "वन")])
+def test_a_corrected_draft_becomes_the_transcript_and_untouched_lines_do_not(tmp_path, tier_number, typed):
+    root = small_corpus(tmp_path, text="")
+    with Corpus(root) as store:
+        draft(store, recording(root).id, [(0.2, 0.5, "घर"), (0.5, 0.8, "छ")], [(1.0, 1.6, "हो")])
     export(root)
-    in_praat(root / "textgrids" / "a.TextGrid", ("Set interval text", 1, 2, "वन"))
+    in_praat(root / "textgrids" / "a.TextGrid", ("Set interval text", tier_number, 2, typed))
     import_corrections(root)
-    assert (recording(root).text, recording(root, "b").text) == (expected, typed)
+    assert [(u.text, u.draft) for u in recording(root).utterances] == [("वन छ", ""), ("", "हो")]
 
 
 def test_numbered_units_are_no_transcript(tmp_path):

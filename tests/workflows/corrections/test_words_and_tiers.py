@@ -1,26 +1,24 @@
 import shutil
 
+import numpy as np
 import pytest
 import soundfile
 
 from corpuskit.annotation import Interval, Tier
 from corpuskit.annotation.textgrid import read_textgrid
-from corpuskit.errors import UsageError
-from corpuskit.store.annotations import current_tiers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.doubts import stored_places
 from corpuskit.store.lexicon import load_lexicon
-from corpuskit.store.runs import open_run, save_result
-from corpuskit.workflows.aligning import settling
+from corpuskit.workflows.aligning import batch
 from corpuskit.workflows.aligning.review import review
 from corpuskit.workflows.corpus.check import check
 from corpuskit.workflows.corpus.history import history
-from corpuskit.workflows.corrections.editing import save_edit, standing
+from corpuskit.workflows.corrections.conflicts import conflicts
 from corpuskit.workflows.corrections.importing import import_corrections
 from corpuskit.workflows.evaluation.evaluate import evaluate
 from corpuskit.workflows.exporting.export import export
 from corpuskit.workflows.learning.learn import learn
-from tests.support.corpora import corrections, recording, tier
+from tests.support.corpora import corrections, draft, recording
 from tests.support.praat_user import ALL, User, labels
 
 TEXT = "नेपाल सुन्दर देश हो"
@@ -118,9 +116,7 @@ def test_every_command_says_that_align_is_due(user, cli):
         assert "stale" in result.err, command
         assert "corpuskit align" in result.err, command
     assert evaluate(user.root).scores[-1].boundaries < scored
-    with Corpus(user.root) as store:
-        standing_tiers = current_tiers(store, recording(user.root, user.name), stale=False)
-    assert labels(standing_tiers[0].tier) == ["नेपाल", "सुन्दर", "हो"]
+    assert [u.label for u in user.units if u.tier == "words" and not u.is_stale] == ["नेपाल", "सुन्दर", "हो"]
     user.align()
     assert not review(user.root).warnings + check(user.root, jobs=1).warnings
 
@@ -150,7 +146,7 @@ def test_small_units_follow_a_dragged_word_edge(user, onto_a_phone, phones_corre
     user.assert_settled()
     assert user.tiers["words"].units[0].end == new
     assert (phones[0].end + 0.004 in user.tiers["phones"].edges) == phones_corrected
-    assert len(corrections(user.root, user.name)) == (3 if phones_corrected else 1)
+    assert len(corrections(user.root, user.name)) == (2 if phones_corrected else 1)
     words_score = evaluate(user.root).scores[0]
     assert words_score.mean_ms > 0  # the run is not held to what it is scored against
 
@@ -189,11 +185,14 @@ def test_a_word_changed_differently_on_both_sides_is_kept_twice(user, tier_first
     last = [step() for step in (steps[::-1] if tier_first else steps)][-1]
     assert "पानी" in messages(last)
     assert "घर" in messages(last)
-    assert "both are kept" in messages(user.align())
-    assert (labels(user.tiers["words"])[2], user.text.split()[2]) == ("पानी", "घर")
-    assert "differ from the transcript" in messages(user.export())
-    user.take_in(verified=True)
+    user.align()
+    assert "in conflict" in messages(user.export())
+    [conflict] = conflicts(user.store).conflicts
+    values = [option.value for option in conflict.options]
+    assert (sorted(values), labels(user.tiers["words"])[2]) == (["घर", "पानी"], values[0])
+    assert conflicts(user.store, settle=conflict.id, keep=values.index("पानी") + 1).conflicts == []
     assert user.text == "नेपाल सुन्दर पानी हो"
+    user.align()
     user.assert_settled()
 
 
@@ -229,6 +228,9 @@ def test_a_tier_from_elsewhere_is_no_transcript_edit_and_is_not_rewritten(user, 
     learn(user.store, jobs=1)
     assert (user.text, labels(user.tiers["words"])[2]) == (TEXT, "घर")
     assert not {"घर", "देश"} & learned(user).keys()
+    user.export()
+    user.take_in(verified=True)
+    assert (user.text, conflicts(user.store).conflicts) == ("नेपाल सुन्दर घर हो", [])
 
 
 def test_a_drafts_words_never_replace_its_corrected_text(user, tmp_path):
@@ -236,16 +238,7 @@ def test_a_drafts_words_never_replace_its_corrected_text(user, tmp_path):
     soundfile.write(tmp_path / "new.wav", samples / 2, rate)
     new, words = User(user.store, tmp_path / "new.wav", "new"), user.tiers["words"]
     new.give()
-    draft = [tier("transcript", (0.0, words.end, "नेपाल सुन्दर घर हो"), end=words.end)]
-    draft.append(
-        Tier.from_units(
-            "words", [u._replace(label=u.label.replace("देश", "घर")) for u in words.units], end=words.end
-        )
-    )
-    with Corpus(user.root) as store:
-        save_result(
-            store, open_run(store, kind="transcribe", method="draft"), recording(user.root, "new").id, draft
-        )
+    draft(user.store, new.recording.id, [(*u[:2], u.label.replace("देश", "घर")) for u in words.units])
     new.export()
     new.retype(0, TEXT, "transcript")
     new.take_in()
@@ -315,10 +308,10 @@ def test_an_elan_file_goes_the_same_way(user):
     assert not user.is_stale
 
 
-def test_a_long_recording_is_realigned_only_around_a_changed_word(conversation, monkeypatch):
-    monkeypatch.setattr(settling, "PATCHED_FROM_S", 0.0)
-    monkeypatch.setattr(settling, "_MOST_PATCHED", 0.5)
-    conversation.export()
+def test_a_long_recording_is_realigned_only_around_a_changed_word(talk, monkeypatch):
+    monkeypatch.setattr(batch, "PATCHED_FROM_S", 0.0)
+    monkeypatch.setattr(batch, "_MOST_PATCHED", 0.5)
+    conversation = talk(turns=2)
     conversation.retype(0, "घर")
     conversation.take_in()
     report = conversation.align()
@@ -331,24 +324,78 @@ def test_a_long_recording_is_realigned_only_around_a_changed_word(conversation, 
 
 
 def test_on_the_page_only_what_was_touched_counts(user):
-    own, words = recording(user.root, user.name), user.tiers["words"].units
+    words = user.tiers["words"].units
     edge = words[1].end - 0.011
-    with Corpus(user.root) as store:
-        first = standing(store, own).version
-        edit = {"words": [words[1]._replace(end=edge)]}
-        second = save_edit(store, own, edit, *words[1][:2], {"words": [edge]}, first)
-        with pytest.raises(UsageError, match="changed elsewhere"):
-            save_edit(store, own, edit, *words[1][:2], {}, first)
-        reference = user.references["words"]
-        assert [time for time in reference.tier.edges if reference.counts(time)] == [edge]
-        assert user.name in [one.name for one in review(user.root).recordings]
-        [score] = evaluate(user.root).scores
-        assert (score.boundaries, score.within_10ms, score.recall) == (1, 0, pytest.approx(100))
+    user.on_the_page(
+        "words", lambda own: [own[0], own[1]._replace(end=edge), own[2]._replace(start=edge), own[3]]
+    )
+    reference = user.references["words"]
+    assert [time for time in reference.tier.edges if reference.counts(time)] == [edge]
+    assert user.name in [one.name for one in review(user.root).recordings]
+    [score] = evaluate(user.root).scores
+    assert (score.boundaries, score.within_10ms, score.recall) == (1, 0, pytest.approx(100))
 
-        edit = {"words": [words[3]._replace(label="छ")]}
-        save_edit(store, own, edit, *words[3][:2], {}, second, confirmed=[words[3][:2]])
+    last = user.tiers["words"].units[3]
+    user.on_the_page(
+        "words", lambda own: [*own[:3], own[3]._replace(label="छ")], confirmed={"words": [last[:2]]}
+    )
     assert user.text == "नेपाल सुन्दर देश छ"
-    user.align()
     user.assert_settled()
     reference = user.references["words"]
-    assert [time for time in reference.tier.edges if reference.counts(time)] == [edge, *words[3][:2]]
+    assert [time for time in reference.tier.edges if reference.counts(time)] == [edge, *last[:2]]
+
+
+def test_a_word_typed_into_a_pause_goes_where_it_is_spoken(user, synthetic, tmp_path):
+    samples, rate = soundfile.read(user.audio)
+    soundfile.write(tmp_path / "new.wav", np.concatenate([samples, np.tile(samples[: rate // 10], 20)]), rate)
+    new, right = User(user.store, tmp_path / "new.wav", "new"), user.tiers["words"].units
+    new.give(TEXT)
+    new.align()
+    new.export()
+    new.edit(["words"], lambda units: units[:3])
+    new.take_in()
+    new.align()
+    new.export()
+    new.edit(["words"], lambda units: [*units, Interval(units[-1].end, new.recording.duration_s, "हो")])
+    new.take_in()
+    new.align()
+    new.assert_settled()
+    assert new.tiers["words"].units[3][:2] == pytest.approx(right[3][:2], abs=0.05)
+
+
+def test_hand_work_comes_back_with_the_right_transcript(user):
+    placed = [round(time + 0.004, 5) for time in user.tiers["phones"].edges]
+    for time in user.tiers["phones"].edges:
+        user.move(time, round(time + 0.004, 5), ALL)
+    user.take_in()
+    syllables = labels(user.tiers["syllables"])
+    for text in ("मेरो घर देश मा छ", TEXT):
+        user.give(text)
+        user.align()
+        user.assert_settled()
+    assert (user.tiers["phones"].edges, labels(user.tiers["syllables"])) == (placed, syllables)
+    assert user.references["phones"].checked is None
+
+
+def test_a_word_added_at_the_end_of_a_turn_is_its_speakers(conversation):
+    first, second = (u.text for u in conversation.recording.utterances)
+    last = len(first.split()) - 1
+    conversation.edit(
+        ["words"],
+        lambda us: [*us[: last + 1], Interval(us[last].end, us[last + 1].start, "घर"), *us[last + 1 :]],
+    )
+    conversation.take_in()
+    assert [u.text for u in conversation.recording.utterances] == [f"{first} घर", second]
+    assert {unit.speaker for unit in conversation.units if unit.has_hand_work} == {"Sita"}
+
+
+def test_align_never_rewrites_a_persons_utterance_times(user, tmp_path):
+    samples, rate = soundfile.read(user.audio)
+    soundfile.write(tmp_path / "new.wav", samples / 2, rate)
+    new, words = User(user.store, tmp_path / "new.wav", "new"), user.tiers["words"]
+    cut = round(words.units[0].start + 0.1, 3), round(words.units[-1].end - 0.06, 3)
+    new.give(tiers=[Tier.from_units("Sita", [Interval(*cut, TEXT)], end=words.end)])
+    new.align()
+    assert [(u.start_s, u.end_s) for u in new.recording.utterances] == [cut]
+    assert new.tiers["words"].edges[0] == pytest.approx(words.edges[0], abs=0.03)
+    assert not new.is_stale

@@ -5,7 +5,8 @@ import pytest
 import corpuskit
 from corpuskit.formats.writers import FORMATS
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.transcripts import Utterance, set_utterances
+from corpuskit.store.edits import set_utterances
+from corpuskit.store.transcripts import Utterance
 from tests.support.corpora import proposal, propose, recording, small_corpus, tier
 
 

@@ -6,10 +6,11 @@ import pytest
 
 from corpuskit.errors import CorpusKitError, InputError, UsageError
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.edits import set_utterances
 from corpuskit.store.recordings import select_recordings
 from corpuskit.store.runs import list_runs
 from corpuskit.store.tiers import add_correction
-from corpuskit.store.transcripts import Utterance, set_utterances
+from corpuskit.store.transcripts import Utterance
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.recipes import stage as stage_module

@@ -8,8 +8,9 @@ from corpuskit.audio.decode import read_audio, write_audio
 from corpuskit.audio.signal import Audio
 from corpuskit.segment.utterances import SplitSettings, find_utterances
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.edits import set_utterances
 from corpuskit.store.recordings import get_recording
-from corpuskit.store.transcripts import Utterance, set_utterances
+from corpuskit.store.transcripts import Utterance
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.corrections.importing import import_corrections

@@ -6,8 +6,9 @@ import pytest
 
 from corpuskit.annotation import Interval, Tier
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.edits import set_utterances
 from corpuskit.store.lexicon import save_lexicon
-from corpuskit.store.transcripts import Utterance, set_utterances
+from corpuskit.store.transcripts import Utterance
 from corpuskit.text.words import Pronunciation
 from corpuskit.workflows.text.documents import add_texts
 from corpuskit.workflows.text.language_models.building import build_language_model

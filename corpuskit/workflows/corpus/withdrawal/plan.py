@@ -9,10 +9,10 @@ from pathlib import Path
 
 from corpuskit.files import content_hash, quoted
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.edits import transcript_history
 from corpuskit.store.models import StoredModel
 from corpuskit.store.recordings import Recording
 from corpuskit.store.speakers import Speaker
-from corpuskit.store.transcripts import transcript_history
 from corpuskit.workflows.corpus.withdrawal.traces import Traces, words_of
 
 _TELLING_LETTERS, _TELLING_WORDS = 3, 3

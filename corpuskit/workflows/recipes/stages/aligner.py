@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from corpuskit.acoustic.alignment.learning import LearningSettings
 from corpuskit.acoustic.alignment.self_training import AlignerSettings
+from corpuskit.store.annotations import references
 from corpuskit.store.lexicon import load_lexicon
 from corpuskit.store.models import get_model
 from corpuskit.store.recordings import Recording, Selection
 from corpuskit.store.runs import fingerprint
-from corpuskit.store.tiers import latest_corrections, list_tiers
 from corpuskit.workflows.aligning.align import AlignReport, align_with
 from corpuskit.workflows.aligning.models import MODEL_KINDS, ChosenModel, load_model, make_aligner
 from corpuskit.workflows.evaluation.evaluate import evaluate
@@ -36,7 +36,7 @@ def chosen_model(context: Context) -> ChosenModel:
 
 
 def _corrected(context: Context, recordings: list[Recording]) -> list[Recording]:
-    return [one for one in recordings if latest_corrections(list_tiers(context.corpus, one.id))]
+    return [one for one in recordings if references(context.corpus, one)]
 
 
 def _training_text(context: Context, _: object) -> str:

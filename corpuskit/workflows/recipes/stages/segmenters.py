@@ -6,9 +6,9 @@ from typing import Literal
 
 from corpuskit.errors import CorpusKitError
 from corpuskit.segment.registry import DEFAULT_PRESET, BrokenMethodError, get_method, method_names
+from corpuskit.store.annotations import references
 from corpuskit.store.models import newest_model
 from corpuskit.store.recordings import Recording, Selection, select_recordings
-from corpuskit.store.tiers import latest_corrections, list_tiers
 from corpuskit.workflows.evaluation.evaluate import evaluate
 from corpuskit.workflows.recipes.stage import Context, Outcome, Table, stage
 
@@ -57,7 +57,7 @@ def compare(context: Context, settings: Settings) -> Outcome:
             f"There are no corrections{among} to compare the methods with. "
             "Correct a few TextGrids in Praat, and bring them in with `corpuskit import`."
         )
-    names = [each.name for each in corrected if tier in latest_corrections(list_tiers(store, each.id))]
+    names = [each.name for each in corrected if tier in references(store, each)]
     if not names:
         return Outcome(summary=f"No recording has a corrected {tier} tier.")
     trials = {}

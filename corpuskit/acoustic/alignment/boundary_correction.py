@@ -40,7 +40,7 @@ class Choices(NamedTuple):
     scores: np.ndarray
 
 
-class Lesson(NamedTuple):
+class CorrectionExample(NamedTuple):
     """`likelihoods` say how well each of the frames explains where the corrector left the boundary."""
 
     choices: Choices
@@ -51,10 +51,10 @@ class Lesson(NamedTuple):
         return len(self.likelihoods)
 
 
-def lesson_of(
+def example_of(
     cepstra: np.ndarray, labels: Sequence[str], found: Alignment, right: np.ndarray, counted: np.ndarray
-) -> Lesson:
-    """From the `counted` inner edges of units with these `labels`, of which a pause has none.
+) -> CorrectionExample:
+    """Make an example of the `counted` inner edges of units with these `labels`, of which a pause has none.
 
     One that is far from the aligner's was put there. One that is not is only known to be near the truth.
     """
@@ -63,22 +63,22 @@ def lesson_of(
     was_moved = np.abs(right - found.edges)[edges, None] > 0.75 * _NEAR
     likelihoods = np.where(was_moved, np.exp(-(misses**2)), expit(2.5 * (_NEAR + 0.5 - misses)))
     choices = _choices(_looks(cepstra), labels, found, edges, right)
-    return Lesson(choices, likelihoods + 2e-3)  # a gross error tells nothing
+    return CorrectionExample(choices, likelihoods + 2e-3)  # a gross error tells nothing
 
 
-class Habits:
-    def __init__(self, lessons: Sequence[Lesson] = ()) -> None:
+class BoundaryCorrection:
+    def __init__(self, examples: Sequence[CorrectionExample] = ()) -> None:
         self._rows: dict[Kind, int] = {}
         rows = [
             np.array([[self._rows.setdefault(kind, len(self._rows) + 1) for kind in own] for own in kinds])
-            for (kinds, _, _), _ in lessons
+            for (kinds, _, _), _ in examples
         ]
-        width = lessons[0].choices.traits.shape[2] if lessons else 0
+        width = examples[0].choices.traits.shape[2] if examples else 0
         self._weights = np.zeros((len(self._rows) + 1, width), np.float32)  # the first is for unseen kinds
-        pulls, random = [np.zeros_like(one.likelihoods) for one in lessons], np.random.default_rng(0)
+        pulls, random = [np.zeros_like(one.likelihoods) for one in examples], np.random.default_rng(0)
         for _ in range(_PASSES):
-            for index in random.permutation(len(lessons)):
-                (_, traits, scores), likelihoods = lessons[index]
+            for index in random.permutation(len(examples)):
+                (_, traits, scores), likelihoods = examples[index]
                 _learn(self._weights, rows[index], traits, scores, likelihoods, pulls[index])
 
     def applied(

@@ -1,0 +1,400 @@
+"""The words, syllables and phones that follow from people's claims and the machine's proposals."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from corpuskit.annotation import PHONES, SYLLABLES, WORDS, Interval
+from corpuskit.annotation.compare import UNMOVED_S
+from corpuskit.edits.boundaries import Ordered, edge_claim, in_order
+from corpuskit.edits.lines import Token, has_same_neighbours
+from corpuskit.edits.log import Claim, Conflict, Log, Verdict, is_same
+from corpuskit.edits.parts import Part, Parts, Ranked, choose_parts, counterparts, regrouped, syllable_cuts
+from corpuskit.edits.proposals import Proposal, ways_key
+from corpuskit.edits.units import AUTOMATIC, CHECKED, HELD, KINDS, Unit, as_base
+
+_WORD_S = 0.03  # the least room for a word that has no boundary of its own
+_BEYOND_S = 0.02  # by which a word may lie outside what the aligner listened to
+
+
+class Composed(NamedTuple):
+    """A token's units: its word, syllables and phones. It has none while its place is unknown.
+
+    It `is_as_proposed` if they follow from its proposal alone, and `is_omitted` if a person's tier lacks it.
+    """
+
+    units: list[Unit]
+    is_stale: bool
+    is_as_proposed: bool = False
+    is_omitted: bool = False
+    conflicts: Sequence[Conflict] = ()
+
+
+def as_proposed(
+    token_id: str, text: str, line: str, speaker: str | None, own: Proposal, state: int
+) -> list[Unit]:
+    """The units of a word that nobody has touched. `state` is that of its label."""
+    if own.interval is None:
+        return []
+    start, end, _, sure = own.interval
+    units = [
+        Unit(
+            WORDS,
+            speaker,
+            start,
+            end,
+            text,
+            sure,
+            0,
+            0,
+            state,
+            token_id,
+            own.word,
+            text,
+            0,
+            line,
+            own.context,
+        )
+    ]
+    for kind, parts in ((SYLLABLES, own.syllables), (PHONES, own.phones)):
+        base = as_base([part[2] for part in parts])
+        units += (
+            Unit(kind, speaker, *part, 0, 0, 0, token_id, own.word, base, n, line, own.context, own.ways)
+            for n, part in enumerate(parts)
+        )
+    return units
+
+
+def compose(
+    log: Log,
+    tokens: Sequence[Token],
+    claims: Mapping[str, Sequence[Ranked]],
+    proposals: Mapping[str, Proposal],
+    guides: Mapping[str, int],
+) -> list[Composed]:
+    """Compose consecutive words of one speaker. `guides` name the free units that lines nest with."""
+    own = [proposals.get(token.id) for token in tokens]
+    if not any(token.id in claims for token in tokens) and _are_plain(tokens, own):
+        return [
+            Composed([], _is_outdated(token, proposal, guides), True)
+            for token, proposal in zip(tokens, own, strict=True)
+        ]
+    words = [_Word(log, t, proposal, claims.get(t.id, ())) for t, proposal in zip(tokens, own, strict=True)]
+    shown = [word for word in words if word.times]
+    finest = _place_finest(log, words)
+    for kind in (SYLLABLES, WORDS):
+        _place_larger(log, kind, shown, finest)
+    return [word.composed(guides) for word in words]
+
+
+def _are_plain(tokens: Sequence[Token], proposals: Sequence[Proposal | None]) -> bool:
+    spans = [one.interval for one in proposals if one and one.interval]
+    return all(a.end <= b.start + 1e-9 for a, b in pairwise(spans)) and all(
+        one
+        and (one.word, one.context) == (token.word, token.context)
+        and not (token.line.is_draft and one.phones)
+        for token, one in zip(tokens, proposals, strict=True)
+    )
+
+
+def _is_outdated(token: Token, own: Proposal | None, guides: Mapping[str, int]) -> bool:
+    """Whether the proposal was made for another word, other neighbours, other phones or another stretch."""
+    line = token.line
+    if line.is_draft:
+        return False
+    if own is None or (own.word, own.context, own.guide) != (
+        token.word,
+        token.context,
+        guides.get(line.id, 0),
+    ):
+        return True
+    if own.interval is None:
+        return False
+    first, last = line.reach or (line.start, line.end)
+    is_outside = not own.held and not first - _BEYOND_S <= own.interval.middle <= last + _BEYOND_S
+    is_refused = token.ways is not None and as_base([phone.label for phone in own.phones]) not in token.ways
+    return not own.phones or is_outside or (is_refused and own.ways != ways_key(token))
+
+
+@dataclass
+class _Word:
+    """A token on its way to its units. `times` are the starts and ends of its phones, or else its own."""
+
+    log: Log
+    token: Token
+    proposal: Proposal | None
+    claims: Sequence[Ranked]
+    tiers: dict[str, Parts] = field(default_factory=dict)
+    links: dict[str, list[int | None]] = field(default_factory=dict)  # each edge's point among `times`
+    units: dict[str, list[Unit]] = field(default_factory=dict)
+    conflicts: list[Conflict] = field(default_factory=list)
+    first: int = 0  # its first point among those of all the words
+
+    def __post_init__(self) -> None:
+        token, own = self.token, self.proposal
+        self.is_omitted = False
+        self.made = own if own and own.word == token.word and not token.line.is_draft else None
+        valid: dict[str, list[Ranked]] = {kind: [] for kind in KINDS}
+        for rank, unit in self.claims:
+            if unit.word == token.word or unit.tier == WORDS:
+                valid[unit.tier].append((rank, self._yielding(unit)))
+        self.tiers[WORDS] = Parts(token.text, [self._word(valid[WORDS])])
+        proposed = [phone.label for phone in self.made.phones] if self.made else []
+        phones = self.tiers[PHONES] = choose_parts(self.log, valid[PHONES], self._may_be_said, proposed)
+        self.times = [] if self.is_omitted else self._provisional(proposed)
+        self.links = {WORDS: [0, len(self.times) - 1], PHONES: list(range(2 * len(phones.parts)))}
+        self._choose_syllables(valid[SYLLABLES], proposed)
+        self.conflicts += (conflict for parts in self.tiers.values() for conflict in parts.conflicts)
+
+    def _may_be_said(self, phones: Sequence[str], claims: Sequence[Ranked]) -> bool:
+        """Phones that were only checked yield to an entry that the lexicon has gained since."""
+        ways = self.token.ways
+        return not ways or as_base(phones) in ways or any(u.ways == ways_key(self.token) for _, u in claims)
+
+    def _yielding(self, unit: Unit) -> Unit:
+        """What was only checked yields to a change of the word, or of the words beside it."""
+        if unit.word == self.token.word and has_same_neighbours(unit.context, self.token):
+            return unit
+        start, end, label = (AUTOMATIC if state == CHECKED else state for state in unit.states)
+        label = label if unit.word == self.token.word else AUTOMATIC
+        return unit._replace(start_state=start, end_state=end, label_state=label)
+
+    def _word(self, claims: Sequence[Ranked]) -> Part:
+        token = self.token
+        edges = (
+            [edge_claim(u, 0, rank) for rank, u in claims],
+            [edge_claim(u, 1, rank) for rank, u in claims],
+        )
+        word = Part(0, token.text, AUTOMATIC if token.line.is_draft else CHECKED, edges=edges)
+        if named := [
+            Claim(not u.is_deleted and u.label, u.label_state, r, u) for r, u in claims if u.label_state
+        ]:
+            claim = self.log.verdict(named).claim
+            if claim.state >= HELD:
+                self.is_omitted = claim.item.is_deleted
+                label = claim.value if claim.value and claim.item.base == token.text else token.text
+                word = Part(0, label, max(claim.state, word.state), claim.rank, edges)
+        return word
+
+    def _provisional(self, proposed: Sequence[str]) -> list[float]:
+        """The proposal's times, or else those that people saw; and between these, equal shares."""
+        phones, word = self.tiers[PHONES].parts, self.tiers[WORDS].parts[0]
+        times = np.full(2 * max(len(phones), 1), np.nan)
+        for n, part in enumerate(phones):
+            for side, claims in enumerate(part.edges):
+                times[2 * n + side] = claims[-1].value if claims and not proposed else np.nan
+        if self.made:
+            for a, b in counterparts(proposed, self.tiers[PHONES].labels):
+                times[2 * b : 2 * b + 2] = self.made.phones[a][:2]
+        span = self.proposal and self.proposal.interval
+        for side, at in enumerate((0, -1)):
+            if span:
+                times[at] = span[side]
+            elif word.edges[side] and np.isnan(times[at]):
+                times[at] = word.edges[side][-1].value
+        known = np.isfinite(times)
+        if not known.any():
+            return []
+        if not known.all():
+            edges = (np.arange(len(times)) + 1) // 2
+            times[~known] = np.interp(edges[~known], edges[known], times[known])
+        return times.tolist()
+
+    def _choose_syllables(self, claims: Sequence[Ranked], proposed: Sequence[str]) -> None:
+        phones, cuts = self.tiers[PHONES].labels, list[int]()
+        if self.made and self.made.syllables and phones and proposed:
+            middles = [phone.middle for phone in self.made.phones]
+            inner = (bisect_left(middles, syllable.start) for syllable in self.made.syllables[1:])
+            cuts = regrouped(sorted({0, *inner, len(proposed)}), proposed, phones)
+        labels = ["".join(phones[a:b]) for a, b in pairwise(cuts)]
+        if self.made and proposed == phones and len(self.made.syllables) == len(labels):
+            labels = [syllable.label for syllable in self.made.syllables]
+
+        def is_allowed(own: list[str], _claims: object) -> bool:
+            return own == labels or syllable_cuts(own, phones) is not None
+
+        parts = self.tiers[SYLLABLES] = choose_parts(self.log, claims, is_allowed, labels)
+        count = len(parts.parts)
+        own = (phones and syllable_cuts(parts.labels, phones)) or (cuts if count == len(labels) else None)
+        links: list[int | None] = [p for a, b in pairwise(own) for p in (2 * a, 2 * b - 1)] if own else []
+        self.links[SYLLABLES] = links or [0, *[None] * (2 * count - 2), len(self.times) - 1][: 2 * count]
+
+    def edges(self, kind: str) -> Iterator[tuple[int | None, list[Claim]]]:
+        """Yield each start and end on that tier: its point among those of all the words, and its claims."""
+        sides = (claims for part in self.tiers[kind].parts for claims in part.edges)
+        for link, claims in zip(self.links[kind], sides, strict=True):
+            yield (None if link is None else self.first + link), claims
+
+    def make_units(self, kind: str, times: Sequence[float], marks: Sequence[tuple[int, int]]) -> None:
+        """`marks` are the state of each start and end, and the rank of the edit behind it."""
+        token, parts, made = self.token, self.tiers[kind], self.made
+        proposed = {WORDS: [self.proposal and self.proposal.interval], SYLLABLES: made and made.syllables}
+        sure = {one[:2]: one.confidence for one in proposed.get(kind, made and made.phones) or () if one}
+        ways = made.ways if made and parts.newest < 0 else ways_key(token)
+        self.units[kind] = []
+        for n, part in enumerate(parts.parts):
+            span, (start, end) = (times[2 * n], times[2 * n + 1]), marks[2 * n : 2 * n + 2]
+            state, rank = max(start, end, (part.state if part.rank >= 0 else AUTOMATIC, part.rank))
+            author = self.log.edits[rank].author if state >= CHECKED else ""
+            identity = token.id, token.word, parts.base, part.position, token.line.id, token.context
+            states = start[0], end[0], part.state
+            shown = kind, token.line.speaker, *span, part.label, sure.get(span)
+            unit = Unit._make((*shown, *states, *identity, ways, False, author, False))
+            self.units[kind].append(unit)
+
+    def composed(self, guides: Mapping[str, int]) -> Composed:
+        if not self.times:
+            is_stale = not self.is_omitted and _is_outdated(self.token, self.proposal, guides)
+            return Composed([], is_stale, False, self.is_omitted, self.conflicts)
+        is_stale = self._is_stale(guides)
+        [word], parts = self.units[WORDS], self.units[SYLLABLES] + self.units.get(PHONES, [])
+        if is_stale:
+            parts = [unit._replace(is_stale=not unit.is_corrected) for unit in parts]
+            word = word._replace(is_stale=self.made is None and not word.is_corrected)
+        return Composed([word, *parts], is_stale, conflicts=self.conflicts)
+
+    def _is_stale(self, guides: Mapping[str, int]) -> bool:
+        """Whether it has boundaries for the machine to place, which it has not placed for this state."""
+        phones, made = self.units.get(PHONES, []), self.made
+        fixed = [time for unit in phones for time, state in unit.edges if state >= HELD]
+        if self.token.line.is_draft or (len(fixed) == 2 * len(phones) and self.tiers[PHONES].newest >= 0):
+            return False
+        if made is None or made.interval is None or _is_outdated(self.token, made, guides):
+            return True
+        return (
+            [phone.label for phone in made.phones] != [unit.label for unit in phones]
+            or any(
+                not is_same(a[side], b[2 + side])
+                for a, b in zip(made.phones, phones, strict=True)
+                for side in (0, 1)
+            )
+            or any(not any(is_same(time, own) for own in fixed) for time in made.held)
+        )
+
+
+def _own_verdict(log: Log, claims: Sequence[Claim], rivals: Sequence[Claim]) -> Verdict | None:
+    """A tier's own claims on a boundary, less those that were replaced from another tier."""
+    standing = log.standing(rivals) if len(rivals) > len(claims) else rivals
+    own = [claim for claim in claims if claim.state and any(claim is other for other in standing)]
+    return log.verdict(own) if own else None
+
+
+class _Finest(NamedTuple):
+    ordered: Ordered
+    claims: dict[int, list[Claim]]
+    held: set[int]
+
+
+def _place_finest(log: Log, words: Sequence[_Word]) -> _Finest:
+    """Order the boundaries of the phones, under the claims of every tier that shares them."""
+    times: list[float] = []
+    joined: list[bool] = []
+    reserved: list[float] = []
+    claims: dict[int, list[Claim]] = {}
+    verdicts: dict[int, Verdict] = {}
+    waiting_s = 0.0
+    for word in words:
+        word.first = len(times)
+        for kind in KINDS if word.times else ():
+            for point, own in word.edges(kind):
+                if point is not None and (own := [claim for claim in own if claim.state]):
+                    claims.setdefault(point, []).extend(own)
+        is_free = not word.is_omitted and not any(word.first + n in claims for n in range(len(word.times)))
+        times += word.times
+        joined += [n > 0 for n in range(len(word.times) // 2)]
+        reserved += [waiting_s, *[0.0] * (len(word.times) - 1)][: len(word.times)]
+        is_heard = word.times or word.made is None
+        waiting_s = waiting_s * (not word.times) + _WORD_S * bool(is_free and is_heard)
+    for point, own in claims.items():
+        by_tier = ([one for one in own if one.item[0].tier == kind] for kind in KINDS[::-1])
+        found = [verdict for mine in by_tier if mine and (verdict := _own_verdict(log, mine, own))]
+        if found:
+            verdicts[point] = max(found, key=lambda verdict: verdict.claim.state)
+    ordered = in_order(log, times, verdicts, reserved_s=list(accumulate(reserved)), joined=joined)
+    inner = {point + 1 if point % 2 else point - 1 for point in ordered.fixed}
+    held = {*ordered.fixed, *(p for p in inner if 0 < p < len(times) - 1 and joined[(p + 1) // 2])}
+    finest = _Finest(ordered, claims, held)
+    for word in (word for word in words if word.times and word.tiers[PHONES].parts):
+        marks = [
+            _mark(log, finest, point, own, ordered.times[point or 0]) for point, own in word.edges(PHONES)
+        ]
+        word.make_units(PHONES, ordered.times[word.first :], marks)
+    _share_out(ordered.conflicts, words)
+    return finest
+
+
+def _mark(
+    log: Log, finest: _Finest, point: int | None, claims: Sequence[Claim], time: float
+) -> tuple[int, int]:
+    """The state of a boundary on one tier, and the rank of the edit that gave it that."""
+    if point is not None and point not in finest.held:
+        return AUTOMATIC, -1
+    verdict = _own_verdict(log, claims, claims if point is None else finest.claims.get(point, ()))
+    if verdict and verdict.claim.state >= HELD and abs(verdict.claim.value - time) <= UNMOVED_S:
+        is_contested = verdict.rivals or point in finest.ordered.contested
+        return HELD if is_contested else verdict.claim.state, verdict.claim.rank
+    return (AUTOMATIC if point is None else HELD), -1
+
+
+def _place_larger(log: Log, kind: str, words: Sequence[_Word], finest: _Finest) -> None:
+    """Syllables and words share the phones' boundaries, except where a person has placed their own."""
+    times: list[float] = []
+    verdicts: dict[int, Verdict] = {}
+    for word in words:
+        edges = list(word.edges(kind))
+        first, last = (finest.ordered.times[word.first + at] for at in (0, len(word.times) - 1))
+        for n, (point, claims) in enumerate(edges):
+            verdict = _own_verdict(log, claims, claims if point is None else finest.claims.get(point, ()))
+            if verdict and (
+                point is None or (point in finest.ordered.fixed and verdict.claim.state != CHECKED)
+            ):
+                verdicts[len(times)] = verdict
+            evenly = (
+                claims[-1].value if claims else first + (last - first) * ((n + 1) // 2) / (len(edges) // 2)
+            )
+            times.append(min(max(evenly, first), last) if point is None else finest.ordered.times[point])
+    if any(one.rivals or not is_same(one.claim.value, times[at]) for at, one in verdicts.items()):
+        times, _, conflicts, _ = in_order(log, times, verdicts)
+        _share_out(conflicts, words)
+    at = 0
+    for word in words:
+        edges = list(word.edges(kind))
+        own = times[at : (at := at + len(edges))]
+        word.make_units(
+            kind, own, [_mark(log, finest, *edge, time) for edge, time in zip(edges, own, strict=True)]
+        )
+
+
+def _share_out(conflicts: Sequence[Conflict], words: Sequence[_Word]) -> None:
+    """Words are composed together if they touch, so the first of them can stand for all."""
+    if conflicts:
+        words[0].conflicts += conflicts
+
+
+def independent_runs(spans: Sequence[tuple[float, float] | None]) -> Iterator[range]:
+    """Cut consecutive words where nothing before reaches anything after. A span of None lies anywhere."""
+    ends = list(accumulate((span[1] if span else -1.0 for span in spans), max))
+    starts = list(accumulate((span[0] if span else np.inf for span in spans[::-1]), min))[::-1]
+    cuts = (
+        n for n in range(1, len(spans)) if spans[n - 1] and spans[n] and starts[n] - ends[n - 1] > _WORD_S
+    )
+    yield from (range(a, b) for a, b in pairwise([0, *cuts, len(spans)]) if a < b)
+
+
+def proposal_of(token: Token, units: Sequence[Unit], guide: int) -> Proposal:
+    """The proposal that says just what a word's units now do."""
+    word, syllables, phones = ([unit.interval for unit in units if unit.tier == kind] for kind in KINDS)
+    whole = Interval(phones[0].start, phones[-1].end, *word[0][2:]) if phones else word[0] if word else None
+    return Proposal(
+        token.word, token.context, ways_key(token), whole, syllables, phones, fixed_times(units), guide
+    )
+
+
+def fixed_times(units: Sequence[Unit]) -> list[float]:
+    """The times that bind the realigner inside one word, or at its ends."""
+    finest = [unit for unit in units if unit.tier == PHONES] or units[:1]
+    return sorted({t for unit in finest for t, state in unit.edges if state >= HELD})
