@@ -77,7 +77,8 @@ def test_what_we_export_we_can_add_again(corpus, tmp_path, name):
     with Corpus(tmp_path / "second") as second:
         report = add(second, folder.rename(tmp_path / "moved"), jobs=1)
         assert report.problems == []
-        assert spoken(second) == spoken(corpus)
+        typed = spoken(corpus)  # Kaldi's text is normalised
+        assert spoken(second) == [(t.rstrip("।") if name == "kaldi" else t, *rest) for t, *rest in typed]
         assert get_recording(second, "मेरो घर").duration_s == 1.0
 
 

@@ -1,10 +1,12 @@
-"""A Hugging Face audio folder: a clip for each utterance, and `metadata.jsonl` in each split's folder."""
+"""A Hugging Face audio folder: clips and `metadata.jsonl` in each split's folder, and a dataset card."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
+from corpuskit.formats.writers import dataset_card as card
 from corpuskit.formats.writers.base import Item, Output, Spoken, Writer, one_line
 from corpuskit.formats.writers.fields import field_columns
 from corpuskit.formats.writers.sound import place_copy, place_wav
@@ -45,8 +47,14 @@ def prepare(item: Item, folder: Path) -> Clips:
 
 def write(items: Iterator[tuple[Item, Clips]], output: Output) -> None:
     metadata, columns = cache(output.text), field_columns(output.speakers, _OWN_COLUMNS)
+    splits = defaultdict[str, card.SplitTotals](card.SplitTotals)
     for item, clips in items:
-        for file_name, (_, _, text, speaker) in clips:
+        for file_name, (start_s, end_s, text, speaker) in clips:
+            totals = splits[_split_folder(item)]
+            totals.clips += 1
+            totals.transcribed += bool(text)
+            totals.duration_s += end_s - start_s
+            totals.speakers.update([speaker] if speaker else [])
             row = {"file_name": file_name, "transcription": one_line(text)}
             row |= {"speaker": speaker or "", "split": item.split or ""}
             fields = output.speakers.get(speaker or "", {})
@@ -54,6 +62,7 @@ def write(items: Iterator[tuple[Item, Clips]], output: Output) -> None:
             metadata(f"{_split_folder(item)}/metadata.jsonl").write(
                 json.dumps(row, ensure_ascii=False) + "\n"
             )
+    output.template(card.NAME, card.dataset_card(output.language, splits, columns))
 
 
 WRITER = Writer(prepare, write, by_channel=True)

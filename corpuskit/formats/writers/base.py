@@ -16,6 +16,7 @@ from corpuskit.edits.units import Unit
 from corpuskit.formats.lanes import in_lanes
 from corpuskit.formats.writers.background import Background
 from corpuskit.formats.writers.fields import Fields
+from corpuskit.text.language import Language
 from corpuskit.text.words import Word
 
 _WHOLE_S = 0.001
@@ -126,6 +127,9 @@ class Output(Protocol):
     def speakers(self) -> Mapping[str, Fields]:
         """The fields of all the corpus's speakers."""
 
+    @property
+    def language(self) -> Language: ...
+
     def warn(self, message: str) -> None: ...
 
     def binary(self, name: str) -> IO[bytes]:
@@ -142,7 +146,16 @@ class Output(Protocol):
     def annotation(self, item: Item, name: str, tiers: Sequence[Tier], content: bytes) -> None:
         """A file whose `tiers`, if they come back untouched, are no corrections."""
 
+    def template(self, name: str, content: str) -> None:
+        """Write a file for the user to complete. Once they have changed it, it is left alone."""
+
     def words(self, texts: Sequence[str]) -> list[list[Word]]: ...
+
+    def lookup(self, spellings: Sequence[str]) -> list[Word]:
+        """Pronounce each entry of a word list as one word."""
+
+    def vocabulary(self) -> Sequence[str]:
+        """List the words of the corpus's language model, if it has one."""
 
 
 @dataclass(frozen=True)
@@ -167,6 +180,14 @@ class Writer:
 
 def nothing_to_prepare(item: Item, folder: Path) -> None:
     """For a format without audio."""
+
+
+def warn_of_unknown_words(words: Sequence[str], dictionary: str, output: Output) -> None:
+    if words:
+        output.warn(
+            f"words with no pronunciation, listed in {dictionary} as noise: {len(words):,}, such as "
+            f"{min(words)!r}. `corpuskit lexicon import` gives them one."
+        )
 
 
 def one_line(text: str) -> str:

@@ -3,6 +3,7 @@
 MFA puts text in lower case and cuts it at punctuation, even inside a word, before it looks words up.
 """
 
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -15,7 +16,7 @@ from corpuskit.annotation import Annotation
 from corpuskit.annotation.names import TRANSCRIPT
 from corpuskit.annotation.textgrid import format_textgrid
 from corpuskit.files import safe_name
-from corpuskit.formats.writers.base import Item, Output, Writer, one_line
+from corpuskit.formats.writers.base import Item, Output, Writer, one_line, warn_of_unknown_words
 from corpuskit.formats.writers.sound import place_copy
 from corpuskit.text.words import Word
 
@@ -25,10 +26,13 @@ _BREAKS = regex.compile(r'[\s।,.:;?!"]+')  # the common ones, at which every r
 _UNSAFE = regex.compile(r"[^\p{L}\p{M}\p{N}\u200c\u200d_'-]+")
 _NOT_A_LETTER = regex.compile(r"[^\p{L}\p{M}\p{N}]+")
 _QUOTE = regex.compile(r"(?<![\p{L}\p{N}])'|'(?![\p{L}\p{N}])")  # MFA strips these in pairs
+# MFA reads up to four numbers before the phones, and would take X-SAMPA's vowel `1` for one. They are the
+# variant's probability, that of silence after it, and corrections for silence and for none before it.
+_LIKE_A_NUMBER, _NEUTRAL_NUMBERS = re.compile(r"(1|\d+\.\d+)\b"), ("1.0", "0.5", "1.0", "1.0")
 
 
 def mfa_token(word: Word) -> str:
-    """One token that MFA leaves as it is.
+    """Spell a word as one token that MFA leaves as it is.
 
     A number with punctuation is spelt out. Colons and outer apostrophes, which may be letters, become the
     IPA's letters of that shape, and other marks an underscore.
@@ -44,7 +48,7 @@ def mfa_token(word: Word) -> str:
 
 
 def mfa_text(text: str, words: Sequence[Word]) -> str:
-    """The text as typed, where MFA would cut just our words from it; otherwise their tokens."""
+    """Keep the text as typed, where MFA would cut just our words from it; otherwise give their tokens."""
     tokens = [mfa_token(word) for word in words]
     return one_line(text) if _BREAKS.sub(" ", _folded(text)).split() == tokens else " ".join(tokens)
 
@@ -70,13 +74,15 @@ def write(items: Iterator[tuple[Item, None]], output: Output) -> None:
         for item in batch:
             said = tuple(u._replace(text=mfa_text(u.text, words[u.text])) for u in item.utterances)
             _write_transcript(replace(item, utterances=said, tiers=(), lines=()), output)
-    entries = {f"{mfa_token(w)}\t{' '.join(p.phones)}\n" for w in vocabulary for p in w.pronunciations}
+    entries = {_entry(word, variant.phones) for word in vocabulary for variant in word.pronunciations}
     output.text(DICTIONARY).writelines(sorted(entries))
-    if unknown := sorted(word.typed for word in vocabulary if word.source == "unknown" and not word.is_note):
-        output.warn(
-            f"words with no pronunciation, listed in {DICTIONARY} as noise: {len(unknown):,}, such as "
-            f"{unknown[0]!r}. `corpuskit lexicon import` gives them one."
-        )
+    unknown = [word.typed for word in vocabulary if word.source == "unknown" and not word.is_note]
+    warn_of_unknown_words(unknown, DICTIONARY, output)
+
+
+def _entry(word: Word, phones: Sequence[str]) -> str:
+    numbers = _NEUTRAL_NUMBERS if _LIKE_A_NUMBER.match(phones[0]) else ()
+    return "\t".join([mfa_token(word), *numbers, " ".join(phones)]) + "\n"
 
 
 def _write_transcript(item: Item, output: Output) -> None:

@@ -17,11 +17,13 @@ from corpuskit.store.exchanges import Exchange, files_of, last_exchange, remembe
 from corpuskit.store.recordings import recordings_by_id
 from corpuskit.store.speakers import all_speakers
 from corpuskit.tables.decoding import read_text
+from corpuskit.text.language import Language, load_language
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.text.words import Word
 from corpuskit.workflows.corrections.safe_writing import write_guarded
 from corpuskit.workflows.corrections.versions import as_written, present_version
 from corpuskit.workflows.report import Report
+from corpuskit.workflows.text.language_models.stored import current_model, load_language_model
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
 
 BATCH_SIZE = 100
@@ -53,6 +55,10 @@ class ExportFolder(ExitStack):
     def speakers(self) -> dict[str, dict[str, str]]:
         return {speaker.name: speaker.fields for speaker in all_speakers(self._store)}
 
+    @property
+    def language(self) -> Language:
+        return load_language(self._store.language)
+
     def warn(self, message: str) -> None:
         self._report.warn(self.folder, message)
 
@@ -61,6 +67,19 @@ class ExportFolder(ExitStack):
 
     def words(self, texts: Sequence[str]) -> list[list[Word]]:
         return self._pronouncer.words_of(texts)
+
+    def lookup(self, spellings: Sequence[str]) -> list[Word]:
+        return self._pronouncer.lookup(spellings)
+
+    def vocabulary(self) -> Sequence[str]:
+        return load_language_model(self._store).words if current_model(self._store) else []
+
+    def template(self, name: str, content: str) -> None:
+        path = self.folder / name
+        if path.exists() and content_hash(path) not in self._store.fact(self._fact(path), []):
+            self._report.warn(path, "has your changes, and was left alone. Its figures may be out of date.")
+        else:
+            self.text(name).write(content)
 
     def binary(self, name: str) -> IO[bytes]:
         return self._stage(name, lambda path: path.open("wb"))

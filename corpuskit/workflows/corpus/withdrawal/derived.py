@@ -1,12 +1,11 @@
 """Models and results that were made from the recordings, and copies of the whole corpus."""
 
 import json
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
 from corpuskit.audio.decode import AUDIO_SUFFIXES
-from corpuskit.files import PARTIAL_PREFIX, quoted, safe_name
+from corpuskit.files import PARTIAL_PREFIX, delete_command, quoted, safe_name
 from corpuskit.lm.model import KIND as LANGUAGE_MODEL
 from corpuskit.store.corpus import DATABASE
 from corpuskit.store.models import list_models
@@ -99,7 +98,7 @@ def add_cache(plan: Plan) -> None:
     if not cache.is_symlink():
         plan.files.add(cache)
     elif cache.is_dir() and any(cache.iterdir()):
-        command = f"{'rmdir /s' if os.name == 'nt' else 'rm -r'} {quoted(cache.resolve())}"
+        command = delete_command(cache.resolve(), recursive=True)
         plan.kept.append(Kept(str(cache.resolve()), "the cache, outside the corpus", command))
 
 

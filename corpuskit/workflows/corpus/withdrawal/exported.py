@@ -6,6 +6,7 @@ from pathlib import Path
 
 from corpuskit.audio.decode import AUDIO_SUFFIXES
 from corpuskit.files import PARTIAL_PREFIX, content_hash, name_key
+from corpuskit.formats.writers import kaldi_dictionary
 from corpuskit.store.exchanges import files_of, last_exchange
 from corpuskit.store.recordings import Recording, find_recording
 from corpuskit.store.upkeep import facts_under, linked_paths
@@ -22,6 +23,7 @@ _FORMAT_OF = {  # by a file that only it has
     "dictionary.dict": "mfa",
     "recordings.jsonl.gz": "lhotse",
     "metadata.jsonl": "audiofolder",
+    "README.md": "audiofolder",
     "intervals.csv": "csv",
 }
 
@@ -113,7 +115,8 @@ def _add_indexes(plan: Plan, indexes: dict[Path, object], own_files: set[Path]) 
     """The files about many recordings, which go together. Returns those outside the corpus."""
     folders: dict[Path, list[Path]] = {}
     for path in filter(Path.is_file, indexes):
-        folders.setdefault(path.parent, []).append(path)
+        is_dictionary = path.parent.name == kaldi_dictionary.FOLDER and path.suffix == ".txt"
+        folders.setdefault(path.parents[is_dictionary], []).append(path)
     names = Traces(plan.names)
     with_files = {folder for path in own_files for folder in path.parents[:2]}
     elsewhere = set()
@@ -135,5 +138,5 @@ def _add_indexes(plan: Plan, indexes: dict[Path, object], own_files: set[Path]) 
 
 def _export_again(plan: Plan, folder: Path, paths: list[Path]) -> Deleted:
     layout = next((_FORMAT_OF[path.name] for path in paths if path.name in _FORMAT_OF), "ctm")
-    folder = folder.parent if layout == "audiofolder" else folder
+    folder = folder.parent if folder / "metadata.jsonl" in paths else folder
     return Deleted(f"the lists in {folder}", plan.command("export", folder, "--format", layout))

@@ -1,13 +1,12 @@
 """What a withdrawal deletes, and what it has to leave."""
 
-import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from corpuskit.files import content_hash, quoted
+from corpuskit.files import content_hash, delete_command, quoted
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.edits import transcript_history
 from corpuskit.store.models import StoredModel
@@ -98,5 +97,4 @@ class Plan:
             self.kept_files.add(path)
         for folder, files in folders.items():
             name = str(files[0]) if len(files) == 1 else f"{len(files):,} files in {folder}"
-            command = " ".join(["del" if os.name == "nt" else "rm", *map(quoted, files)])
-            self.kept.append(Kept(name, reason, command))
+            self.kept.append(Kept(name, reason, delete_command(*files)))
