@@ -19,7 +19,7 @@ def test_importing_loads_nothing_until_a_name_is_used():
         "print(sorted(m for m in sys.modules if m.startswith(('corpuskit.', 'numpy'))))"
     )
     printed = subprocess.check_output([sys.executable, "-c", program], text=True, cwd=ROOT)
-    assert printed.strip() == "['corpuskit.caches', 'corpuskit.version']"
+    assert printed.strip() == "['corpuskit.caches']"
 
 
 def hints_of(value):
@@ -52,9 +52,9 @@ def test_whatever_a_call_takes_or_returns_is_public():
 
 
 def test_a_type_checker_can_see_every_name():
-    """A stub offers only what it assigns, or imports under the same name; `make lint` checks the rest."""
+    """A stub offers only what it imports under the same name; `make lint` checks the rest."""
     stub = " ".join((ROOT / "corpuskit" / "__init__.pyi").read_text("utf-8").split())
-    hidden = [n for n in corpuskit.__all__ if f" {n} as {n}" not in stub and f" {n} = _" not in stub]
+    hidden = [n for n in corpuskit.__all__ if f" {n} as {n}" not in stub]
     assert hidden == []
     assert {"Annotation", "Audio", "Interval", "Tier", "align", "StageOutcome"} <= set(corpuskit.__all__)
     assert corpuskit.StageOutcome is not corpuskit.VisitOutcome
