@@ -95,6 +95,7 @@ from .workflows.demo.loop import demo as demo
 from .workflows.evaluation.agreement import Agreement as Agreement
 from .workflows.evaluation.evaluate import evaluate as evaluate
 from .workflows.evaluation.scores import EvaluationReport as EvaluationReport
+from .workflows.evaluation.scores import RecognizerScore as RecognizerScore
 from .workflows.evaluation.scores import Score as Score
 from .workflows.exporting.export import export as export
 from .workflows.exporting.formats import FormatReport as FormatReport

@@ -95,6 +95,22 @@ def right_words(said: Sequence[str], recognized: Sequence[str]) -> list[bool]:
     return [index not in wrong for index in range(len(recognized))]
 
 
+def divided_among(references: Sequence[str], hypothesis: str) -> list[str]:
+    """Cut a text into a part for each reference, with the fewest word errors in all (Matusov et al. 2005).
+
+    >>> divided_among(["one two", "three"], "one too three four")
+    ['one too', 'three four']
+    """
+    said, recognized = [tokens(reference) for reference in references], tokens(hypothesis)
+    owners = [index for index, words in enumerate(said) for _ in words] or [0]
+    parts: list[list[str]] = [[] for _ in references]
+    for block in Levenshtein.opcodes([word for words in said for word in words], recognized):
+        for offset, word in enumerate(recognized[block.dest_start : block.dest_end]):
+            position = max(0, block.src_start - 1) if block.tag == "insert" else block.src_start + offset
+            parts[owners[position]].append(word)
+    return [" ".join(part) for part in parts]
+
+
 def _edits(said: Sequence[str], recognized: Sequence[str]) -> list[tuple[str, str]]:
     return [
         (

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import regex
 
 from corpuskit.annotation import Interval
@@ -76,3 +77,9 @@ def in_order(words: Sequence[Interval], end_s: float, shortest_s: float = 0.02) 
         reached_s = min(max(word.end, start_s + shortest_s), latest_s)
         placed.append(word._replace(start=start_s, end=reached_s))
     return placed
+
+
+def spread_words(words: Sequence[str], start_s: float, end_s: float) -> list[Interval]:
+    """Time words by their share of the letters."""
+    edges = np.linspace(start_s, end_s, sum(map(len, words)) + 1)[np.cumsum([0, *map(len, words)])].tolist()
+    return list(map(Interval, edges, edges[1:], words))

@@ -63,6 +63,9 @@ def add(
     speaker: Annotated[str | None, typer.Option(metavar="NAME", help="The speaker of all of them.")] = None,
     split: Annotated[str | None, typer.Option(metavar="NAME", help="The split of all of them.")] = None,
     withdrawn: Annotated[bool, typer.Option("--withdrawn", help="Add what `remove` took out, too.")] = False,
+    drafts: Annotated[
+        bool, typer.Option("--drafts", help="The text is another recogniser's: keep it as drafts to check.")
+    ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show who would say what, and store nothing.")
     ] = False,
@@ -83,6 +86,7 @@ def add(
         speaker=speaker,
         split=split,
         withdrawn=withdrawn,
+        drafts=drafts,
         dry_run=dry_run,
         encoding=encoding,
         tiers=tier_rules(tiers),
@@ -96,6 +100,8 @@ def describe_add(report: "AddReport", verb: str = "Added") -> str:
     parts = [f"{verb} {count(report.added, 'recording')}"]
     if report.added:
         parts[0] += f" ({duration(report.duration_s)}), {report.transcribed:,} with text"
+    if report.drafted:
+        parts.append(f"{report.drafted:,} with drafts")
     if report.already_there:
         parts.append(f"{report.already_there:,} already there")
     if report.updated:

@@ -9,7 +9,7 @@ from corpuskit.cli import options
 from corpuskit.cli.output import count, finish, table
 
 if TYPE_CHECKING:
-    from corpuskit.workflows.evaluation.evaluate import EvaluationReport, Score
+    from corpuskit.workflows.evaluation.scores import EvaluationReport, RecognizerScore, Score
 
 app = typer.Typer()
 MAX_SPEAKERS_SHOWN = 20
@@ -40,9 +40,16 @@ def evaluate(
     ] = None,
     split: options.Split = None,
     speaker: options.Speaker = None,
+    models: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--model", metavar="NAME|REPOSITORY|FOLDER", help="Try this recogniser too. May be repeated."
+        ),
+    ] = None,
+    jobs: options.Jobs = None,
     as_json: options.Json = False,
 ) -> None:
-    """Score every run against the corrections, by tier and speaker."""
+    """Score every run against the corrections, and every recogniser against the checked lines."""
     from corpuskit.workflows.evaluation.evaluate import evaluate
 
     report = evaluate(
@@ -53,12 +60,38 @@ def evaluate(
         speaker=speaker,
         recordings=names,
         html=html,
+        models=models or (),
+        jobs=jobs,
     )
     finish(report, as_json, _describe)
 
 
 def _describe(report: "EvaluationReport") -> str:
-    return describe_evaluation(report) + (f"\n\nWrote {report.html}." if report.html else "")
+    blocks = [*_recognizers(report.recognizers), describe_evaluation(report)]
+    return "\n\n".join(blocks) + (f"\n\nWrote {report.html}." if report.html else "")
+
+
+def _recognizers(scores: list["RecognizerScore"]) -> list[str]:
+    from corpuskit.workflows.recognition.tables import RATE_COLUMNS, rate_cells
+
+    header, blocks = ["recogniser", "lines", *RATE_COLUMNS], []
+    shared = [[one.name, one.shared.utterances, *rate_cells(one.shared)] for one in scores if one.shared]
+    own = [[one.name, one.rates.utterances, *rate_cells(one.rates)] for one in scores if one.rates]
+    if shared:
+        blocks.append(f"Recognisers on the same checked lines, the best first\n{table(header, shared)}")
+    if own != shared:
+        blocks.append(f"Each on all the lines that it may be scored on, which differ\n{table(header, own)}")
+    if own:
+        blocks.append(
+            "WER, CER: % of words, and of letters, that are wrong. A checked draft favours its recogniser."
+        )
+    if left := [one for one in scores if one.left_out]:
+        lines = [
+            f"{one.name}: left out {count(one.left_out, 'line')} that it was trained on." for one in left
+        ]
+        advice = ["To score it, check some more lines, and evaluate before it learns them."]
+        blocks.append("\n".join(lines + advice * any(not one.rates for one in left)))
+    return blocks
 
 
 def describe_evaluation(report: "EvaluationReport") -> str:

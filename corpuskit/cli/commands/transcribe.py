@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from corpuskit.cli.options import Assignments, Jobs, Json, Scheduler, Split
-from corpuskit.cli.output import finish, note, table
+from corpuskit.cli.output import count, finish, note, table
 from corpuskit.errors import UsageError
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def transcribe(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Recognise speech, and print STEM, a tab and the text. Drafts of the corpus's recordings are kept."""
+    """Recognise speech, and print STEM, a tab and the text. The corpus's unchecked lines get drafts."""
     from corpuskit.settings import parse_assignments
     from corpuskit.workflows.recognition.phones import transcribe_phones
     from corpuskit.workflows.recognition.transcribe import transcribe
@@ -91,5 +91,13 @@ def _summarise(report: "TranscribeReport") -> None:
     if report.scores:
         for each in score_tables(report.scores):
             note(f"\n{each.title}\n{table(each.header, each.rows)}")
+    if report.left_out:
+        cause = "the recogniser or its language model was trained on them"
+        note(f"Not scored: {count(report.left_out, 'checked line')}, as {cause}.")
+    if report.drafted:
+        advice = "Next: check them in `corpuskit serve`, or export, correct in Praat or ELAN, and import."
+        note(f"Drafted {count(report.drafted, 'line')} with {report.model}. {advice}")
     elif report.run:
-        note(f"Kept as run {report.run}. Next: corpuskit export, correct in Praat, corpuskit import.")
+        note(f"Kept as run {report.run}.")
+    if report.is_remembered:
+        note(f"This corpus uses {report.model} until --model names another.")

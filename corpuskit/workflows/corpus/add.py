@@ -32,6 +32,7 @@ from corpuskit.workflows.corpus.add_options import TierChoices, checked_channels
 from corpuskit.workflows.corpus.add_report import AddReport as AddReport
 from corpuskit.workflows.corpus.add_report import preview_of, tell, told
 from corpuskit.workflows.corpus.channels import UNSURE, Channels, assign_channels, describe, speakers_of
+from corpuskit.workflows.corpus.drafts import DraftSource
 from corpuskit.workflows.corpus.source_names import SpeakerNames
 from corpuskit.workflows.corpus.source_text import (
     is_untouched_export,
@@ -64,6 +65,7 @@ def add(
     tiers: Mapping[str, str] | None = None,
     channels: Mapping[str | None, int] | int | None = None,
     withdrawn: bool = False,
+    drafts: bool = False,
     dry_run: bool = False,
     jobs: int | None = None,
 ) -> AddReport:
@@ -74,6 +76,7 @@ def add(
     patterns such as `ft@*`, that they are the "transcript", or that they are only to "keep". `channels`,
     from 1, gives each speaker's channel or the one good one, which are else detected. Both are remembered.
     What `remove` took out stays out, unless `withdrawn` insists.
+    With `drafts` the text is another recogniser's, and is no transcript until it is checked.
     With `dry_run` nothing is stored, and the report's `previews` show who would say what.
     """
     if not sources:
@@ -84,10 +87,13 @@ def add(
         language, pronouncer = load_language(store.language), cache(partial(corpus_pronouncer, store))
         rules = TierChoices(store, tiers or {})
         reading = Reading(encoding, rules, language, lambda form: _ends_in_letter(pronouncer(), form))
-        adder = _Adder(store, report, language, Workers(jobs), link, speaker, split, heard, withdrawn)
-        take = adder.preview_batch if dry_run else adder.add_batch
         table = Path(transcripts) if transcripts else None
         paths = [Path(source) for source in sources]
+        origin = DraftSource.of(store, paths[0], table, report)
+        adder = _Adder(
+            store, report, language, Workers(jobs), link, speaker, split, heard, withdrawn, origin, drafts
+        )
+        take = adder.preview_batch if dry_run else adder.add_batch
         with closing(read_sources(paths, transcripts=table, reading=reading)) as items:
             for batch in batches(items, KEPT_ITEMS // 2):
                 take(list(_recordings_among(batch, report, tier_names)))
@@ -132,6 +138,8 @@ class _Adder:
     split: str | None
     channels: Channels
     readmits: bool
+    source: DraftSource
+    is_drafts: bool
     new_texts: list[str] = field(default_factory=list)
     heard: set[str | None] = field(default_factory=set)  # the speakers who were given a channel
     _respelt: set[str] = field(default_factory=set)
@@ -163,7 +171,8 @@ class _Adder:
                 self.report.added += is_new
                 self.report.already_there += not is_new
                 self.report.duration_s += duration_s * is_new
-                self.report.transcribed += is_new and any(texts)
+                self.report.transcribed += is_new and any(texts) and not self.is_drafts
+                self.report.drafted += any(texts) and self.is_drafts
 
     def add_batch(self, items: list[SourceRecording]) -> None:
         """Copy first and record after, so that no row ever names a file that is not whole."""
@@ -304,6 +313,9 @@ class _Adder:
         self.report.duration_s += info.duration_s
         if name != safe_name(item.name):
             self.report.warn(item.origin, f"other audio has this name, so it was added as {name!r}.")
+        if self.is_drafts:
+            self._take_drafts(item, recording_id, info.duration_s)
+            return
         if utterances := usable_utterances(item, info.duration_s, self.language, self.report):
             self.new_texts += (utterance.text for utterance in utterances)
             set_utterances(self.store, recording_id, utterances, "file")
@@ -321,7 +333,12 @@ class _Adder:
         split = split if split != recording.split and not (twin and recording.split) else None
         if speaker or split or restored:
             recordings.update_recording(self.store, recording.id, speaker=speaker, split=split, path=restored)
-        retyped = self._retype(item, recording, twin)
+        is_drafts = self.is_drafts or self._was_drafts(item, recording)
+        retyped = (
+            self._take_drafts(item, recording.id, recording.duration_s)
+            if is_drafts
+            else self._retype(item, recording, twin)
+        )
         if speaker or split or restored or retyped:
             self.report.updated += 1
         else:
@@ -330,7 +347,21 @@ class _Adder:
             self.report.warn(
                 item.origin, f"is the same audio as {recording.name!r}, and was not added again."
             )
-        self._take_tiers(item, recording.id)
+        if not is_drafts:
+            self._take_tiers(item, recording.id)
+
+    def _take_drafts(self, item: SourceRecording, recording_id: int, duration_s: float) -> bool:
+        given = usable_utterances(item, duration_s, self.language, self.report)
+        is_news = self.source.take(recording_id, given, item.annotation)
+        self.report.drafted += is_news
+        return is_news
+
+    def _was_drafts(self, item: SourceRecording, recording: Recording) -> bool:
+        """Adding a folder again, without `drafts`, must not make a recogniser's text a transcript."""
+        if not self.source.gave(recording, [one.text for one in item.utterances]):
+            return False
+        tell(self.report, Decision(item.origin, "its text was added as a draft, and stays one until checked"))
+        return True
 
     def _retype(self, item: SourceRecording, recording: Recording, twin: bool) -> bool:
         new = usable_utterances(item, recording.duration_s, self.language, self.report)

@@ -57,6 +57,7 @@ class AddReport(Report):
     withdrawn: int = 0
     decisions: dict[str, list[str]] = field(default_factory=dict)
     previews: list[Preview] = field(default_factory=list)
+    drafted: int = 0
 
 
 def tell(report: AddReport, notice: Notice) -> None:

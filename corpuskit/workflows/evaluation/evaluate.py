@@ -8,6 +8,7 @@ from pathlib import Path
 from corpuskit.annotation import TIER_ORDER
 from corpuskit.errors import UsageError
 from corpuskit.files import write_text
+from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.recordings import Selection, count_recordings
 from corpuskit.store.runs import get_run, list_runs
@@ -15,6 +16,7 @@ from corpuskit.workflows.corrections.staleness import warn_of_stale
 from corpuskit.workflows.evaluation.agreement import agreements
 from corpuskit.workflows.evaluation.comparisons import Counts, comparisons
 from corpuskit.workflows.evaluation.details import Details
+from corpuskit.workflows.evaluation.recognizers import compare_recognizers
 from corpuskit.workflows.evaluation.scores import EvaluationReport, Score
 
 
@@ -27,18 +29,24 @@ def evaluate(
     speaker: str | None = None,
     recordings: Sequence[str] | None = None,
     html: str | PathLike[str] | None = None,
+    models: Sequence[str | PathLike[str]] = (),
+    jobs: int | None = None,
 ) -> EvaluationReport:
     """Score all runs, or those named, by tier and by speaker.
 
     `tolerance_s` is how near a boundary must be to count for precision, recall, F1 and R-value.
     `html` names a file for a self-contained page with intervals, charts and the worst cases.
+    Recognisers are scored on the checked lines. Unless `runs` are named, those that the corpus has, and
+    `models`, first recognise a sample of these; no draft changes.
     """
     selection = Selection(split, speaker, recordings, corrected=True)
+    named = [str(model) for model in ([models] if isinstance(models, str | PathLike) else models)]
+    workers = Workers(jobs) if named or not runs else None
     with open_corpus(corpus) as store:
         if html is None:
-            return _evaluate(store, runs, tolerance_s, selection)
+            return _evaluate(store, runs, tolerance_s, selection, None, named, workers)
         path = _page_path(Path(html))
-        report, page = _with_page(store, runs, tolerance_s, selection)
+        report, page = _with_page(store, runs, tolerance_s, selection, named, workers)
     write_text(path, page, durable=False)
     report.html = path
     return report
@@ -70,12 +78,17 @@ def _page_path(path: Path) -> Path:
 
 
 def _with_page(
-    store: Corpus, runs: Sequence[str] | None, tolerance_s: float, selection: Selection
+    store: Corpus,
+    runs: Sequence[str] | None,
+    tolerance_s: float,
+    selection: Selection,
+    named: Sequence[str] = (),
+    workers: Workers | None = None,
 ) -> tuple[EvaluationReport, str]:
     from corpuskit.workflows.evaluation.render import render_page  # matplotlib is slow to import
 
     details = Details(tolerance_s)
-    report = _evaluate(store, runs, tolerance_s, selection, details)
+    report = _evaluate(store, runs, tolerance_s, selection, details, named, workers)
     details.finish()
     return report, render_page(store, report, details, selection)
 
@@ -85,7 +98,9 @@ def _evaluate(
     runs: Sequence[str] | None,
     tolerance_s: float,
     selection: Selection,
-    details: Details | None = None,
+    details: Details | None,
+    named: Sequence[str],
+    workers: Workers | None,
 ) -> EvaluationReport:
     if not 0 < tolerance_s <= 1:
         raise UsageError(f"The tolerance is in seconds, such as 0.02, and cannot be {tolerance_s:g}.")
@@ -111,6 +126,7 @@ def _evaluate(
                 ]
     report.left_out = {name: len(ids) for name, ids in left_out.items()}
     report.agreement = agreements(store, selection)
+    compare_recognizers(store, selection, chosen, report, named, workers)
     return report
 
 

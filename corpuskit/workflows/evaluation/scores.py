@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from corpuskit.metrics.error_rates import ErrorRates
 from corpuskit.workflows.evaluation.agreement import Agreement
 from corpuskit.workflows.report import Report
 
@@ -34,6 +35,19 @@ class Score:
     published: dict[str, float]
 
 
+@dataclass(frozen=True)
+class RecognizerScore:
+    """`rates` are on all the checked lines that it has done, and `shared` on those that the others have too.
+
+    `left_out` counts the lines that it or its language model was trained on.
+    """
+
+    name: str
+    rates: ErrorRates | None
+    shared: ErrorRates | None
+    left_out: int
+
+
 @dataclass
 class EvaluationReport(Report):
     """`left_out` counts, by run, the recordings whose corrections its model learned from."""
@@ -45,3 +59,4 @@ class EvaluationReport(Report):
     left_out: dict[str, int] = field(default_factory=dict)
     html: Path | None = None
     agreement: list[Agreement] = field(default_factory=list)
+    recognizers: list[RecognizerScore] = field(default_factory=list)

@@ -1,22 +1,28 @@
 """Which recogniser a command uses: a corpus's own, the language's ready one, or a public model."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from corpuskit.annotation import Interval
 from corpuskit.audio.signal import Audio
-from corpuskit.errors import InputError
+from corpuskit.errors import CorpusKitError, InputError
+from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus, CorpusLike, find_root, open_corpus
 from corpuskit.store.models import StoredModel, list_models
 from corpuskit.store.recordings import Recording
+from corpuskit.store.runs import Run, open_run
 from corpuskit.text.pronounce import Pronouncer
+from corpuskit.workflows.recognition.drafting import Hear
+from corpuskit.workflows.recognition.hypotheses import KIND, LABEL
 from corpuskit.workflows.recognition.listening import Source
 from corpuskit.workflows.recognition.loading import Listen, Setup, set_up
 from corpuskit.workflows.recognition.models import find_recognizer, ready_model
+from corpuskit.workflows.recognition.provenance import trained_on
 from corpuskit.workflows.recognition.public import set_up_public
 from corpuskit.workflows.recognition.remembered import chosen_model, public_models, public_name, remember
 from corpuskit.workflows.report import Notice, Report
@@ -24,7 +30,7 @@ from corpuskit.workflows.text.language_models.stored import ModelName
 from corpuskit.workflows.text.normalizing import LanguageLike, choose_language
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
 
-_REMEMBERED_SETTINGS = ("language", "quantization")
+REMEMBERED = ("language", "quantization")  # the settings that are kept with a public model
 
 
 @dataclass(frozen=True)
@@ -35,9 +41,18 @@ class Choice:
     stored: StoredModel | None
     setup: Setup
 
+    def hearing(self, workers: Workers, *, denoise: bool = False) -> Hear:
+        """Make the function that recognises sources. The model is loaded at its first call."""
+        return lambda sources: self.setup.listening()(sources, denoise=denoise, workers=workers)
+
+    def open_run(self, store: Corpus, label: str, *, denoise: bool = False) -> Run:
+        how = {**self.setup.how, "denoise": denoise, LABEL: label}
+        own = self.stored if self.stored and self.stored.id else None
+        return open_run(store, kind=KIND, method="transcribe", settings=how, model=own)
+
     def remember(self, store: Corpus) -> None:
         """Make a public model the corpus's default. Choosing any other ends that."""
-        kept = {key: self.setup.how[key] for key in _REMEMBERED_SETTINGS if self.setup.how.get(key)}
+        kept = {key: self.setup.how[key] for key in REMEMBERED if self.setup.how.get(key)}
         remember(store, None if self.stored else self.name, kept)
 
 
@@ -87,8 +102,16 @@ def choose_recognizer(
         )
         return Choice(public, None, setup)
     stored = find_recognizer(store, name) if store else ready_model(pronouncer.language, name)
-    setup = set_up(store, stored, pronouncer, lm, changes, report, warm=warm, leave_out=leave_out)
-    return Choice(stored.name, stored, setup)
+    prepare = partial(set_up, store, stored, pronouncer, lm, changes, report, warm=warm)
+    seen = trained_on(store, stored) if leave_out else None
+    if seen:
+        unseen = [
+            replace(r, utterances=tuple(u for u in r.utterances if not seen.includes(r, u)))
+            for r in leave_out
+        ]
+        with suppress(CorpusKitError):  # they may be all the text there is, and some models need text
+            return Choice(stored.name, stored, prepare(leave_out=unseen))
+    return Choice(stored.name, stored, prepare())
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,12 @@ class Source:
     channels: Mapping[str | None, int] = field(default_factory=dict)
 
     @classmethod
+    def of_lines(cls, recording: Recording) -> "Source":
+        """Take just a recording's utterances, each from its speaker's channel."""
+        speaker, channels = recording.speaker or recording.sha256, dict(recording.speaker_channels)
+        return cls(recording.name, recording.path, speaker, recording.utterances, channels)
+
+    @classmethod
     def of(cls, recording: Recording) -> "Source":
         """A recording's utterances and the long gaps between them; for each speaker who has a channel."""
         channels, end_s = dict(recording.speaker_channels), recording.duration_s

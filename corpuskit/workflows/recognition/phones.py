@@ -25,11 +25,11 @@ from corpuskit.text.phone_features import in_ipa, sounds_of
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.text.words import SPOKEN_NOISE
 from corpuskit.workflows.recognition.listening import one_by_one
+from corpuskit.workflows.recognition.phone_tiers import draft_recordings
 from corpuskit.workflows.recognition.transcribe import (
     TranscribeReport,
     draft_files,
     draft_of,
-    draft_recordings,
     sort_inputs,
 )
 from corpuskit.workflows.report import Report
@@ -37,8 +37,6 @@ from corpuskit.workflows.text.normalizing import LanguageLike, choose_language
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
 from corpuskit.workflows.workers import corpus_workers
 
-# Never `transcript` and `phones`: these are no words to align, and belong to none.
-DRAFT_IPA, DRAFT_PHONES = "draft ipa", "draft phones"
 OWN, ALL = "own", "all"
 _LEAST_WORDS, _LEAST_PHONES = 15, 10  # in a lexicon that is taken to have all the language's phones
 
@@ -101,7 +99,7 @@ def transcribe_phones(
             how = {**asdict(chosen), "denoise": denoise, "phones": fingerprint(inventory, weights)}
             with store.hold("corpuskit transcribe"):
                 run = open_run(store, kind="transcribe", method="phones", settings=how)
-                heard = draft_recordings(store, run, found, hear, report, (DRAFT_IPA, DRAFT_PHONES))
+                heard = draft_recordings(store, run, found, hear, report)
             report.run = run.name
             report.drafts += [draft_of(one.name, heard[one.id]) for one in found if one.id in heard]
         elif wanted:

@@ -38,3 +38,8 @@ def remember(store: Corpus, name: str | None, settings: Mapping[str, Any]) -> No
         store.set_fact(_CHOSEN, name)
         if name:
             store.set_fact(_USED, {**public_models(store), name: dict(settings)})
+
+
+def note_use(store: Corpus, name: str) -> None:
+    with store.writing():
+        store.set_fact(_USED, {name: {}, **public_models(store)})

@@ -1,40 +1,49 @@
 """Drafting transcripts for recordings of the corpus, or for loose files."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from corpuskit import progress
-from corpuskit.annotation import WORDS, Interval, Tier
-from corpuskit.annotation.names import TRANSCRIPT, speaker_tier_name
-from corpuskit.annotation.values import SAME_TIME_S
+from corpuskit.annotation import Interval
 from corpuskit.audio.decode import AUDIO_SUFFIXES
 from corpuskit.batches import batches
 from corpuskit.errors import InputError, UsageError
-from corpuskit.metrics.error_rates import Attempt, Scores, score_attempts
+from corpuskit.metrics.error_rates import Scores, score_attempts
 from corpuskit.parallel import Workers
-from corpuskit.store.corpus import Corpus, CorpusLike
-from corpuskit.store.recordings import Recording, Selection, find_recording, select_recordings
-from corpuskit.store.runs import Run, fingerprint, finished, open_run, result_notes, save_result
-from corpuskit.store.transcripts import Utterance
+from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
+from corpuskit.store.proposals import save_drafts
+from corpuskit.store.recordings import (
+    Recording,
+    Selection,
+    find_recording,
+    get_recording,
+    intact,
+    recordings_by_id,
+    select_recordings,
+)
 from corpuskit.text.pronounce import Pronouncer
-from corpuskit.workflows.recognition.choosing import choose_recognizer, corpus_or_language
+from corpuskit.workflows.recognition.choosing import REMEMBERED, choose_recognizer, corpus_or_language
+from corpuskit.workflows.recognition.drafting import (
+    Hear,
+    Recognized,
+    attempt_at,
+    hear_recordings,
+    only,
+    recognize_lines,
+    words_by_line,
+)
 from corpuskit.workflows.recognition.exposure import Exposure
-from corpuskit.workflows.recognition.listening import Source, Stretch, said_words
+from corpuskit.workflows.recognition.listening import Source, Stretch
+from corpuskit.workflows.recognition.new_lines import HAS_ITS_LINES, with_lines
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.language_models.stored import ModelName
 from corpuskit.workflows.text.normalizing import LanguageLike
+from corpuskit.workflows.text.pronouncing import corpus_pronouncer
 from corpuskit.workflows.workers import corpus_workers
 
-# Beside a true transcript, a draft's tiers are named so that they cannot hide or be taken for the real ones.
-DRAFT, DRAFT_WORDS = "draft", "draft words"
-UNKNOWN_SPEAKER = "unknown"
-BATCH_S = 1800.0  # of audio that is heard, and then stored, together
 _BATCH_FILES = 200
-Hear = Callable[[Sequence[Source]], list[list[Stretch] | InputError]]
 
 
 @dataclass(frozen=True)
@@ -48,7 +57,10 @@ class Draft:
 
 @dataclass(kw_only=True)
 class TranscribeReport(Report):
-    """`scores` covers the utterances that have a transcript. Only drafts of the corpus belong to a `run`."""
+    """`drafted` counts the lines that now hold a draft. Only drafts of the corpus belong to a `run`.
+
+    `scores` covers the checked lines, but for the `left_out` ones that the recogniser was trained on.
+    """
 
     model: str
     lm: str
@@ -56,6 +68,9 @@ class TranscribeReport(Report):
     up_to_date: int = 0
     drafts: list[Draft] = field(default_factory=list)
     scores: Scores | None = None
+    drafted: int = 0
+    left_out: int = 0
+    is_remembered: bool = False
 
 
 def transcribe(
@@ -67,14 +82,17 @@ def transcribe(
     speaker: str | None = None,
     settings: Mapping[str, Any] | None = None,
     denoise: bool = False,
+    checked: bool = True,
     jobs: int | None = None,
     scheduler: str | None = None,
     language: LanguageLike = None,
 ) -> TranscribeReport:
     """Recognise recordings of the corpus (by default all) and store the drafts; or audio files and folders.
 
-    Files are adapted to one by one, unless `speaker` says that one person speaks in them all. Files
-    need no corpus in a `language` that has a ready recogniser.
+    Empty and draft lines get a draft, and speech without lines gets lines. Checked lines never change: they
+    are recognised only to be scored, and without `checked` not at all. `model` may be a Hugging Face
+    repository or a folder, which the corpus then remembers. Files need no corpus with such a model, or in a
+    `language` that has a ready recogniser. `speaker` says that one person speaks in all the files.
 
     >>> transcribe(None, "greeting.wav", language="ne").drafts[0].text  # doctest: +SKIP
     """
@@ -91,28 +109,23 @@ def transcribe(
         report = TranscribeReport(model="", lm="")
         workers = corpus_workers(store, jobs, scheduler) if store else Workers(jobs, scheduler)
         workers = workers.reaching(*(path.absolute() for path in files[:1] if path.is_file()))
-        choice = choose_recognizer(store, pronouncer, model, lm, settings, report)
-        stored, setup = choice.stored, choice.setup
-        report.model, report.lm = choice.name, setup.lm
-
-        def hear(sources: Sequence[Source]) -> list[list[Stretch] | InputError]:
-            return setup.listening()(sources, denoise=denoise, workers=workers)
-
+        # Where there is nothing to draft, the lines are here to be scored, and must not be in the n-grams.
+        is_all_checked = all(one.text and all(line.text for line in one.utterances) for one in recordings)
+        leave_out = recordings if checked and is_all_checked and not files else []
+        choice = choose_recognizer(store, pronouncer, model, lm, settings, report, leave_out=leave_out)
+        report.model, report.lm, report.is_remembered = choice.name, choice.setup.lm, choice.stored is None
+        hear = choice.hearing(workers, denoise=denoise)
         if store and recordings:
             with store.hold("corpuskit transcribe"):
-                how = {**setup.how, "denoise": denoise}
-                own = stored if stored and stored.id else None
-                run = open_run(store, kind="transcribe", method="transcribe", settings=how, model=own)
-                heard = draft_recordings(store, run, recordings, hear, report)
+                run = choice.open_run(store, _label(choice.name, lm, settings, denoise), denoise=denoise)
+                lined = with_lines(store, list(intact(store, recordings, report.fail)), workers, report)
+                parts = [only(one, lambda line: checked or not line.text) for one in lined]
+                covers = Exposure(store, pronouncer, choice.setup).covers
+                done = _kept(store, recognize_lines(store, run, parts, hear, covers, report, HAS_ITS_LINES))
             report.run = run.name
-            report.drafts += [draft_of(r.name, heard[r.id]) for r in recordings if r.id in heard]
-            report.scores = score_drafts(
-                pronouncer,
-                [(r, heard[r.id]) for r in recordings if r.id in heard],
-                Exposure(store, pronouncer, setup).covers,
-            )
-            trained = set(stored.info.get("speakers", ()) if stored else ())
-            if known := sorted(trained.intersection(report.scores.speakers if report.scores else ())):
+            _summarise(pronouncer, done, report)
+            trained = set(choice.stored.info.get("speakers", ()) if choice.stored else ())
+            if known := trained.intersection(report.scores.speakers if report.scores else ()):
                 report.warn(
                     "scores", f"they flatter, as the model was trained on {len(known)} of these speakers."
                 )
@@ -123,54 +136,73 @@ def transcribe(
         draft_files(files, speaker, hear, report)
         if store and model is not None:
             choice.remember(store)
+        report.is_remembered &= store is not None
     return report
 
 
-def score_drafts(
-    pronouncer: Pronouncer,
-    heard: Sequence[tuple[Recording, list[Stretch]]],
-    is_exposed: Callable[[Recording, Utterance], bool] | None = None,
-) -> Scores | None:
-    """Against the transcripts as they are spoken: numbers as words, without punctuation or [noises]."""
+def redraft_lines(
+    corpus: CorpusLike, name: str, line_ids: Collection[str], *, model: ModelName = None, lm: ModelName = None
+) -> TranscribeReport:
+    """Draft some lines of a recording anew, on one core and beside other work. Checked ones are skipped."""
+    with open_corpus(corpus) as store:
+        report, wanted = TranscribeReport(model="", lm=""), set(line_ids)
+        choice = choose_recognizer(store, corpus_pronouncer(store), model, lm, None, report, download=False)
+        report.model, report.lm = choice.name, choice.setup.lm
+        recordings = intact(store, [get_recording(store, name)], report.fail)
+        parts = [only(one, lambda line: line.id in wanted and not line.text) for one in recordings]
+        for batch in hear_recordings([p for p in parts if p.utterances], choice.hearing(Workers(1)), report):
+            for part, stretches in batch:
+                words = words_by_line(part, stretches)
+                _save_drafts(store, part, words)
+                report.drafted += sum(map(bool, words))
+    return report
+
+
+def _label(name: str, lm: ModelName, settings: Mapping[str, Any] | None, denoise: bool) -> str:
+    """Name a recogniser with the options that make it another one in `evaluate`."""
+    changes = [f"{key}={value}" for key, value in sorted((settings or {}).items()) if key not in REMEMBERED]
+    return " ".join([name, *([f"--lm {Path(lm).name}"] if lm else []), *changes, *["--denoise"] * denoise])
+
+
+def _kept(store: Corpus, results: Iterable[Recognized]) -> list[Recognized]:
+    """Store the drafts as they come."""
+    done = []
+    for result in results:
+        _save_drafts(store, result.recording, [one.words for one in result.hypotheses])
+        done.append(result)
+    return sorted(done, key=lambda result: result.recording.id)
+
+
+def _save_drafts(store: Corpus, heard: Recording, words: Sequence[list[Interval]]) -> None:
+    """Skip a line that was checked, moved or cut while it was being recognised."""
+    if all(line.text for line in heard.utterances):
+        return
+    with store.writing():
+        recordings = recordings_by_id(store, [heard.id])
+        now = {line.id: (line.start_s, line.end_s) for one in recordings for line in one.utterances}
+        lines = zip(heard.utterances, words, strict=True)
+        if drafts := {u.id: own for u, own in lines if not u.text and now.get(u.id) == (u.start_s, u.end_s)}:
+            save_drafts(store, heard.id, drafts)
+
+
+def _summarise(pronouncer: Pronouncer, done: Sequence[Recognized], report: TranscribeReport) -> None:
     attempts = []
-    for recording, stretches in heard:
-        for index, utterance in enumerate(Source.of(recording).utterances):
-            if utterance.text and not (is_exposed and is_exposed(recording, utterance)):
-                said = " ".join(said_words(pronouncer, utterance.text))
-                text = " ".join(stretch.text for stretch in stretches if stretch.utterance == index)
-                attempts.append(
-                    Attempt(
-                        utterance.speaker or UNKNOWN_SPEAKER,
-                        said.casefold(),
-                        " ".join(said_words(pronouncer, text)).casefold(),
-                    )
-                )
-    return score_attempts(attempts) if attempts else None
-
-
-def hear_recordings(
-    recordings: Iterable[Recording], hear: Hear, report: Report
-) -> Iterator[list[tuple[Recording, list[Stretch]]]]:
-    """In batches of bounded length that keep a speaker's recordings together."""
-    groups: list[list[Recording]] = []
-    filled_s = BATCH_S
-    for recording in sorted(recordings, key=lambda recording: recording.speaker or ""):
-        same_voice = groups and recording.speaker and recording.speaker == groups[-1][-1].speaker
-        if filled_s >= (2 if same_voice else 1) * BATCH_S:
-            groups.append([])
-            filled_s = 0.0
-        groups[-1].append(recording)
-        filled_s += recording.duration_s
-    for group in progress.track(groups, "Transcribing") if groups[1:] else groups:
-        results = list(zip(group, hear([Source.of(recording) for recording in group]), strict=True))
-        for _, result in results:
-            if isinstance(result, InputError):
-                report.fail(result)
-        yield [(recording, result) for recording, result in results if not isinstance(result, InputError)]
+    for recording, hypotheses, was_up_to_date in done:
+        words = [word for one in hypotheses for word in one.words]
+        report.drafts.append(Draft(recording.name, " ".join(word.label for word in words), words))
+        report.up_to_date += was_up_to_date
+        for line, hypothesis in zip(recording.utterances, hypotheses, strict=True):
+            if not line.text:
+                report.drafted += bool(hypothesis.words)
+            elif hypothesis.is_exposed:
+                report.left_out += 1
+            else:
+                attempts.append(attempt_at(pronouncer, line, hypothesis.text))
+    report.scores = score_attempts(attempts) if attempts else None
 
 
 def sort_inputs(store: Corpus | None, inputs: Iterable[str | PathLike[str]]) -> tuple[list[Path], list[str]]:
-    """Audio files, and names of recordings. A file that is missing is reported when its turn comes."""
+    """Tell audio files from names of recordings. A missing file is reported when its turn comes."""
     files, names = [], []
     for given in inputs:
         path = Path(given)
@@ -195,56 +227,6 @@ def draft_files(files: Sequence[Path], speaker: str | None, hear: Hear, report: 
                 report.fail(result)
             else:
                 report.drafts.append(draft_of(source.name, result))
-
-
-def draft_recordings(
-    store: Corpus,
-    run: Run,
-    recordings: Sequence[Recording],
-    hear: Hear,
-    report: TranscribeReport,
-    names: tuple[str, str] | None = None,
-) -> dict[int, list[Stretch]]:
-    done = finished(store, run)
-    heard = {r.id: _recalled(store, run, r) for r in recordings if done.get(r.id) == _input_key(r)}
-    report.up_to_date = len(heard)
-    for batch in hear_recordings([r for r in recordings if r.id not in heard], hear, report):
-        with store.writing():
-            for recording, stretches in batch:
-                notes = {"stretches": [[s.start_s, s.end_s, s.utterance, s.words] for s in stretches]}
-                tiers = _tiers(recording, stretches, names)
-                save_result(store, run, recording.id, tiers, input_key=_input_key(recording), notes=notes)
-                heard[recording.id] = stretches
-    return heard
-
-
-def _input_key(recording: Recording) -> str:
-    spans = [(u.start_s, u.end_s, u.speaker) for u in recording.utterances]
-    return fingerprint(recording.sha256, recording.speaker, spans, *recording.speaker_channels)
-
-
-def _recalled(store: Corpus, run: Run, recording: Recording) -> list[Stretch]:
-    rows = (result_notes(store, run.id, recording.id) or {}).get("stretches", [])
-    return [
-        Stretch(start, end, index, [Interval(*word) for word in words]) for start, end, index, words in rows
-    ]
-
-
-def _tiers(recording: Recording, stretches: Sequence[Stretch], names: tuple[str, str] | None) -> list[Tier]:
-    """A pair; or a pair for each speaker, where they were heard at the same time."""
-    utterances, ordered = Source.of(recording).utterances, sorted(stretches, key=lambda one: one.start_s)
-    overlap = any(a.end_s > b.start_s + SAME_TIME_S for a, b in pairwise(ordered))
-    by_speaker: dict[str, list[Stretch]] = {} if ordered else {"": []}
-    for stretch in ordered:
-        by_speaker.setdefault((utterances[stretch.utterance].speaker or "") if overlap else "", []).append(
-            stretch
-        )
-    names, tiers = names or ((DRAFT, DRAFT_WORDS) if recording.text else (TRANSCRIPT, WORDS)), []
-    for speaker, own in by_speaker.items():
-        lines = [Interval(stretch.start_s, stretch.end_s, stretch.text) for stretch in own]
-        for name, units in zip(names, (lines, sorted(w for s in own for w in s.words)), strict=True):
-            tiers.append(Tier.from_units(speaker_tier_name(speaker, name), units, end=recording.duration_s))
-    return tiers
 
 
 def draft_of(name: str, stretches: Iterable[Stretch]) -> Draft:

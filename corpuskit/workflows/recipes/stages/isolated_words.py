@@ -13,12 +13,12 @@ from corpuskit.store.models import get_model
 from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import fingerprint
 from corpuskit.workflows.recipes.stage import Context, Outcome, stage
+from corpuskit.workflows.recognition.drafting import hear_recordings, score_drafts
 from corpuskit.workflows.recognition.isolated import Unfit, word_examples
 from corpuskit.workflows.recognition.loading import Setup, set_up
 from corpuskit.workflows.recognition.models import WORD_MODELS, keep_model
 from corpuskit.workflows.recognition.provenance import TrainedOn
 from corpuskit.workflows.recognition.tables import score_tables
-from corpuskit.workflows.recognition.transcribe import hear_recordings, score_drafts
 from corpuskit.workflows.recognition.vocabulary import examples as some
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer

@@ -24,12 +24,12 @@ from corpuskit.text.pronounce import Pronouncer
 from corpuskit.workflows.features import Features, StoredSpeech
 from corpuskit.workflows.recipes.stage import Context, Outcome, Table, stage
 from corpuskit.workflows.recognition import loading, training_speech
+from corpuskit.workflows.recognition.drafting import hear_recordings, score_drafts
 from corpuskit.workflows.recognition.listening import MAX_STRETCH_S, listen
 from corpuskit.workflows.recognition.models import RECOGNIZER, keep_model
 from corpuskit.workflows.recognition.provenance import TrainedOn
 from corpuskit.workflows.recognition.ready import Ready, find_ready
 from corpuskit.workflows.recognition.tables import RATE_COLUMNS, rate_cells, score_tables
-from corpuskit.workflows.recognition.transcribe import hear_recordings, score_drafts
 from corpuskit.workflows.recognition.tuning import spoken_words, tune_weights
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.language_models.stored import find_model, read_model

@@ -1,0 +1,126 @@
+"""Recognising a corpus's lines within their times, and scoring the checked ones."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from corpuskit import progress
+from corpuskit.annotation import Interval
+from corpuskit.errors import InputError
+from corpuskit.metrics.error_rates import Attempt, Scores, score_attempts
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.recordings import Recording
+from corpuskit.store.runs import Run, finished
+from corpuskit.store.transcripts import Utterance
+from corpuskit.text.pronounce import Pronouncer
+from corpuskit.workflows.recognition.hypotheses import (
+    Hypotheses,
+    Hypothesis,
+    Place,
+    load_hypotheses,
+    save_hypotheses,
+)
+from corpuskit.workflows.recognition.listening import Source, Stretch, said_words
+from corpuskit.workflows.report import Report
+
+UNKNOWN_SPEAKER = "unknown"
+BATCH_S = 1800.0  # of audio that is recognised, and then stored, together
+Hear = Callable[[Sequence[Source]], list[list[Stretch] | InputError]]
+
+
+class Recognized(NamedTuple):
+    """`hypotheses` has one for each of the recording's `utterances`."""
+
+    recording: Recording
+    hypotheses: list[Hypothesis]
+    was_up_to_date: bool
+
+
+def only(recording: Recording, is_wanted: Callable[[Utterance], object]) -> Recording:
+    return replace(recording, utterances=tuple(filter(is_wanted, recording.utterances)))
+
+
+def recognize_lines(
+    store: Corpus,
+    run: Run,
+    recordings: Sequence[Recording],
+    hear: Hear,
+    is_exposed: Callable[[Recording, Utterance], bool],
+    report: Report,
+    input_key: str = "",
+) -> Iterator[Recognized]:
+    """Recognise those of each recording's `utterances` that the run has not done, and store them with it."""
+    keys, by_id = finished(store, run), {one.id: one for one in recordings}
+    known = {one.id: load_hypotheses(store, run, one) if one.id in keys else {} for one in recordings}
+
+    def stored(recording: Recording, new: Hypotheses) -> Recognized:
+        found, places = known[recording.id] | new, [Place.of(recording, u) for u in recording.utterances]
+        for line, place in zip(recording.utterances, places, strict=True):
+            found[place] = found[place]._replace(is_exposed=is_exposed(recording, line))
+        key = input_key or keys.get(recording.id, "")
+        if found != known[recording.id] or key != keys.get(recording.id):
+            save_hypotheses(store, run, recording, found, key)
+        return Recognized(recording, [found[place] for place in places], recording.id in keys and not new)
+
+    def undone(recording: Recording) -> Recording:
+        return only(recording, lambda line: Place.of(recording, line) not in known[recording.id])
+
+    parts = list(map(undone, recordings))
+    yield from (stored(by_id[part.id], {}) for part in parts if not part.utterances)
+    for batch in hear_recordings([part for part in parts if part.utterances], hear, report):
+        for part, stretches in batch:
+            lines = zip(part.utterances, words_by_line(part, stretches), strict=True)
+            yield stored(by_id[part.id], {Place.of(part, line): Hypothesis(words) for line, words in lines})
+
+
+def hear_recordings(
+    recordings: Iterable[Recording],
+    hear: Hear,
+    report: Report,
+    source_of: Callable[[Recording], Source] = Source.of_lines,
+) -> Iterator[list[tuple[Recording, list[Stretch]]]]:
+    """Recognise in batches of bounded length that keep a speaker's recordings together."""
+    groups: list[list[Recording]] = []
+    filled_s = BATCH_S
+    for recording in sorted(recordings, key=lambda recording: recording.speaker or ""):
+        same_voice = groups and recording.speaker and recording.speaker == groups[-1][-1].speaker
+        if filled_s >= (2 if same_voice else 1) * BATCH_S:
+            groups.append([])
+            filled_s = 0.0
+        groups[-1].append(recording)
+        filled_s += recording.duration_s
+    for group in progress.track(groups, "Transcribing") if groups[1:] else groups:
+        results = list(zip(group, hear(list(map(source_of, group))), strict=True))
+        for _, result in results:
+            if isinstance(result, InputError):
+                report.fail(result)
+        yield [(recording, result) for recording, result in results if not isinstance(result, InputError)]
+
+
+def words_by_line(recording: Recording, stretches: Iterable[Stretch]) -> list[list[Interval]]:
+    words: list[list[Interval]] = [[] for _ in recording.utterances]
+    for stretch in stretches:
+        words[stretch.utterance] += stretch.words
+    return words
+
+
+def as_compared(pronouncer: Pronouncer, text: str) -> str:
+    """Reduce text to what is said: numbers as words, and no capitals, punctuation or [noises]."""
+    return " ".join(said_words(pronouncer, text)).casefold()
+
+
+def attempt_at(pronouncer: Pronouncer, line: Utterance, text: str) -> Attempt:
+    return Attempt(
+        line.speaker or UNKNOWN_SPEAKER, as_compared(pronouncer, line.text), as_compared(pronouncer, text)
+    )
+
+
+def score_drafts(pronouncer: Pronouncer, heard: Sequence[tuple[Recording, list[Stretch]]]) -> Scores | None:
+    """Score what `hear_recordings` found in the checked lines."""
+    attempts = [
+        attempt_at(pronouncer, line, Hypothesis(words).text)
+        for recording, stretches in heard
+        for line, words in zip(recording.utterances, words_by_line(recording, stretches), strict=True)
+        if line.text
+    ]
+    return score_attempts(attempts) if attempts else None
