@@ -175,7 +175,7 @@ class _Adder:
                 self.report.drafted += any(texts) and self.is_drafts
 
     def add_batch(self, items: list[SourceRecording]) -> None:
-        """Copy first and record after, so that no row ever names a file that is not whole."""
+        """Add recordings. Copy first and record after, so that no row ever names a file that is not whole."""
         hashes = list(self.workers.map(_hash, items))
         known = recordings.recordings_by_hash(self.store, [h for h in hashes if isinstance(h, str)])
         screens = has_withdrawals(self.store)
@@ -248,7 +248,7 @@ class _Adder:
         return True
 
     def _find_channels(self, items: dict[str, SourceRecording]) -> None:
-        """Outside the lock, since every sample may have to be read."""
+        """Find who is on which channel, outside the lock, since every sample may have to be read."""
         stored = recordings.recordings_by_hash(self.store, list(items)).values()
         tasks = [(one, self._given_channels(one, items[one.sha256])) for one in stored if one.channels > 1]
         for (recording, _), found in zip(
@@ -269,7 +269,7 @@ class _Adder:
         return {who and labels.get(who, who): n for who, n in (self.channels or item.channels).items()}
 
     def _is_export(self, item: SourceRecording) -> bool:
-        """Exported audio may have been converted, so it is known by the annotation beside it."""
+        """Whether audio is our own export, which may have been converted, and is known by its annotation."""
         if not any(last_exchange(self.store, path) for path in item.companions):
             return False
         self.report.already_there += 1
@@ -365,7 +365,7 @@ class _Adder:
 
     def _retype(self, item: SourceRecording, recording: Recording, twin: bool) -> bool:
         new = usable_utterances(item, recording.duration_s, self.language, self.report)
-        if not any(utterance.text for utterance in new) or (twin and recording.text):
+        if not new or (recording.text and (twin or not any(utterance.text for utterance in new))):
             return False
         if any(is_untouched_export(self.store, path) for path in item.companions):
             return False

@@ -86,7 +86,7 @@ def get_intervals(
 
 
 def _warn_if_stale(store: Corpus, selection: Selection, run: Run | None, meanwhile: str = "") -> None:
-    """These calls return plain values, and no report."""
+    """Warn of stale units through Python, since these calls return no report."""
     report = Report()
     warn_if_stale(store, selection, run, report, meanwhile)
     for notice in report.warnings:

@@ -3,6 +3,7 @@
 import json
 from contextlib import contextmanager
 
+import pympi
 import pytest
 
 import corpuskit
@@ -130,3 +131,14 @@ def test_a_long_recording_shows_progress_from_a_worker(tmp_path):
     with progress.shown_on(display):
         list(Workers(2).map(lambda path: sum(1 for _ in stream_audio(path)), [path]))
     assert steps[0] == ("Reading 21 minutes of sound", sum(steps[1:])) and len(steps) > 2
+
+
+def test_lines_that_were_cut_in_elan_after_the_audio_was_added(root, source):
+    folder, document = source("a.txt", ""), pympi.Eaf()
+    add(root, folder)
+    document.add_tier("tx", part="Sita")
+    for start_ms, end_ms in ((250, 1500), (2100, 3333)):
+        document.add_annotation("tx", start_ms, end_ms, "")
+    document.to_file(folder / "a.eaf")
+    assert (add(root, folder).updated, add(root, folder).updated) == (1, 0)
+    assert said(root) == [(0.25, 1.5, "Sita", ""), (2.1, 3.333, "Sita", "")]
