@@ -3,12 +3,13 @@
 import contextlib
 import math
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from corpuskit import progress
+from corpuskit.acoustic.alignment.music import without_music
 from corpuskit.acoustic.features.encoding import Encoding
 from corpuskit.acoustic.features.hearing import analysed
 from corpuskit.acoustic.features.normalisation import without_dropouts
@@ -33,14 +34,20 @@ class Stretch:
     cached: Path
     encoding: Encoding | None = None
     channel: int | None = None
+    unmasked: "Stretch | None" = None
 
     def cepstra(self, mean: np.ndarray | None = None) -> np.ndarray:
         """From the cache, or else from the audio; less `mean`."""
         cepstra = self._read()
         if cepstra is None:
-            cepstra = self._compute()
+            cepstra = self._masked(self.unmasked.cepstra()) if self.unmasked else self._compute()
             write_cached(self.cached, cepstra.astype("<f4").tobytes())
         return cepstra if mean is None else cepstra - mean
+
+    @property
+    def speech_only(self) -> "Stretch":
+        """The same stretch, with background in place of music and other long sounds that are not speech."""
+        return replace(self, cached=self.cached.with_suffix(".speech.f32"), unmasked=self)
 
     def sound(self, start_s: float, end_s: float) -> Audio:
         """Part of the file, as it is analysed."""
@@ -57,6 +64,16 @@ class Stretch:
             return None
         columns = self.settings.coefficients + (self.encoding.size if self.encoding else 0)
         return np.frombuffer(body, "<f4").reshape(-1, columns)
+
+    def _masked(self, frames: np.ndarray) -> np.ndarray:
+        from corpuskit.segment.learned.silero import find_speech  # slow to load
+
+        speech = []
+        for offset_s in np.arange(0, self.end_s - self.start_s, _BLOCK_S).tolist():
+            start_s = self.start_s + offset_s
+            found = find_speech(self.sound(start_s, min(start_s + _BLOCK_S, self.end_s))).units
+            speech += [unit._replace(start=unit.start + offset_s, end=unit.end + offset_s) for unit in found]
+        return without_music(frames, speech, self.settings.step_s)
 
     def _compute(self) -> np.ndarray:
         blocks = []

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from corpuskit import progress
+from corpuskit.acoustic.alignment.music import has_room, has_spare_sound
 from corpuskit.acoustic.alignment.utterance import TimedSpeech
 from corpuskit.acoustic.features.encoding import Encoding
 from corpuskit.acoustic.features.normalisation import Level, speaker_level
@@ -22,6 +23,7 @@ from corpuskit.store.recordings import Recording, Selection, intact, select_reco
 from corpuskit.store.runs import fingerprint
 from corpuskit.store.transcripts import Utterance
 from corpuskit.text.pronounce import Pronouncer
+from corpuskit.text.words import Word
 from corpuskit.workflows.feature_cache import Stretch
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
@@ -84,18 +86,39 @@ class Features:
             report.fail(error)
         found, known = [], {s.cached: m for s, m in zip(stretches, measured, strict=True)}
         texts = self.pronouncer.words_of(utterance.text for _, utterance in wanted)
+        masked = self._without_music(stretches, measured, texts)
         for (recording, utterance), stretch, measure, words in zip(
             wanted, stretches, measured, texts, strict=True
         ):
             if isinstance(measure, InputError) or recording.id in errors:
                 continue
             frames, level = measure
-            mean = level.mean_given(self._speaker_level(utterance.speaker, known) or level)
             name = recording.name + (f" at {utterance.start_s:.2f} s" if recording.utterances[1:] else "")
+            if stretch.cached in masked:
+                stretch, level = stretch.speech_only, masked[stretch.cached]
+                report.warn(name, "has music or a long noise beside its speech. No words are put on that.")
+            mean = level.mean_given(self._speaker_level(utterance.speaker, known) or level)
             load = partial(stretch.cepstra, mean)
             speech = Speech(name, utterance.speaker or recording.name, tuple(words), load, frames)
             found.append(StoredSpeech(recording, utterance, speech))
         return found
+
+    def _without_music(
+        self, stretches: Sequence[Stretch], measured: Sequence[Measure], texts: Sequence[Sequence[Word]]
+    ) -> dict[Path, Level]:
+        """The level of the speech alone in each stretch that has music too, by its cache file."""
+        step_s, levels = self.settings.step_s, {}
+        suspects = [
+            (stretch, measure[1], words)
+            for stretch, measure, words in zip(stretches, measured, texts, strict=True)
+            if not isinstance(measure, InputError) and has_spare_sound(words, measure[1].frames * step_s)
+        ]
+        again = self.workers.map(_measure, [stretch.speech_only for stretch, *_ in suspects])
+        for measure, (stretch, before, words) in zip(again, suspects, strict=True):
+            level = before if isinstance(measure, InputError) else measure[1]
+            if (level.total != before.total).any() and has_room(words, level.frames * step_s):
+                levels[stretch.cached] = level
+        return levels
 
     @cached_property
     def _folder_name(self) -> str:
