@@ -140,6 +140,7 @@ def align_with(
                 report.refitted + counts.refitted,
                 report.up_to_date + counts.up_to_date,
             )
+    pass_.hesitations.warn(report)
     pass_.poor.warn(model, report)
     _report_gaps(pass_.said, model, report)
 

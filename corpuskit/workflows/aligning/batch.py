@@ -18,7 +18,7 @@ from corpuskit.store.standings import standings_of
 from corpuskit.store.tiers import latest_automatic, list_tiers, load_interval_tiers
 from corpuskit.store.working import RecordingGone, Working
 from corpuskit.text.words import Word
-from corpuskit.workflows.aligning.doubts import PoorSound, keep_places
+from corpuskit.workflows.aligning.doubts import Hesitations, PoorSound, keep_places
 from corpuskit.workflows.aligning.realigning import Realigning
 from corpuskit.workflows.aligning.task import Aligned, align_recording
 from corpuskit.workflows.aligning.timing import settle_times
@@ -41,7 +41,7 @@ class Counts:
 
 @dataclass
 class AlignmentPass:
-    """`said` and `poor` gather what is to be reported of the recordings that were aligned anew."""
+    """Aligns batches of recordings, and gathers what is to be reported of those that were aligned anew."""
 
     aligner: Aligner
     features: Features
@@ -49,6 +49,7 @@ class AlignmentPass:
     report: Report
     said: Counter[Word] = field(default_factory=Counter)
     poor: PoorSound = field(default_factory=PoorSound)
+    hesitations: Hesitations = field(default_factory=Hesitations)
 
     def __post_init__(self) -> None:
         self.store = self.features.store
@@ -100,6 +101,7 @@ class AlignmentPass:
         recording = spoken[0].recording
         self.report.include(result)
         self.poor.add(spoken, result.poor)
+        self.hesitations.add(recording, result.places)
         keep_places(self.store, self.run, recording, result.places)
         # Marked, a recording with a problem is tried and reported again, but not stored again.
         key, done = _INCOMPLETE * bool(result.problems) + key, self._done.get(recording.id)

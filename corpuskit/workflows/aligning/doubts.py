@@ -16,6 +16,7 @@ from corpuskit.workflows.features import StoredSpeech
 from corpuskit.workflows.report import Report
 
 _NAMED, _COMMON = 3, 0.15
+_HESITATION_S = 1.0
 _MISMATCH_PRIORITY = 1e6  # above any number of errors per minute
 
 
@@ -36,18 +37,53 @@ def in_recording(places: Sequence[Place], spoken: StoredSpeech) -> list[Place]:
 
 
 def warn_of_mismatches(places: Sequence[Place], spoken: StoredSpeech, report: Report) -> None:
+    """Warn of each place where text and audio disagree, but for those that `Hesitations` gathers."""
     if [place.reason for place in places] == [WRONG_TEXT]:
         report.warn(spoken.speech.name, f"sounds unlike its transcript. {CHECK}.")
         return
     for place in places:
-        if place.is_mismatch:
-            stretch = f"{clock(place.start_s)} to {clock(place.end_s)}"
-            messages = {
-                WRONG_TEXT: f"{stretch} sounds unlike its transcript, “{place.label}”.",
-                NO_TEXT: f"{stretch} has speech or noise that is not in the transcript, {place.detail}.",
-                NOT_SPOKEN: f"near {clock(place.start_s)}, “{place.label}” was not heard, and is left out.",
-            }
-            report.warn(spoken.recording.name, messages[place.reason])
+        if place.is_mismatch and not _is_hesitation(place):
+            report.warn(spoken.recording.name, _message(place))
+
+
+def _message(place: Place) -> str:
+    stretch = f"{clock(place.start_s)} to {clock(place.end_s)}"
+    return {
+        WRONG_TEXT: f"{stretch} sounds unlike its transcript, “{place.label}”.",
+        NO_TEXT: f"{stretch} has speech or noise that is not in the transcript, {place.detail}.",
+        NOT_SPOKEN: f"near {clock(place.start_s)}, “{place.label}” was not heard, and is left out.",
+    }[place.reason]
+
+
+def _is_hesitation(place: Place) -> bool:
+    return place.reason == NO_TEXT and place.end_s - place.start_s < _HESITATION_S
+
+
+@dataclass
+class Hesitations:
+    """Gathers short sounds that the transcripts lack, to say so once where there are many.
+
+    Most transcripts of free speech leave out fillers and false starts, and the words around them align well.
+    """
+
+    count: int = 0
+    first: list[tuple[str, Place]] = field(default_factory=list)
+
+    def add(self, recording: Recording, places: Sequence[Place]) -> None:
+        found = [(recording.name, place) for place in places if _is_hesitation(place)]
+        self.count, self.first = self.count + len(found), [*self.first, *found][:_NAMED]
+
+    def warn(self, report: Report) -> None:
+        if self.count <= _NAMED:
+            for name, place in self.first:
+                report.warn(name, _message(place))
+            return
+        shown = ", ".join(f"{name} at {clock(place.start_s)}" for name, place in self.first)
+        report.warn(
+            "short sounds",
+            f"{self.count:,} of under a second ({shown}, …) are not in the transcripts, and are left as "
+            "pauses. They may be hesitations or missing words; `review` lists them.",
+        )
 
 
 @dataclass
@@ -65,7 +101,8 @@ class PoorSound:
 
     def warn(self, model: AcousticModel, report: Report) -> None:
         groups = [(f"speaker {name}", own, self.heard[name]) for name, own in self.poor.items()]
-        if len(groups) > _NAMED or None in self.poor:
+        are_few = len(groups) > 1 and all(len(names) < _COMMON * heard for _, names, heard in groups)
+        if len(groups) > _NAMED or are_few or None in self.poor:
             groups = [("sound", [name for own in self.poor.values() for name in own], self.heard.total())]
         retraining = "--retrain" if model.pipeline.encoding else f"--retrain --encoder {DEFAULT}"
         for subject, names, heard in groups:

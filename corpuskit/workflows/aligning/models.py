@@ -157,7 +157,9 @@ def make_aligner(
 
 def _first_look(features: Features, recordings: Sequence[Recording], seed: int) -> list[StoredSpeech]:
     """Random utterances, enough to choose the features by. The rest are then analysed only once."""
-    lines = [(recording, line) for recording in recordings for line in recording.utterances if line.text]
+    lines = [
+        (recording, line.as_aligned) for recording in recordings for line in recording.utterances if line.text
+    ]
     order = np.random.default_rng(seed).permutation(len(lines))
     lengths = np.array([lines[index][1].end_s - lines[index][1].start_s for index in order])
     is_taken = (np.cumsum(lengths) - lengths < JUDGED_S) | (np.arange(len(lines)) < _JUDGED_UTTERANCES)

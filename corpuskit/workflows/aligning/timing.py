@@ -3,14 +3,17 @@
 What is found is the machine's own. The times that a person gave an utterance stay as they are.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
+import numpy as np
+
 from corpuskit.acoustic.alignment import edges
 from corpuskit.acoustic.alignment.aligner import Aligner
 from corpuskit.acoustic.features.normalisation import is_loud
+from corpuskit.acoustic.speech import Speech
 from corpuskit.store.channels import set_channels
 from corpuskit.store.proposals import time_lines
 from corpuskit.store.recordings import Recording, recordings_by_id
@@ -82,15 +85,22 @@ class _Timer:
                 set_channels(store, given.id, dict(self.recording.speaker_channels))
             return recordings_by_id(store, [given.id])[0]
 
-    def _listen(self, windows: Sequence[Window]) -> list[list[edges.Heard | None]] | None:
-        """None if the audio cannot be read, which aligning will report."""
-        spoken = self.features.of([(self.recording, window) for window, _ in windows], Report())
-        if len(spoken) != len(windows):
+    def _listen(
+        self, windows: Sequence[Window], known: Mapping[Utterance, Speech] | None = None
+    ) -> list[list[edges.Heard | None]] | None:
+        """Locate the texts of each window. None if the audio cannot be read, which aligning will report.
+
+        The `known` windows need not be analysed again.
+        """
+        speeches = dict(known or {})
+        missing = [(self.recording, window) for window, _ in windows if window not in speeches]
+        if len(spoken := self.features.of(missing, Report())) != len(missing):
             return None
+        speeches |= {one.utterance: one.speech for one in spoken}
         tasks = []
-        for one, (window, texts) in zip(spoken, windows, strict=True):
+        for window, texts in windows:
             words = self.features.pronouncer.words_of(texts)
-            speech = replace(one.speech, words=tuple(word for own in words for word in own))
+            speech = replace(speeches[window], words=tuple(word for own in words for word in own))
             tasks.append((speech, window.start_s, [len(own) for own in words]))
         return list(self.features.workers.map(partial(edges.locate, self.aligner), tasks))
 
@@ -165,15 +175,18 @@ class _Timer:
     def _mend_edges(self) -> None:
         given = self.recording.utterances
         order = sorted(range(len(given)), key=lambda index: (given[index].start_s, given[index].end_s))
-        ordered, loose = [given[index] for index in order], self._loose_edges()
+        speeches = {one.utterance: one.speech for one in self.features.spoken([self.recording], Report())}
+        ordered, loose = [given[index] for index in order], _loose_edges(speeches)
         stretches = [self._stretch(u, loose.get(u, (False, False))) for u in ordered]
         probes = list(edges.find_probes(stretches, self.recording.duration_s))
-        windows = []
+        windows, known, step_s = [], {}, self.features.settings.step_s
         for probe in probes:
             own = [ordered[index] for index in probe[:2] if index is not None]
             window = replace(own[0], start_s=probe.start_s, end_s=probe.end_s)
             windows.append((window, [utterance.text for utterance in own]))
-        if probes and (heard := self._listen(windows)):
+            if own[1:] and abs(own[1].start_s - own[0].end_s) < step_s and speeches.keys() >= set(own):
+                known[window] = _joined(speeches[own[0]], speeches[own[1]])
+        if probes and (heard := self._listen(windows, known)):
             spans = dict(
                 zip(
                     order,
@@ -190,12 +203,21 @@ class _Timer:
             utterance.start_s, utterance.end_s, speaker, channel, is_loose, bool(utterance.text)
         )
 
-    def _loose_edges(self) -> dict[Utterance, tuple[bool, bool]]:
-        """Find the edges that lie in the midst of sound. A single word's times bind."""
-        recording = self.recording
-        loose = {}
-        for one in self.features.spoken([recording], Report()):
-            if len(one.speech.words) > 1 and one.speech.frames:
-                loud = is_loud(one.speech.load())
-                loose[one.utterance] = (bool(loud[:_EDGE_FRAMES].any()), bool(loud[-_EDGE_FRAMES:].any()))
-        return loose
+
+def _loose_edges(speeches: Mapping[Utterance, Speech]) -> dict[Utterance, tuple[bool, bool]]:
+    """Find the edges that lie in the midst of sound. A single word's times bind."""
+    loose = {}
+    for utterance, speech in speeches.items():
+        if len(speech.words) > 1 and speech.frames:
+            loud = is_loud(speech.load())
+            loose[utterance] = (bool(loud[:_EDGE_FRAMES].any()), bool(loud[-_EDGE_FRAMES:].any()))
+    return loose
+
+
+def _joined(before: Speech, after: Speech) -> Speech:
+    """Two utterances that touch, as one. The second's times may be off by a frame."""
+    return replace(before, load=partial(_stacked, before, after), frames=before.frames + after.frames)
+
+
+def _stacked(*speeches: Speech) -> np.ndarray:
+    return np.vstack([speech.load() for speech in speeches])

@@ -60,7 +60,7 @@ class VariantScorer:
         if self._loaded is None:
             return []
         aligner, features = self._loaded
-        lines = [line for line in recording.utterances if line.text]
+        lines = [line.as_aligned for line in recording.utterances if line.text]
         texts = features.pronouncer.words_of(line.text for line in lines)
         varied = [
             line for line, words in zip(lines, texts, strict=True) if any(w.pronunciations[1:] for w in words)
