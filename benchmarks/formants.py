@@ -51,7 +51,7 @@ def main(split: str = "test") -> None:
         spans, voice = [unit[:2] for unit in phones.units if unit.label in VOWELS], estimate_voice([audio])
         truth = by_praat(audio, spans, voice.formant_ceiling_hz)
         for name, copy in narrowed(audio).items():
-            ours = np.array(measure(copy, 0.0, spans, voice))[:, 1:4]
+            ours = np.array([found[1:4] for found in measure(copy, 0.0, spans, voice)])
             for method, found in (("corpuskit", ours), ("Praat's defaults", by_praat(copy, spans, 5500))):
                 errors.setdefault((name, method), []).extend(abs(found - truth))
     for (name, method), rows in errors.items():

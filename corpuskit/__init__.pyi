@@ -140,6 +140,12 @@ from .workflows.segmenting.segment import segment_recordings as segment_recordin
 from .workflows.segmenting.split import Clip as Clip
 from .workflows.segmenting.split import SplitReport as SplitReport
 from .workflows.segmenting.split import split_recordings as split_recordings
+from .workflows.study.find import FindReport as FindReport
+from .workflows.study.find import find as find
+from .workflows.study.hits import Hit as Hit
+from .workflows.study.landmarks import LandmarkReport as LandmarkReport
+from .workflows.study.landmarks import StopSummary as StopSummary
+from .workflows.study.landmarks import landmarks as landmarks
 from .workflows.text.crawl import CrawlReport as CrawlReport
 from .workflows.text.crawl import crawl as crawl
 from .workflows.text.documents import AddTextsReport as AddTextsReport

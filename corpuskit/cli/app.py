@@ -77,7 +77,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         with progress.shown_on(Bars()), compiling.announced(), seldom_swept():
-            build_app()(args=arguments, prog_name="corpuskit")
+            # On Windows, typer would turn the wildcards of a query into the names of files.
+            build_app()(args=arguments, prog_name="corpuskit", windows_expand_args="find" not in sys.argv[1:])
     except (CorpusKitError, OSError, MemoryError) as error:
         if os.environ.get("CORPUSKIT_DEBUG"):
             raise

@@ -61,6 +61,12 @@ def phonation_of(phone: str) -> str | None:
     return PHONATIONS[2 * ("voiceless" in features) + ("aspirated" in features)]
 
 
+def chart_order(phone: str) -> tuple[int, ...]:
+    """Sorts phones by manner, then from the lips back, then from voiced to aspirated."""
+    kinds = ((manner_of, MANNERS), (place_of, PLACES), (phonation_of, PHONATIONS))
+    return tuple((*names, None).index(kind(phone)) for kind, names in kinds)
+
+
 def _of_vowel(first: Sound, last: Sound) -> dict[str, bool]:
     moves = (first.high, first.back, first.rounded) != (last.high, last.back, last.rounded)
     holds = {"vowel": True, "sonorant": True, "diphthong": moves, "breathy": last.aspirated > 0}

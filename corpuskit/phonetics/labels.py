@@ -1,6 +1,7 @@
 """Which labels a term of a query takes, however a keyboard has spelt them."""
 
 import unicodedata
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -8,6 +9,8 @@ import regex
 
 from corpuskit.phonetics.features import features_of
 from corpuskit.phonetics.notation import Label, PhoneClass, Term
+from corpuskit.text.labels import headword
+from corpuskit.text.normalize import Normalizer
 
 # One symbol in two codes, and the tie bar, which some write and some do not.
 _SAME = str.maketrans({"g": "ɡ", ":": "ː", "\u0361": "", "\u035c": "", "ʱ": "ʰ", "ǝ": "ə"})
@@ -40,17 +43,28 @@ def fitting(label: Label, forms: Sequence[str], key: Callable[[str], str]) -> np
     return np.array([pattern.fullmatch(form) is not None for form in forms], bool)
 
 
-class Inventory:
-    """The labels of a tier. `ipa` says what they stand for, where they are phones in another alphabet."""
+class Labels(ABC):
+    """The labels of a tier."""
 
-    def __init__(self, labels: Sequence[str], ipa: Mapping[str, str] | None = None) -> None:
+    def __init__(self, labels: Sequence[str]) -> None:
         self.labels = labels
-        self._ipa = [(ipa or {}).get(label, label) for label in labels]
 
     def mask(self, term: Term) -> np.ndarray:
         """Which of the labels a term takes."""
         taken = np.logical_or.reduce([self.taken_by(choice) for choice in term.choices])
         return ~taken if term.negated else taken
+
+    @abstractmethod
+    def taken_by(self, choice: Label | PhoneClass) -> np.ndarray:
+        """Which of the labels one choice takes."""
+
+
+class Inventory(Labels):
+    """Phones, or labels like them. `ipa` says what they stand for, where they are in another alphabet."""
+
+    def __init__(self, labels: Sequence[str], ipa: Mapping[str, str] | None = None) -> None:
+        super().__init__(labels)
+        self._ipa = [(ipa or {}).get(label, label) for label in labels]
 
     def taken_by(self, choice: Label | PhoneClass) -> np.ndarray:
         """Which labels one choice takes. A looser reading is tried only if the stricter takes none."""
@@ -64,3 +78,27 @@ class Inventory:
             if taken.any():
                 break
         return taken
+
+
+class Wordlist(Labels):
+    """Words, in any case and in any spelling that `normalizer` takes for the same, or reads aloud alike."""
+
+    def __init__(self, labels: Sequence[str], normalizer: Normalizer) -> None:
+        super().__init__(labels)
+        self._normalizer = normalizer
+        self._written = [self._spelling(label) for label in labels]
+        self._bare = [headword(word) for word in self._written]
+        self._spoken = [self._reading(word) for word in self._written]
+
+    def _spelling(self, text: str) -> str:
+        return (self._normalizer.spelling(text) or text).casefold().replace("’", "'")
+
+    def _reading(self, text: str) -> str:
+        return " ".join(self._normalizer.spoken(self._spelling(text))) or text
+
+    def taken_by(self, choice: Label | PhoneClass) -> np.ndarray:
+        assert isinstance(choice, Label), "words have no classes"
+        taken = fitting(choice, self._written, self._spelling) | fitting(choice, self._bare, self._spelling)
+        if len(choice.pieces) == 1:
+            return taken | fitting(choice, self._spoken, self._reading)
+        return taken | fitting(choice, self.labels, str)  # a piece of a word may not survive being cleaned

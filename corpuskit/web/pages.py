@@ -12,7 +12,7 @@ from corpuskit.workflows.aligning.review import review
 from corpuskit.workflows.browsing.deleting import has_deletions
 from corpuskit.workflows.browsing.queue import Flow, neighbour
 from corpuskit.workflows.browsing.recognizers import recognizer_menu
-from corpuskit.workflows.browsing.search import PAGE_SIZE, Kind, State, phone_inventory, search
+from corpuskit.workflows.browsing.search import PAGE_SIZE, State, phone_inventory, search
 from corpuskit.workflows.browsing.steps import EXPORT_FORMATS, advise
 from corpuskit.workflows.browsing.viewing import MAX_VIEW_S, describe_recording
 from corpuskit.workflows.collecting.prompts import DEFAULT_COUNT, stored_prompts
@@ -33,7 +33,6 @@ def corpus_page(
     request: Request,
     session: Served,
     q: Annotated[str, Query(max_length=200)] = "",
-    kind: Kind = "word",
     state: State = "",
     after: str | None = None,
     finished: Flow | None = None,
@@ -53,10 +52,8 @@ def corpus_page(
         speakers=speaker_names(store) if totals else [],
         has_deletions=totals is not None and has_deletions(store),
         finished=finished,
-        found=search(session.corpus, q, kind=kind, state=state, after=after),
-        phones=phone_inventory(session.corpus),
+        found=search(session.corpus, q, state=state, after=after),
         q=q,
-        kind=kind,
         state=state,
         after=after,
     )

@@ -4,20 +4,16 @@ import base64
 import io
 
 import numpy as np
-import pytest
 import soundfile
 from bs4 import BeautifulSoup
 
 from corpuskit.audio.sndfile import PlainDecoder
-from corpuskit.store.corpus import Corpus
 from corpuskit.workflows.browsing import search as searching
-from corpuskit.workflows.browsing.editing import edit_transcript
 from corpuskit.workflows.browsing.search import search
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.corpus.history import history
 from corpuskit.workflows.corrections.importing import import_corrections
-from corpuskit.workflows.text.normalizing import normalize
 from tests.support.corpora import (
     corrections,
     current,
@@ -59,8 +55,8 @@ def test_every_empty_page_says_what_to_do_next(tmp_path, serve, monkeypatch):
         "/prompts": "corpuskit crawl",
         "/record": "New speaker",
         "/dictate": "corpuskit run recognizer",
-        "/?q=a&kind=phone": "Align some first",
-        "/?q=a": "inside longer words",
+        "/find?q=V": "align some first",
+        "/?q=a": "among the words and phones",
     }
     for path, words in advice.items():
         assert words in shown(client, path)[0], path
@@ -74,48 +70,18 @@ def test_progress_and_states(client, root, tmp_path):
     assert shown(client, "/", ".tag") == ["no transcript", "aligned", "corrected"]
     assert shown(client, "/?state=untranscribed", "#found a") == ["c"]
     assert shown(client, "/?state=corrected", "#found a") == ["a"]
-    assert shown(client, "/?kind=name&q=KER-b", "#found a") == ["b"]
+    assert shown(client, "/?q=KER-b", "#found a") == ["b"]
     assert "Type the transcript below" in shown(client, "/recordings/c")[0]
     assert "corpuskit align" in client.post("/api/recordings/c/export").json()["error"]
 
 
-def test_words_are_found_whole_or_by_wildcard(tmp_path):
-    root = small_corpus(tmp_path, names=("a",), text="घरमा, \u095bरूर 100% Tea छ।")
-    found = {"छ": "छ", "घर*": "घरमा", "*रमा": "घरमा", "tea छ": "Tea छ", "घरमा \u095bरूर": "घरमा, \u095bरूर"}
-    for query, words in found.items():
-        assert [row.match.found for row in search(root, query).rows] == [words]
-    for query in ("घर", "घरम", "_", ".", "(", "T%a"):
-        assert search(root, query).rows == [], query
-
-
-def test_phones_are_found_only_in_the_tiers_that_stand(client, root, tmp_path):
-    def places(query):
-        return [(r.name, r.match.start_s, r.match.end_s) for r in search(root, query, kind="phone").rows]
-
-    assert places("ʌ r") == [("b", 0.4, 0.8), ("a", 0.4, 0.8)]
-    assert places("r ʌ") == []
-    move(2, 0.4, 0.45)(download(client, tmp_path / "a.TextGrid"))
-    upload(client, tmp_path / "a.TextGrid")
-    propose(root, "second", [tier("phones", (0.1, 0.3, "k"))])
-    assert (places("ʌ r"), places("k")) == ([("a", 0.45, 0.8)], [("b", 0.1, 0.3)])
-    propose(root, "first")
-    assert (len(places("ʌ r")), places("k")) == (2, [])
-
-
-@pytest.mark.parametrize(
-    ("query", "kind", "each"), [("", "word", 1), ("छ", "word", 1), ("ʌ", "phone", 2), ("ʌ r", "phone", 1)]
-)
-def test_paging_gives_every_match_once(tmp_path, monkeypatch, query, kind, each):
+def test_paging_gives_every_recording_once(tmp_path, monkeypatch):
     root = small_corpus(tmp_path, names="abcdefg")
-    propose(root)
     monkeypatch.setattr(searching, "PAGE_SIZE", 3)
-    expected = [name for name in "gfedcba" for _ in range(each)]
-    for looked_at in ((1, 1), (1, 2), (2, 50)):
-        monkeypatch.setattr(searching, "LOOKED_AT", looked_at)
-        pages = [search(root, query, kind=kind)]
-        while pages[-1].more:
-            pages.append(search(root, query, kind=kind, after=pages[-1].more))
-        assert [row.name for found in pages for row in found.rows] == expected
+    pages = [search(root)]
+    while pages[-1].more:
+        pages.append(search(root, after=pages[-1].more))
+    assert [row.name for found in pages for row in found.rows] == list("gfedcba")
 
 
 def test_a_view_reads_only_its_stretch_and_shows_it_in_place(tmp_path, serve, monkeypatch):
@@ -198,25 +164,3 @@ def test_hand_work_is_not_overwritten_and_wrong_files_are_refused(client, root, 
     edited = (root / "textgrids" / "a.TextGrid").read_bytes()
     assert "corpuskit import" in client.post(f"{A}/export").json()["error"]
     assert (root / "textgrids" / "a.TextGrid").read_bytes() == edited and corrections(root) == []
-
-
-@pytest.mark.parametrize(
-    "spellings",
-    [
-        ("आन्दोलनको", "अान्दाेलनकाे", "आन्दो\u200bलनको"),
-        ("२० जना", "20 जना", "बिस जना"),
-        ("ज\u093cरा", "\u095bरा"),
-        ("घर", "\U00011492\U000114a9"),
-    ],
-    ids=["mistyped vowels", "numbers", "nukta", "Tirhuta"],
-)
-def test_search_finds_every_spelling_that_normalize_takes_for_one(tmp_path, spellings):
-    root = small_corpus(tmp_path, names="abcd", text="अरू कुरा")
-    assert len(set(normalize(root, spellings).lines)) == 1
-    with Corpus(root) as store:
-        assert not search(store, spellings[0]).rows
-        for name, spelling in zip("abc", spellings, strict=False):
-            edit_transcript(store, name, f"यो {spelling}, हो", was="अरू कुरा")
-        for query in (*spellings, f"{spellings[0]} ह*"):
-            found = [row.match.found.removesuffix(", हो") for row in search(store, query).rows]
-            assert found == list(reversed(spellings)), query

@@ -218,10 +218,10 @@ def test_dictation_appears_at_each_pause_and_is_mended_and_kept(page, recognizin
 
 def test_hearing_editing_and_the_way_to_praat_and_back(page, root, serve, tmp_path):
     page.before_loading(SPY_ON_SOUND)
-    page.open(serve(root).address, "/?q=छ")
+    page.open(serve(root).address, "/find?q=छ")
     downloads = {"behavior": "allow", "downloadPath": str(tmp_path / "downloads")}
     page.driver.execute_cdp_cmd("Browser.setDownloadBehavior", downloads)
-    page.find("#found tr:last-child a").click()
+    page.find("#hits a").click()
     page.shows("#selection", "छ 1.000 s to 1.600 s")
     assert page.run("await document.fonts.ready; return [...document.fonts].map((f) => f.status)") == [
         "loaded",
@@ -277,9 +277,9 @@ def test_markup_in_any_text_is_shown_as_text(page, tmp_path, serve):
     is_text(".track button", ".tier > span", "textarea", ".heading")
     page.find(".track button").click()
     is_text("#selection", text=MARKUP[:20])
-    page.open(page.address, "/?kind=phone")
-    is_text("#phones")
-    page.open(page.address, "/?q=onerror")
+    page.open(page.address, "/find?q=*&tier=phones")
+    is_text("#hits .target", "#hits td.name", "#find select")
+    page.open(page.address, "/find?q=*&tier=phones&view=frequencies")
     is_text("td.said")
     page.open(page.address, "/review")
     is_text("#queue", text="<b>x</b>")

@@ -227,7 +227,7 @@ def test_every_page_fits_a_window_of_390_pixels(page, aligned, serve, synthetic,
     address = serve(aligned).address
     page.resize(390)
     for path in (
-        *("/", "/?q=*ा*", "/?kind=phone&q=a", "/review", "/evaluation/report", "/prompts", "/dictate", "/no"),
+        *("/", "/find", "/find?q=*ा*", "/review", "/evaluation/report", "/prompts", "/dictate", "/no"),
         *("/record", "/record?speaker=male1", "/record?speaker=male1&free=1", "/speakers?name=male1"),
         *("/recordings/male1-01", "/recordings/male1-02", f"/recordings/{'long_name' * 9}"),
     ):

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from corpuskit.annotation import PHONES, Interval
 from corpuskit.audio.decode import read_audio
+from corpuskit.edits.units import State, Unit
 from corpuskit.formats.writers.background import Speaker
 from corpuskit.formats.writers.base import Item
 from corpuskit.formats.writers.measures import Measures, Span, Voice, measure
-from corpuskit.formats.writers.rows import IntervalRow, interval_rows
+from corpuskit.formats.writers.rows import IntervalRow, rows_with_units
 from corpuskit.phonetics import stops
 from corpuskit.phonetics.features import features_of
 from corpuskit.phonetics.landmark_tiers import as_tiers
@@ -19,7 +20,28 @@ from corpuskit.phonetics.landmark_tiers import as_tiers
 WHOLE_S = 60.0  # a longer file is analysed in windows, and a longer interval is not measured
 WINDOW_S, MARGIN_S = 20.0, 1.0
 
-Rows = dict[str, list[IntervalRow]]  # by tier, in order of time
+AUTOMATIC, PARTLY, CHECKED, PLACED = STATES = ("automatic", "partly checked", "checked", "placed")
+
+
+class StatedRow(NamedTuple):
+    """An `IntervalRow`, with one of `STATES` and the person behind it."""
+
+    recording: str
+    speaker: Speaker
+    split: str | None
+    tier: str
+    label: str
+    word: str | None
+    start_s: float
+    end_s: float
+    duration_s: float
+    corrected: bool
+    confidence: float | None
+    state: str
+    checked_by: str | None
+
+
+Rows = dict[str, list[StatedRow]]  # by tier, in order of time
 
 
 class Window(NamedTuple):
@@ -42,11 +64,20 @@ class Window(NamedTuple):
 def rows_by_speaker(item: Item) -> dict[Speaker, Rows]:
     """The intervals and points of a recording, for each speaker and tier."""
     grouped: dict[Speaker, Rows] = {}
-    for row in interval_rows(item, points=True):
-        grouped.setdefault(row.speaker, {}).setdefault(row.tier, []).append(row)
+    for row, unit in rows_with_units(item):
+        grouped.setdefault(row.speaker, {}).setdefault(row.tier, []).append(
+            StatedRow(*row, *_state(row, unit))
+        )
     for rows in (rows for tiers in grouped.values() for rows in tiers.values()):
         rows.sort(key=lambda row: row.start_s)
     return grouped
+
+
+def _state(row: IntervalRow, unit: Unit | None) -> tuple[str, str | None]:
+    if unit is None or not unit.has_hand_work:
+        return CHECKED if row.corrected else AUTOMATIC, None
+    is_placed = State.PLACED in (unit.start_state, unit.end_state, unit.label_state)
+    return (PLACED if is_placed else CHECKED) if row.corrected else PARTLY, unit.author or None
 
 
 def windows(item: Item, speaker: Speaker, rows: Rows, wanted: Iterable[Span]) -> Iterator[Window]:

@@ -10,13 +10,6 @@ from corpuskit.phonetics.vowels import VowelSpace
 Speaker = str | None
 
 
-class Check(NamedTuple):
-    """Whether a unit is `automatic`, `checked` or `placed`, and by whom."""
-
-    state: str
-    checked_by: str | None = None
-
-
 class Variant(NamedTuple):
     """Which of a word's pronunciations was said, counted from 1, and by what margin over which other."""
 
@@ -29,12 +22,11 @@ class Variant(NamedTuple):
 class Background:
     """`ipa` says what the phones stand for, and `unknown` where a speaker's units are out of date.
 
-    A unit is known by its speaker, its tier and its start, and a word by its speaker and its start.
+    A word of `variants` is known by its speaker and its start.
     """
 
     voices: Mapping[Speaker, Voice] = field(default_factory=dict)
     spaces: Mapping[Speaker, VowelSpace] = field(default_factory=dict)
     ipa: Mapping[str, str] = field(default_factory=dict)
     unknown: Mapping[Speaker, Sequence[Span]] = field(default_factory=dict)
-    checks: Mapping[tuple[Speaker, str, float], Check] = field(default_factory=dict)
     variants: Mapping[tuple[Speaker, float], Variant] = field(default_factory=dict)

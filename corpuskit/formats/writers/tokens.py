@@ -6,8 +6,15 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from corpuskit.annotation import PHONES, SYLLABLES, WORDS, Interval
-from corpuskit.formats.writers.analysis import Rows, landmark_units, rows_by_speaker, stops_of, windows
-from corpuskit.formats.writers.background import Check, Speaker, Variant
+from corpuskit.formats.writers.analysis import (
+    STATES,
+    Rows,
+    landmark_units,
+    rows_by_speaker,
+    stops_of,
+    windows,
+)
+from corpuskit.formats.writers.background import Speaker, Variant
 from corpuskit.formats.writers.base import Item
 from corpuskit.formats.writers.measures import Measures, Span
 from corpuskit.formats.writers.rows import IntervalRow
@@ -26,14 +33,13 @@ _Z_TRACK = tuple(f"f{n}_{point}_z" for point in POINTS for n in _FORMANTS)
 COLUMNS = (
     *IntervalRow._fields,
     *_MEASURES,
-    *Check._fields,
+    *("state", "checked_by"),
     *("manner", "place", "phonation"),
     *Context._fields,
     *Variant._fields,
     *StopMeasures._fields,
     *("implausible", "implausible_reason", *_Z_MIDDLE, *_TRACK, *_Z_TRACK),
 )
-_STATES = ("automatic", "checked", "placed")
 
 
 class Target(NamedTuple):
@@ -62,25 +68,25 @@ def token_rows(item: Item) -> list[Row]:
     ]
 
 
-def target_rows(item: Item, targets: Sequence[Target]) -> list[Row | None]:
-    """A row for each of the `targets`; None for one that the recording does not have."""
+def target_rows(item: Item, targets: Sequence[Target], *, praat: bool = True) -> list[Row | None]:
+    """A row for each of the `targets`; None for one that the recording does not have.
+
+    Without `praat`, pitch and formants are not measured.
+    """
     found: dict[Target, Row] = {}
     for speaker, rows in rows_by_speaker(item).items():
         own = {t: token for t in targets if t.speaker == speaker and (token := _locate(rows, t))}
-        found |= zip(own, _Table(item, speaker, rows).rows(list(own.values())), strict=True)
+        found |= zip(own, _Table(item, speaker, rows).rows(list(own.values()), praat), strict=True)
     return [found.get(target) for target in targets]
 
 
 def _locate(rows: Rows, target: Target) -> _Token | None:
     units = rows.get(target.tier, [])
-    first = bisect_left(units, target.start_s - TOUCH_S, key=lambda row: row.start_s)
-    last = max(first, bisect_left(units, target.end_s - TOUCH_S, key=lambda row: row.end_s))
-    if last == len(units) or first == len(units):
-        return None
-    is_there = (
-        abs(units[first].start_s - target.start_s) + abs(units[last].end_s - target.end_s) < 2 * TOUCH_S
+    first, end = (
+        bisect_left(units, time_s, key=lambda row: (row.start_s + row.end_s) / 2)
+        for time_s in (target.start_s - TOUCH_S, target.end_s + TOUCH_S)
     )
-    return _Token(target.tier, first, last) if is_there else None
+    return _Token(target.tier, first, end - 1) if end > first else None
 
 
 class _Table:
@@ -93,10 +99,10 @@ class _Table:
         }
         self._speech = Speech(self._units, self._known.ipa, self._known.unknown.get(speaker, ()))
 
-    def rows(self, tokens: Sequence[_Token]) -> list[Row]:
+    def rows(self, tokens: Sequence[_Token], praat: bool = True) -> list[Row]:
         spans = [self._span(token) for token in tokens]
         measured: dict[Span, Measures] = {}
-        for window in windows(self._item, self._speaker, self._rows, spans):
+        for window in windows(self._item, self._speaker, self._rows, spans if praat else ()):
             measured |= window.measure()
         stops = self._stops({span for token, span in zip(tokens, spans, strict=True) if token.tier == PHONES})
         rows = []
@@ -115,7 +121,6 @@ class _Table:
 
     def _described(self, token: _Token) -> Row:
         own, (start_s, end_s) = self._rows[token.tier][token.first : token.last + 1], self._span(token)
-        checks = [self._check(row) for row in own]
         confidences = [row.confidence for row in own if row.confidence is not None]
         row = own[0]._asdict() | self._speech.context(*token)._asdict()
         row |= {
@@ -124,8 +129,8 @@ class _Table:
             "duration_s": end_s - start_s,
             "corrected": all(row.corrected for row in own),
             "confidence": min(confidences, default=None),
-            "state": min((check.state for check in checks), key=_STATES.index),
-            "checked_by": _names(check.checked_by for check in checks),
+            "state": min((row.state for row in own), key=STATES.index),
+            "checked_by": _names(row.checked_by for row in own),
         }
         words = self._speech.words_of(*token)
         if len(words) == 1 or token.tier in (WORDS, SYLLABLES, PHONES):
@@ -133,10 +138,6 @@ class _Table:
         if len(words) == 1:
             row |= self._known.variants.get((self._speaker, words[0].start), Variant())._asdict()
         return row
-
-    def _check(self, row: IntervalRow) -> Check:
-        unknown = Check("checked" if row.corrected else "automatic")
-        return self._known.checks.get((self._speaker, row.tier, row.start_s), unknown)
 
     def _of_phone(self, label: str, measures: Measures) -> Row:
         phone = self._speech.in_ipa(label)

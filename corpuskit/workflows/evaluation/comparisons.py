@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from corpuskit import progress
 from corpuskit.annotation import WORDS, Tier
 from corpuskit.annotation.compare import lacking, nearest_offsets
-from corpuskit.annotation.names import split_name
+from corpuskit.annotation.names import split_name, split_speaker
 from corpuskit.edits.references import Reference
 from corpuskit.metrics.alignment import EdgeError, ErrorCounts, paired_errors
 from corpuskit.metrics.boundaries import BoundaryCounts
@@ -112,7 +112,7 @@ def _compared(
         tiers = load_interval_tiers(store, {*wanted, *spelt})
         holes = outdated_spans((tiers[entry.name] for entry in spelt), words)
         for name in (entry.name for entry in wanted if entry.name in tiers):
-            speaker, kind = split_name(name)
-            reference = corrected[name].less(holes.get(speaker, ()))
+            speaker, kind = split_speaker(name, (line.speaker for line in recording.utterances))
+            reference = corrected[name].less(holes.get(speaker or "", ()))
             who, learned = speaker or recording.speaker or "", recording.id in seen[run.id]
-            yield Comparison(recording, run, kind or name, who, reference, tiers[name], learned)
+            yield Comparison(recording, run, kind, who, reference, tiers[name], learned)

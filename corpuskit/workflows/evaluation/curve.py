@@ -45,7 +45,7 @@ def learning_curves(store: Corpus, details: Details) -> list[Curve]:
         method = "the aligner" if own.run.kind == "align" else own.run.method
         families[tier, method][minutes[own.run.model_id]] = own.run
     curves = [_curve(details, *key, family) for key, family in families.items()]
-    return sorted(curves, key=lambda curve: -TIER_ORDER.index(curve.tier))
+    return sorted(curves, key=lambda curve: -TIER_ORDER.index(curve.tier) if curve.tier in TIER_ORDER else 1)
 
 
 def corrected_minutes(store: Corpus, model_id: int | None) -> float:

@@ -117,7 +117,7 @@ def _evaluate(
         totals[comparison.kind, comparison.run.name][comparison.speaker] += counts
         if details:
             details.add(comparison, counts)
-    for tier in TIER_ORDER:
+    for tier in dict.fromkeys([*TIER_ORDER, *sorted(tier for tier, _ in totals)]):
         for run in sorted(chosen, key=lambda run: run.id):
             if speakers := totals.get((tier, run.name)):
                 report.scores.append(_score(run.name, tier, None, sum(speakers.values(), Counts())))

@@ -37,7 +37,8 @@ class Cell(NamedTuple):
 
 def render_page(store: Corpus, report: EvaluationReport, details: Details, selection: Selection) -> str:
     """Audio that cannot be drawn is a warning."""
-    tables = {tier: found for tier in reversed(TIER_ORDER) if (found := side_by_side(details, tier))}
+    names = dict.fromkeys([*reversed(TIER_ORDER), *sorted(tier for tier, _ in details.runs)])
+    tables = {tier: found for tier in names if (found := side_by_side(details, tier))}
     tiers = {
         tier: sorted((row for table in found for row in table.rows), key=lambda row: row.run.id)
         for tier, found in tables.items()

@@ -57,7 +57,7 @@ def export_format(
         report = FormatReport(target)
         chosen = progress.track(select_recordings(store, selection), "Exporting", total)
         with ExportFolder(store, target, report) as output, report.skipping_bad():
-            voices = Backgrounds(store, ranges or {}, Workers(jobs), source)
+            voices = Backgrounds(store, ranges or {}, Workers(jobs), report, source)
             items = _prepared(store, chosen, writer, source, voices, Workers(jobs), output, report)
             writer.write(items, output)
             if report.written:

@@ -21,7 +21,7 @@ from corpuskit.formats.writers import measures
 from corpuskit.formats.writers.base import Item
 from corpuskit.formats.writers.fields import Fields, sex_of
 from corpuskit.formats.writers.measures import Voice
-from corpuskit.formats.writers.rows import interval_rows
+from corpuskit.formats.writers.rows import rows_with_units
 from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import PAGE_SIZE, Recording, Selection, recordings_by_id, select_recordings
@@ -64,7 +64,7 @@ class Voices:
 
     def of(self, items: Sequence[Item]) -> list[dict[str | None, Voice]]:
         """The voice of each speaker of each item."""
-        spoken = [(item, {row.speaker for row in interval_rows(item, points=True)}) for item in items]
+        spoken = [(item, {row.speaker for row, _ in rows_with_units(item)}) for item in items]
         new = list({who or item.key for item, speakers in spoken for who in speakers} - self._known.keys())
         samples = [self._sample(who) for who in new]
         estimates = self._workers.map(_estimate, samples, processes=len(new) > 1)

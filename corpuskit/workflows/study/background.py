@@ -9,7 +9,7 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,76 +18,80 @@ from corpuskit.annotation import PHONES
 from corpuskit.errors import InputError
 from corpuskit.files import write_text
 from corpuskit.formats.writers.analysis import Window, rows_by_speaker, windows
-from corpuskit.formats.writers.background import Background, Speaker
+from corpuskit.formats.writers.background import Background, Speaker, Variant
 from corpuskit.formats.writers.base import Item
 from corpuskit.formats.writers.measures import Voice
 from corpuskit.parallel import Workers
 from corpuskit.phonetics.features import features_of
 from corpuskit.phonetics.vowels import Vowel, VowelSpace
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.lexicon import load_lexicon
-from corpuskit.store.recordings import Selection, select_recordings
+from corpuskit.store.recordings import Selection, recordings_by_id, select_recordings
 from corpuskit.store.runs import Run
 from corpuskit.store.speakers import find_speakers
-from corpuskit.text.phone_features import in_ipa
-from corpuskit.text.words import SPOKEN_NOISE
-from corpuskit.text.xsampa import ipa_of_lexicon
+from corpuskit.store.standings import standings_of
 from corpuskit.version import __version__
+from corpuskit.workflows.aligning.variants import VariantScorer
 from corpuskit.workflows.exporting.items import load_item
 from corpuskit.workflows.exporting.voices import Voices
+from corpuskit.workflows.report import Report
+from corpuskit.workflows.study.alphabet import Alphabet
+from corpuskit.workflows.study.entries import Entries
 
 MAX_VOWELS = 1500  # of a speaker: the mean is then known to a fortieth of a deviation
 
 
-class Alphabet:
-    """Reads a corpus's phones as IPA, whether they are that, ARPAbet or X-SAMPA."""
+class Needs(NamedTuple):
+    """The parts of a background that take time to measure."""
 
-    def __init__(self, store: Corpus) -> None:
-        self._store = store
+    voices: bool = True
+    spaces: bool = True
+    variants: bool = True
 
-    @cached_property
-    def _listed(self) -> tuple[set[str], dict[str, str]]:
-        lexicon = load_lexicon(self._store, "user")
-        return {phone for variants in lexicon.values() for phone in variants[0].phones}, ipa_of_lexicon(
-            lexicon
-        )
 
-    def in_ipa(self, labels: Iterable[str]) -> dict[str, str]:
-        """What each label stands for. Spoken noise and a segmenter's numbers stand for nothing."""
-        (listed, known), given = self._listed, set(labels)
-        unnamed = {label for label in given - listed if label.isdecimal()} | {SPOKEN_NOISE}
-        read = in_ipa((given | listed) - unnamed, known)
-        return {label: read.get(label, "") for label in given}
-
-    def added_to(self, items: Sequence[Item]) -> list[Item]:
-        ipa = self.in_ipa(unit.label for item in items for unit in item.units(PHONES))
-        return [replace(item, background=replace(item.background, ipa=ipa)) for item in items]
+def with_ipa(items: Sequence[Item], alphabet: Alphabet) -> list[Item]:
+    """The items, knowing what their phones stand for."""
+    ipa = alphabet.in_ipa(unit.label for item in items for unit in item.units(PHONES))
+    return [replace(item, background=replace(item.background, ipa=ipa)) for item in items]
 
 
 class Backgrounds:
     """Calibrates each speaker once. `ranges` override their own; with `run`, its tiers are measured."""
 
     def __init__(
-        self, store: Corpus, ranges: Mapping[str, float], workers: Workers, run: Run | None = None
+        self,
+        store: Corpus,
+        ranges: Mapping[str, float],
+        workers: Workers,
+        report: Report,
+        run: Run | None = None,
     ) -> None:
         self._store, self._workers, self._run = store, workers, run
         self._voices, self._alphabet = Voices(store, ranges, workers), Alphabet(store)
+        self._entries, self._variants = Entries(store), VariantScorer(store, report, workers)
         self._spaces: dict[str | int, VowelSpace] = {}  # by name; where the speaker is unknown, by recording
 
-    def added_to(self, items: Sequence[Item], *, normalise: bool = True) -> list[Item]:
-        """The items with their `background`. Without `normalise`, no vowel space is measured."""
-        items = self._alphabet.added_to(items)
-        return [
-            replace(
-                item,
-                background=replace(
-                    item.background,
-                    voices=voices,
-                    spaces={who: self._space(item, who, voice) for who, voice in voices.items() if normalise},
-                ),
+    def added_to(self, items: Sequence[Item], needs: Needs = Needs()) -> list[Item]:
+        """The items with their `background`."""
+        items, keys = with_ipa(items, self._alphabet), [item.key for item in items]
+        recordings = {} if self._run else {one.id: one for one in recordings_by_id(self._store, keys)}
+        stale = {key for key, standing in standings_of(self._store, keys).items() if standing.is_stale}
+        made = []
+        for item, voices in zip(
+            items, self._voices.of(items) if needs.voices else [{}] * len(items), strict=True
+        ):
+            recording = recordings.get(item.key)
+            heard = (
+                self._variants.of(recording) if recording and needs.variants and item.audio.is_file() else ()
             )
-            for item, voices in zip(items, self._voices.of(items), strict=True)
-        ]
+            background = Background(
+                voices=voices,
+                spaces={who: self._space(item, who, voice) for who, voice in voices.items() if needs.spaces},
+                ipa=item.background.ipa,
+                unknown=self._entries.unknown(recording) if recording and item.key in stale else {},
+                variants={(v.speaker, v.start_s): Variant(v.variant, v.rival, v.margin) for v in heard},
+            )
+            made.append(replace(item, background=background))
+        return made
 
     def _space(self, item: Item, speaker: Speaker, voice: Voice) -> VowelSpace:
         key = speaker or item.key
