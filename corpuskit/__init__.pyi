@@ -132,6 +132,8 @@ from .workflows.report import Notice as Notice
 from .workflows.report import Report as Report
 from .workflows.segmenting.denoising import DenoiseReport as DenoiseReport
 from .workflows.segmenting.denoising import denoise_file as denoise_file
+from .workflows.segmenting.diarize import DiarizeReport as DiarizeReport
+from .workflows.segmenting.diarize import diarize as diarize
 from .workflows.segmenting.endpoints import SpokenWord as SpokenWord
 from .workflows.segmenting.endpoints import WordStream as WordStream
 from .workflows.segmenting.endpoints import stream_words as stream_words

@@ -6,7 +6,7 @@ from typer.core import TyperGroup
 
 SECTIONS = {
     "Start": "demo bootstrap init add status speakers",
-    "Propose, correct, learn": "align segment split export import review learn evaluate",
+    "Propose, correct, learn": "align segment split diarize export import review learn evaluate",
     "Study": "find landmarks",
     "Recognise and record": "run transcribe model serve prompts",
     "Text": "crawl text lm normalize g2p lexicon",

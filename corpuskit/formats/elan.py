@@ -62,7 +62,7 @@ def read_elan(path: Path, recording: str = "") -> Document:
     """
     root = read_xml(path, "ANNOTATION_DOCUMENT", _REMEDY)
     try:
-        return _document(root, path.parent, recording)
+        return document_of(root, path.parent, recording)
     except KeyError as error:
         raise InputError(path, f"refers to {str(error)[:80]}, which it does not hold", _REMEDY) from error
     except ValueError as error:
@@ -77,7 +77,9 @@ def _urls(medium: Element) -> list[str]:
     return [url for key in ("RELATIVE_MEDIA_URL", "MEDIA_URL") if (url := medium.get(key))]
 
 
-def _document(root: Element, folder: Path, recording: str) -> Document:
+def document_of(root: Element, folder: Path, recording: str) -> Document:
+    """Read a parsed file that lies in `folder`. A damaged one raises KeyError or ValueError."""
+
     def rank(medium: Element) -> tuple[bool, bool, bool]:
         names = [_file_name(url) for url in _urls(medium)]
         is_own = name_key(recording) in map(name_key, names)

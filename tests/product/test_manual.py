@@ -17,7 +17,7 @@ import typer.main
 
 import corpuskit
 from corpuskit.cli.app import build_app
-from corpuskit.workflows.demo.voices import SENTENCES
+from corpuskit.workflows.demo.voices import SENTENCES, write_conversation
 from docs.tools import reference
 
 ROOT = Path(__file__).parents[2]
@@ -66,6 +66,7 @@ def newcomer(synthetic, tmp_path_factory):
     for name in ("female2-07.wav", "female2-08.wav"):
         shutil.copy(synthetic / "audio" / name, folder / "new-recordings")
     write_interview(synthetic, folder / "interviews")
+    write_conversation(synthetic, folder / "conversations" / "talk.wav")
     (folder / "news.txt").write_text("".join(f"{sentence}।\n" for sentence in SENTENCES), "utf-8")
     # Without the encoder, since most pages align this corpus again. The tutorial makes one with it.
     made = corpuskit.bootstrap(folder / "recordings", folder / "my-corpus", language="ne", encoder="none")

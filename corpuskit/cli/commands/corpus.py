@@ -15,6 +15,7 @@ from corpuskit.cli.commands.add import (
     describe_add,
     tier_rules,
 )
+from corpuskit.cli.commands.segment import describe_voices
 from corpuskit.cli.output import count, duration, finish, quoted, table
 
 if TYPE_CHECKING:
@@ -77,13 +78,16 @@ def bootstrap(
 
 def _describe_bootstrap(report: "BootstrapReport", folder: Path) -> str:
     lines = [describe_add(report.added), *filter(None, [report.hearing])]
+    if report.diarized:
+        lines += filter(None, [describe_voices(report.diarized, f"corpuskit -C {quoted(folder)}")])
     if report.drafted:
         drafts = count(report.drafted, "transcript")
         lines.append(f"Drafted {drafts}: mend the words in the tier `transcript` before you import.")
-    elif report.without_text:
-        lines.append(
-            f"{count(report.without_text, 'recording')} without text: units are numbered, not named."
-        )
+    elif report.in_lines:
+        long = count(report.in_lines, "long recording")
+        lines.append(f"{long} without text: type into the empty lines of the `transcript` tiers.")
+    if report.segmented:
+        lines.append(f"{count(report.segmented, 'recording')} without text: units are numbered, not named.")
     if report.exported and (grids := report.exported.written + report.exported.up_to_date):
         lines.append(f"{count(grids, 'TextGrid')} with audio in {folder / 'textgrids'}")
         lines.append(f"Correct some in Praat, save them, then run: corpuskit -C {quoted(folder)} import")

@@ -30,7 +30,7 @@ def export(
         typer.Option(
             "--format",
             metavar="F",
-            help="textgrid, kaldi, mfa, lhotse, audiofolder, elan, ctm, csv, srt or vtt.",
+            help="textgrid, kaldi, mfa, lhotse, audiofolder, elan, ctm, rttm, csv, srt or vtt.",
         ),
     ] = "textgrid",
     worst: Annotated[
@@ -72,7 +72,7 @@ def _describe_export(report: "ExportReport") -> str:
     if report.up_to_date:
         text += f"; {report.up_to_date:,} up to date"
     if report.without_tiers:
-        text += f"; {report.without_tiers:,} have no tiers yet: run `corpuskit align` or `corpuskit segment`"
+        text += f"; {report.without_tiers:,} have no tiers yet: run `corpuskit align`, `diarize` or `segment`"
     if script := getattr(report, "script", None):
         text += f".\nTo step through them, run {script} in Praat"
     return f"{text}."

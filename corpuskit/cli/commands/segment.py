@@ -1,4 +1,4 @@
-"""Boundaries from sound alone, and splitting at pauses."""
+"""Boundaries from sound alone, splitting at pauses, and who speaks when."""
 
 import textwrap
 from collections.abc import Mapping
@@ -13,6 +13,7 @@ from corpuskit.settings import parse_assignments
 
 if TYPE_CHECKING:
     from corpuskit.workflows.learning.segmenters import SegmenterLearning
+    from corpuskit.workflows.segmenting.diarize import DiarizeReport
     from corpuskit.workflows.segmenting.segment import MethodList, SegmentReport
     from corpuskit.workflows.segmenting.split import SplitReport
 
@@ -121,6 +122,46 @@ def split(
         jobs=jobs,
     )
     finish(report, as_json, _describe_splitting)
+
+
+@app.command()
+def diarize(
+    context: typer.Context,
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[RECORDING]...", help="Default: all that have something left to type."),
+    ] = None,
+    speakers: Annotated[
+        int | None, typer.Option(metavar="N", help="How many voices each has. Default: count them.")
+    ] = None,
+    jobs: options.Jobs = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find who speaks when, and cut lines to type into."""
+    from corpuskit.workflows.segmenting.diarize import diarize
+
+    finish(diarize(context.obj, recordings=names, speakers=speakers, jobs=jobs), as_json, describe_voices)
+
+
+def describe_voices(report: "DiarizeReport", program: str = "corpuskit") -> str:
+    lines = []
+    if report.diarized:
+        lines.append(
+            f"Found who speaks when in {count(report.diarized, 'recording')}: {count(report.lines, 'line')}."
+        )
+    if report.up_to_date:
+        lines.append(f"{count(report.up_to_date, 'recording')} had been done before.")
+    rows = [
+        (v.recording, v.speaker, v.lines, duration(v.duration_s), f"{v.first_s:.1f} s") for v in report.voices
+    ]
+    lines += [table(["recording", "speaker", "lines", "speech", "first at"], rows)] if rows else []
+    for voice in report.voices:
+        if voice.sounds_like:
+            command = f"{program} speakers merge {quoted(voice.speaker)} --into {quoted(voice.sounds_like)}"
+            lines.append(f"{voice.speaker} sounds like {voice.sounds_like}. If so: {command}")
+    if unnamed := next((v for v in report.voices if not v.is_named and not v.sounds_like), None):
+        lines.append(f"To name a voice: {program} speakers rename {quoted(unnamed.speaker)} NAME")
+    return "\n".join(lines) or ("" if report.problems else "No recording has anything left to type.")
 
 
 def describe_lessons(report: "SegmenterLearning") -> str:

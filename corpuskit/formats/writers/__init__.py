@@ -12,7 +12,7 @@ from corpuskit.formats.writers.base import Writer
 from corpuskit.settings import suggest
 
 _SUBTITLES = {"srt": "SUBRIP", "vtt": "WEBVTT"}
-FORMATS = ("kaldi", "mfa", "lhotse", "audiofolder", "elan", "ctm", "csv", *_SUBTITLES)
+FORMATS = ("kaldi", "mfa", "lhotse", "audiofolder", "elan", "ctm", "rttm", "csv", *_SUBTITLES)
 
 
 def get_writer(name: str) -> Writer:

@@ -13,6 +13,7 @@ from corpuskit.annotation.names import TRANSCRIPT, speaker_tier_name, split_name
 from corpuskit.audio.decode import AudioInfo
 from corpuskit.edits.revision import Version
 from corpuskit.edits.units import Unit
+from corpuskit.formats.elan import UNTYPED
 from corpuskit.formats.lanes import in_lanes
 from corpuskit.formats.writers.background import Background
 from corpuskit.formats.writers.fields import Fields
@@ -27,6 +28,19 @@ class Spoken(NamedTuple):
     end_s: float
     text: str
     speaker: str | None
+
+
+class Original(NamedTuple):
+    """The user's own ELAN file.
+
+    `speech_tiers` has the speaker of each tier of utterances, and `offset_s` is our time less the file's.
+    `present_name` gives a speaker's name after any renaming.
+    """
+
+    content: bytes
+    speech_tiers: Mapping[str, str | None]
+    offset_s: float = 0.0
+    present_name: Callable[[str], str] = str
 
 
 @dataclass(frozen=True)
@@ -52,6 +66,7 @@ class Item:
     lines: tuple[Spoken, ...] = ()
     mark: str = ""
     version: Version | None = None
+    original: Original | None = None
     channels: Mapping[str | None, int] = field(default_factory=dict)
     channel: int | None = None
     background: Background = field(default_factory=Background)
@@ -114,8 +129,14 @@ class Item:
         """A tier of lines for each speaker. An empty line is an interval without a label."""
         units: dict[str, list[Interval]] = {}
         for start_s, end_s, text, speaker in self.lines or self.utterances:
-            units.setdefault(name_for(speaker), []).append(Interval(start_s, end_s, one_line(text)))
-        return [tier for name in units for tier in in_lanes(name, units[name], self.info.duration_s)]
+            units.setdefault(name_for(speaker), []).append(
+                Interval(start_s, end_s, one_line(text) or UNTYPED)
+            )
+        lanes = (tier for name in units for tier in in_lanes(name, units[name], self.info.duration_s))
+        return [
+            replace(t, intervals=tuple(one._replace(label=one.label.strip()) for one in t.intervals))
+            for t in lanes
+        ]
 
 
 class Output(Protocol):
@@ -170,6 +191,7 @@ class Writer:
     write: Callable[[Iterator[tuple[Item, Any]], Output], None]
     needs_text: bool = False
     needs_tiers: bool = False
+    needs_lines: bool = False
     uses_tiers: bool = False
     needs_voices: bool = False
     by_channel: bool = False

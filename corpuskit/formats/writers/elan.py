@@ -7,8 +7,8 @@ it was, with words, syllables and phones under its utterances.
 import io
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain, count, groupby
 from pathlib import Path
 from typing import NamedTuple
@@ -16,9 +16,12 @@ from xml.etree.ElementTree import Element, fromstring, tostring
 
 from corpuskit.annotation import TIER_ORDER, Interval, Tier
 from corpuskit.annotation.names import TRANSCRIPT, speaker_tier_name, split_name, transcript_speaker
-from corpuskit.formats.elan import MARK, MAX_DEPTH, UNTIMED
+from corpuskit.edits.layers import Layer
+from corpuskit.formats.annotations import lengthened
+from corpuskit.formats.elan import MARK, MAX_DEPTH, UNTIMED, UNTYPED, document_of
+from corpuskit.formats.lanes import in_lanes
 from corpuskit.formats.markup import parse_xml
-from corpuskit.formats.writers.base import Item, Output, Writer
+from corpuskit.formats.writers.base import Item, Original, Output, Writer, one_line
 from corpuskit.formats.writers.elan_document import (
     ASSOCIATION,
     SUBDIVISION,
@@ -52,26 +55,11 @@ class ElanTier(NamedTuple):
     kind: str | None = None
 
 
-@dataclass(frozen=True)
-class Original:
-    """The user's own file.
-
-    `speech_tiers` has the speaker of each tier of utterances, and `offset_s` is our time less the file's.
-    `present_name` gives a speaker's name after any renaming.
-    """
-
-    content: bytes
-    speech_tiers: Mapping[str, str | None] = field(default_factory=dict)
-    offset_s: float = 0.0
-    present_name: Callable[[str], str] = str
-
-
 class Written(NamedTuple):
-    """`names` has each tier's name in the file. `clipped` counts units cut to fit under their utterance."""
+    """A file, and the name that each of our tiers has in it."""
 
     content: bytes
     names: dict[str, str]
-    clipped: int
 
 
 def prepare(item: Item, folder: Path) -> Path:
@@ -80,20 +68,36 @@ def prepare(item: Item, folder: Path) -> Path:
 
 def write(items: Iterator[tuple[Item, Path]], output: Output) -> None:
     for item, audio in items:
-        own = [tier for tier in item.tiers if isinstance(tier, Tier)]  # ELAN has no points
-        names = {item.transcript_name(u.speaker): u.speaker for u in item.lines}
-        tiers = item.utterance_tiers(item.transcript_name)
-        tiers += [tier for tier in own if all(tier.name != other.name for other in tiers)]
-        described = [
-            ElanTier(tier.name, annotations(tier), names[tier.name], TRANSCRIPT)
-            if tier.name in names
-            else ElanTier(tier.name, annotations(tier), speaker or item.speaker, kind)
-            for tier in tiers
-            for speaker, kind in [split_name(tier.name)]
-        ]
-        output.annotation(
-            item, f"{item.name}.eaf", tiers, format_elan(described, audio, mark=item.mark).content
+        written = format_elan(list(_tiers_of(item)), audio, mark=item.mark, original=item.original)
+        # What comes back is compared with the file as it will be read, the user's own tiers included.
+        held = lengthened(
+            document_of(fromstring(written.content), audio.parent, audio.name).annotation,
+            item.info.duration_s,
         )
+        tiers = [tier for tier in held.tiers if isinstance(tier, Tier)]
+        if item.version:
+            ours, layers = {theirs: name for name, theirs in written.names.items()}, item.version.layers
+            own = {t.name: layers.get(t.name, Layer(t.name, None)) for t in tiers if t.name not in ours}
+            own |= {theirs: layers[name] for theirs, name in ours.items() if name in layers}
+            item = replace(item, version=item.version._replace(layers=own))
+        output.annotation(item, f"{item.name}.eaf", tiers, written.content)
+
+
+def _tiers_of(item: Item) -> Iterator[ElanTier]:
+    """The lines of each speaker, and then the other tiers. ELAN has no points."""
+    names = set()
+    for speaker in dict.fromkeys(line.speaker for line in item.lines):
+        own = (Interval(a, b, one_line(text) or UNTYPED) for a, b, text, who in item.lines if who == speaker)
+        for lane in in_lanes(item.transcript_name(speaker), own, item.info.duration_s):
+            names.add(lane.name)
+            units = [one._replace(label=one.label.strip()) for one in lane.intervals if one.label]
+            yield ElanTier(lane.name, units, speaker, TRANSCRIPT)
+    speakers = {line.speaker for line in item.lines}
+    everyone = speakers.pop() if len(speakers) == 1 else item.speaker
+    for tier in item.tiers:
+        if isinstance(tier, Tier) and tier.name not in names:
+            who, kind = split_name(tier.name)
+            yield ElanTier(tier.name, annotations(tier), who or everyone, kind)
 
 
 def annotations(tier: Tier) -> list[Interval]:
@@ -126,7 +130,7 @@ def format_elan(
     ):
         filler.fill(tier)
     filler.clear_outdated()
-    return Written(document.to_bytes(), filler.names, filler.clipped)
+    return Written(document.to_bytes(), filler.names)
 
 
 def _renamed(document: ElanDocument, original: Original) -> dict[str, str | None]:
@@ -171,7 +175,6 @@ class _Filler:
         self._document, self._origin_ms = document, origin_ms
         self._speech = {n: who for n, who in speech.items() if n in document.tiers and document.lineage(n)}
         self.names: dict[str, str] = {}
-        self.clipped = 0
         self._line_tiers: Counter[str | None] = Counter()
 
     def fill(self, tier: ElanTier) -> None:
@@ -191,6 +194,8 @@ class _Filler:
             name = next(name for name in _names_for(tier) if self._can_hold(name, tier, labels))
         self.names[ours] = name
         self._line_tiers[tier.speaker] += tier.kind == TRANSCRIPT
+        if tier.kind is None and name in document.tiers and document.lineage(name):
+            labels = _with_blanks(labels, document.labels(name))
         if name not in document.tiers:
             # Words go under the utterances, unless some of these lie on a further tier.
             is_under = tier.kind in TIER_ORDER[1:] and own and self._line_tiers[tier.speaker] == 1
@@ -204,9 +209,7 @@ class _Filler:
         if top != name and tier.kind != TRANSCRIPT:
             document.set_texts(name, labels)
         elif parent := document.tiers[top].get("PARENT_REF"):
-            inside = _inside(labels, document.spans(parent))
-            self.clipped += sum(a != b for a, b in zip(labels, inside, strict=True))
-            document.set_labels(name, inside)
+            document.set_labels(name, _inside(labels, document.spans(parent)))
         else:
             document.set_labels(name, labels)
 
@@ -259,6 +262,16 @@ def _names_for(tier: ElanTier) -> Iterator[str]:
     if tier.speaker and tier.kind:
         yield speaker_tier_name(tier.speaker, tier.kind)
     yield from (f"{tier.name} ({number})" for number in count(2))
+
+
+def _with_blanks(ours: Sequence[Label], theirs: Sequence[Label]) -> list[Label]:
+    """Our labels, and the file's empty annotations between them, of which the store has only the edges."""
+    written = [label for label in ours if label.text.strip()]
+    starts, ends = [label.start_ms for label in written], [label.end_ms for label in written]
+    blanks = (one for one in theirs if not one.text.strip())
+    return sorted(
+        [*written, *(b for b in blanks if bisect_right(ends, b.start_ms) == bisect_left(starts, b.end_ms))]
+    )
 
 
 def _agree(theirs: Sequence[Label], ours: Sequence[Label]) -> bool:

@@ -125,11 +125,12 @@ class ElanDocument:
         self._times = {slot: max(0, time_ms + by_ms) for slot, time_ms in self._times.items()}
 
     def set_texts(self, tier: str, labels: Sequence[Label]) -> None:
-        """Retype a tier that takes its times from another."""
+        """Retype a tier that takes its times from another. Labels within one annotation are joined."""
         top, *below = self.lineage(tier)
         items = self._timed(top)
-        for new, olds in _paired(self.spans(top), labels).items():
-            self._set_text(items[olds[0]], below, labels[new].text)
+        spans = [Label(*self._span(item), "") for item in items]
+        for place, own in _paired([label[:2] for label in labels], spans).items():
+            self._set_text(items[place], below, " ".join(labels[n].text for n in sorted(own)).strip())
 
     def set_labels(self, tier: str, labels: Sequence[Label]) -> None:
         """Make `tier` hold `labels`, which are in order and apart, keeping what depends on its annotations.

@@ -18,6 +18,7 @@ from corpuskit.formats.layouts import read_sources
 from corpuskit.formats.plausibility import check_length, fitted_to_sound
 from corpuskit.formats.roles import KEEP, rule_for
 from corpuskit.formats.source import KEPT_ITEMS, Decision, Reading, SourceItem, SourceRecording
+from corpuskit.formats.timeline import Sound
 from corpuskit.parallel import Workers
 from corpuskit.store import recordings
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
@@ -40,6 +41,7 @@ from corpuskit.workflows.corpus.source_text import (
     usable_utterances,
 )
 from corpuskit.workflows.corrections.hand_work import Incoming, take_in
+from corpuskit.workflows.corrections.source_documents import keep_elan_file
 from corpuskit.workflows.corrections.versions import ELAN_ROUNDING_S
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
 
@@ -384,6 +386,10 @@ class _Adder:
                 beside_source=True,
             )
             self.report.corrections += len(take_in(self.store, recording, incoming, self.report).corrected)
+        if item.elan_file:
+            keep_elan_file(
+                self.store, recording_id, item.elan_file, Sound(item.audio, Path(item.origin).name)
+            )
 
 
 def _probe(item: SourceRecording) -> AudioInfo:

@@ -30,6 +30,7 @@ from corpuskit.store.recordings import (
 from corpuskit.workflows.corrections.hand_work import Outcome, take_in
 from corpuskit.workflows.corrections.merging import Merger, MergeReport, opened_copy
 from corpuskit.workflows.corrections.safe_writing import has_unimported_edits
+from corpuskit.workflows.corrections.source_documents import keep_elan_file
 from corpuskit.workflows.corrections.versions import Incoming, UnknownExport, rounding_s
 from corpuskit.workflows.report import Report
 
@@ -194,6 +195,8 @@ class _Importer:
         options = {"path": path_key(self.store, path), "batch": self.report.id}
         incoming = Incoming(annotation, str(path), self.verified, self.renames, rounding_s(path), **options)  # type: ignore[arg-type]
         outcome = self._take_in(recording, incoming, path)
+        if path.suffix.lower() == ".eaf":
+            keep_elan_file(self.store, recording.id, path, Sound(recording.path, Path(recording.origin).name))
         remember_file(self.store, path, Exchange(recording.id, sha256, outcome.version))
         self.report.partly_checked += [recording.name] * outcome.is_partial
         self.report.earlier += outcome.earlier

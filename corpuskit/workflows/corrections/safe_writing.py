@@ -9,6 +9,7 @@ from corpuskit.formats.annotations import read_annotation
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.exchanges import Exchange, last_exchange, remember_file
 from corpuskit.store.recordings import Recording
+from corpuskit.store.source_documents import source_document
 from corpuskit.workflows.corrections.versions import Incoming, find_descent, rounding_s
 
 
@@ -19,6 +20,8 @@ def has_unimported_edits(store: Corpus, recording: Recording, path: Path) -> boo
     last = last_exchange(store, path)
     if last and last.recording_id == recording.id and last.sha256 == content_hash(path):
         return False
+    if path.suffix.lower() == ".eaf" and source_document(store, recording.id):
+        return path.stat().st_size > 0  # its types and vocabularies may have changed, which no tier shows
     try:
         annotation = read_annotation(path, duration_s=recording.duration_s)
         incoming = Incoming(annotation, str(path), tolerance_s=rounding_s(path))

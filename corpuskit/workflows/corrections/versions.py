@@ -77,13 +77,15 @@ def rounding_s(path: Path) -> float:
     return ELAN_ROUNDING_S if path.suffix.lower() == ".eaf" else UNMOVED_S
 
 
-def present_version(store: Corpus, recording: Recording, run: Run | None = None) -> tuple[Version, str]:
+def present_version(
+    store: Corpus, recording: Recording, run: Run | None = None, apart: bool | None = None
+) -> tuple[Version, str]:
     """The working annotation, or a run's tiers, with a layer for each speaker's lines; and its mark."""
     with store.reading():
         working = Working(store, recording.id)
         lines, seen = list(working.lines.values()), working.log.version
         if run is None:
-            layers = {layer.name: layer for layer in working_layers(store, recording)}
+            layers = {layer.name: layer for layer in working_layers(store, recording, apart=apart)}
         else:
             speakers = set(speakers_by_line(recording).values())
             made = {tier.name: as_layer(tier, speakers) for tier in run_tiers(store, recording, run)}

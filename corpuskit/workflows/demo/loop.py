@@ -18,7 +18,7 @@ from corpuskit.store.runs import list_runs
 from corpuskit.workflows.aligning.align import align
 from corpuskit.workflows.aligning.bootstrap import bootstrap
 from corpuskit.workflows.corrections.importing import import_corrections
-from corpuskit.workflows.demo.voices import write_corpus
+from corpuskit.workflows.demo.voices import write_conversation, write_corpus
 from corpuskit.workflows.evaluation.evaluate import EvaluationReport, evaluate
 from corpuskit.workflows.exporting.export import export
 from corpuskit.workflows.learning.learn import learn
@@ -27,10 +27,11 @@ from corpuskit.workflows.report import Report
 _README = """\
 Made by `corpuskit demo`. All speech here is synthetic, from Praat's synthesiser.
 
-recordings/   audio, transcripts, what the synthesiser said, and its own boundaries (reference/)
-corpus/       the corpus; open corpus/textgrids/ in Praat, or run `corpuskit -C corpus status`
-scores.tsv    the automatic boundaries against the synthesiser's
-picture.png   one sentence: spectrogram and tiers
+recordings/     audio, transcripts, what the synthesiser said, and its own boundaries (reference/)
+conversations/  two of the voices in turn, without a transcript
+corpus/         the corpus; open corpus/textgrids/ in Praat, or run `corpuskit -C corpus status`
+scores.tsv      the automatic boundaries against the synthesiser's
+picture.png     one sentence: spectrogram and tiers
 """
 _COLUMNS = (
     "tier",
@@ -66,6 +67,7 @@ def demo(folder: str | PathLike[str] = "corpuskit-demo", *, jobs: int | None = N
     if not (source / "lexicon.tsv").exists():
         with progress.task("Synthesising speech"):
             write_corpus(source)
+    write_conversation(source, root / "conversations" / "talk.wav")
     first = bootstrap(source, corpus, language="ne", lexicon=source / "lexicon.tsv", jobs=jobs)
     with Corpus(corpus) as store:
         steps = [

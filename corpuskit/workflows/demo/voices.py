@@ -10,7 +10,7 @@ from parselmouth.praat import call
 
 from corpuskit.annotation import PHONES, WORDS, Annotation, Interval, Tier
 from corpuskit.annotation.textgrid import PRAAT_LOCK, read_textgrid, write_textgrid
-from corpuskit.audio.decode import write_audio
+from corpuskit.audio.decode import read_audio, write_audio
 from corpuskit.audio.signal import Audio
 from corpuskit.files import write_text
 
@@ -94,6 +94,13 @@ def speak(text: str, voice: Voice, rng: np.random.Generator) -> tuple[Audio, Ann
 def _ours(symbol: str) -> str:
     symbol = symbol.translate(_SYMBOLS)
     return symbol.replace("ʰ", "ʱ") if symbol[:1] in "bdɖɡ" else symbol
+
+
+def write_conversation(source: Path, path: Path) -> None:
+    """Splice two voices of the corpus in `source` into one recording, in which they take turns."""
+    stems = (f"{('female1', 'male1')[n // 2 % 2]}-{n + 1:02d}" for n in range(len(SENTENCES)))
+    parts = [read_audio(source / "audio" / f"{stem}.wav").samples for stem in stems]
+    write_audio(path, Audio(np.concatenate(parts), RATE))
 
 
 def write_corpus(

@@ -11,11 +11,13 @@ from corpuskit import progress
 from corpuskit.batches import batches
 from corpuskit.errors import InputError
 from corpuskit.formats.writers import get_writer
-from corpuskit.formats.writers.base import Item, Writer
+from corpuskit.formats.writers.base import Item, Original, Writer
 from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.recordings import Recording, Selection, count_recordings, intact, select_recordings
 from corpuskit.store.runs import Run, get_run
+from corpuskit.store.source_documents import source_document
+from corpuskit.store.speakers import known_name
 from corpuskit.workflows.exporting.folder import BATCH_SIZE, ExportFolder
 from corpuskit.workflows.exporting.items import LEFT_OUT, load_item, warn_if_stale
 from corpuskit.workflows.exporting.textgrids import ExportReport
@@ -90,13 +92,17 @@ def _prepared(
         items = []
         with store.reading():
             for recording in batch:
-                item = load_item(store, recording, run, writer.uses_tiers, comes_back=writer.comes_back)
+                kept = source_document(store, recording.id) if writer.comes_back else None
+                original = kept and Original(*kept, partial(known_name, store))
+                item = load_item(
+                    store, recording, run, writer.uses_tiers, comes_back=writer.comes_back, original=original
+                )
                 if any(utterance.turns for utterance in recording.utterances):
                     report.warn(item.name, _UNTIMED)
                 if writer.needs_text and not item.utterances:
                     report.without_text += 1
                     output.leave_out(item)
-                elif writer.needs_tiers and not item.tiers:
+                elif (writer.needs_tiers and not item.tiers) or (writer.needs_lines and not item.lines):
                     report.without_tiers += 1
                     output.leave_out(item)
                 else:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from corpuskit.annotation.names import TRANSCRIPT
 from corpuskit.audio.decode import AudioInfo
-from corpuskit.formats.writers.base import Item, Spoken
+from corpuskit.formats.writers.base import Item, Original, Spoken
 from corpuskit.store.annotations import outdated_spans, run_tiers, units_in, word_units, working_layers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Recording, Selection, select_recordings
@@ -18,7 +18,13 @@ LEFT_OUT = "They are left out."
 
 
 def load_item(
-    store: Corpus, recording: Recording, run: Run | None, with_tiers: bool = True, *, comes_back: bool = False
+    store: Corpus,
+    recording: Recording,
+    run: Run | None,
+    with_tiers: bool = True,
+    *,
+    comes_back: bool = False,
+    original: Original | None = None,
 ) -> Item:
     """Silence stands in place of stale units, unless the file `comes_back` to be imported."""
     speakers = {None, recording.speaker, *(utterance.speaker for utterance in recording.utterances)}
@@ -38,9 +44,9 @@ def load_item(
         channels={who: channel for who in speakers if (channel := recording.channel_of(who))},
     )
     if comes_back:
-        version, mark = present_version(store, recording, run)
+        version, mark = present_version(store, recording, run, apart=bool(original) or None)
         layers = [layer for layer in version.layers.values() if layer.tier != TRANSCRIPT]
-        item = replace(item, mark=mark, version=version)
+        item = replace(item, mark=mark, version=version, original=original)
     elif run or not with_tiers:
         return replace(item, tiers=tuple(run_tiers(store, recording, run) if run and with_tiers else ()))
     else:

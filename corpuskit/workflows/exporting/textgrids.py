@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
-from corpuskit.annotation import Annotation, AnyTier
+from corpuskit.annotation import Annotation, AnyTier, Point, PointTier
 from corpuskit.annotation.names import TRANSCRIPT
 from corpuskit.annotation.textgrid import format_textgrid
 from corpuskit.audio.decode import convert_to_wav, probe_audio
@@ -16,6 +16,7 @@ from corpuskit.edits.layers import Layer
 from corpuskit.edits.revision import Version
 from corpuskit.errors import InputError
 from corpuskit.files import atomic_path
+from corpuskit.formats.writers.base import Item
 from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.exchanges import last_exchange, save_version
@@ -29,6 +30,8 @@ from corpuskit.workflows.report import Report
 
 BATCH_SIZE = 100
 Aid = Callable[[Recording], AnyTier | None]
+
+TO_TYPE = "to type"
 
 
 @dataclass
@@ -85,11 +88,22 @@ def _grid(store: Corpus, recording: Recording, run: Run | None, aid: Aid | None)
     lines = [] if is_bare else item.utterance_tiers(item.transcript_name)
     own = {layer.name: layer for layer in item.version.layers.values() if layer.tier != TRANSCRIPT}
     layers, tiers = {**as_written(item.version, lines).layers, **own}, [*lines, *item.tiers]
+    if lines and (untyped := _untyped(item)).points and untyped.name not in layers:
+        layers[untyped.name] = Layer("", None, is_points=True)
+        tiers.insert(len(lines), untyped)
     if tiers and (guide := aid and aid(recording)) and guide.name not in layers:
         layers[guide.name] = Layer("", None)
         tiers.append(guide)
     annotation = Annotation(tuple(tiers), recording.duration_s, mark=item.mark)
     return _Grid(recording, annotation, item.version._replace(layers=layers))
+
+
+def _untyped(item: Item) -> PointTier:
+    """Point at each empty line with its speaker's name, since in Praat it looks just like a gap."""
+    points = {round((a + b) / 2, 3): who or "line" for a, b, text, who in item.lines if not text}
+    return PointTier(
+        TO_TYPE, tuple(Point(*point) for point in sorted(points.items())), 0.0, item.info.duration_s
+    )
 
 
 def _write_batch(store: Corpus, grids: Sequence[_Grid], report: ExportReport) -> None:

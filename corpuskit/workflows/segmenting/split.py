@@ -31,7 +31,7 @@ from corpuskit.tables.garbling import why_suspect
 from corpuskit.tables.reader import Column, as_cell, read_table
 from corpuskit.text.language import Language, load_language
 from corpuskit.workflows.report import Report
-from corpuskit.workflows.segmenting.lines import Channels, Cut, common_channel, find_lines
+from corpuskit.workflows.segmenting.lines import Channels, Cut, common_channel, find_lines, hand_made
 from corpuskit.workflows.segmenting.segment import load_learned
 
 SKIP = "-"  # in a list, a stretch of speech to leave out
@@ -277,7 +277,8 @@ def _find(
         if source.corrected:
             return source.corrected
         if not has_list:
-            return find_lines(source.path, source.channels, settings, learned)
+            taken = hand_made(source.recording.utterances) if source.recording else []
+            return find_lines(source.path, source.channels, settings, learned, taken)
         steps = plan([SPEECH], changes={"min_pause_s": MIN_PAUSE_S}, learned=learned)
         blocks = stream_audio(source.path, rate=RATE, channel=common_channel(source.channels))
         return find_tiers(blocks, steps, end_s=source.duration_s)[0]

@@ -141,7 +141,7 @@ def test_everything_of_the_users_stays_and_our_words_go_under_the_utterances(tmp
     result = written()
     lost = facts(OWN) - facts(result.content)
     assert {tag for _, tag, _, _ in lost} == {"MEDIA_DESCRIPTOR", "PROPERTY"} and len(lost) == 2
-    assert result.names == {"transcript": "tx", "words": "Sita - words"} and not result.clipped
+    assert result.names == {"transcript": "tx", "words": "Sita - words"}
     check_rules(result.content)
     assert read(result.content, tmp_path)["Sita - words"] == [word[:3] for word in WORDS]
     theirs = pympi.Eaf(tmp_path / "talk.eaf")
@@ -200,9 +200,9 @@ def test_lines_given_to_another_speaker_leave_the_old_tier_and_their_translation
     assert (tiers["tx"], len(tiers["transcript"]), len(tiers["ft"])) == ([], 2, 2)
 
 
-def test_a_word_is_cut_to_fit_its_utterance_and_counted(tmp_path):
+def test_a_word_is_cut_to_fit_its_utterance(tmp_path):
     result = written(LINES, [Interval(0.8, 2, "हम"), *WORDS[1:]])
-    assert (result.clipped, read(result.content, tmp_path)["Sita - words"][0]) == (1, (1, 2, "हम"))
+    assert read(result.content, tmp_path)["Sita - words"][0] == (1, 2, "हम")
 
 
 @pytest.mark.parametrize(("offset_s", "first_s"), [(2.0, 3.0), (2.0, 0.5), (-0.5, 0.5)])

@@ -1,0 +1,68 @@
+"""Keeping the user's own ELAN file when it is added or imported, so that `export` can give it back."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import mode
+
+from corpuskit.annotation import Annotation, Tier
+from corpuskit.annotation.names import split_name
+from corpuskit.formats.elan import UNTIMED, read_elan
+from corpuskit.formats.timeline import Sound, from_player
+from corpuskit.formats.writers.elan_document import plain
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.recordings import recordings_by_id
+from corpuskit.store.source_documents import SourceDocument, set_source_document, source_document
+from corpuskit.store.transcripts import Utterance
+
+
+def keep_elan_file(store: Corpus, recording_id: int, path: Path, sound: Sound) -> None:
+    """Keep a file whose lines have just been stored, unless it is our export and has gained no hierarchy."""
+    document = read_elan(path, sound.name)
+    is_plain = document.annotation.mark and not any(one.parent for one in document.facts.values())
+    if is_plain and not source_document(store, recording_id):
+        return
+    placed = from_player(document.annotation, path, document.media_names, sound).annotation
+    offset_s = round(document.origin_s + _shift_s(document.annotation, placed), 3)
+    for recording in recordings_by_id(store, [recording_id]):
+        speech = _speech_tiers(placed, recording.utterances)
+        kept = SourceDocument(path.read_bytes(), speech, offset_s)
+        set_source_document(store, recording_id, kept)
+
+
+def _shift_s(before: Annotation, after: Annotation) -> float:
+    """How far the times were moved. Labels may have been cut off at either end."""
+    shifts: list[float] = []
+    for old, new in zip(before.tiers, after.tiers, strict=True):
+        if isinstance(old, Tier) and isinstance(new, Tier):
+            was = {(unit.label, round(unit.duration, 4)): unit.start for unit in old.intervals}
+            keys = (((unit.label, round(unit.duration, 4)), unit.start) for unit in new.intervals)
+            shifts += (start - was[key] for key, start in keys if key in was)
+    return 0.0 if after is before or not shifts else mode(round(shift, 4) for shift in shifts)
+
+
+def _speech_tiers(annotation: Annotation, lines: Sequence[Utterance]) -> dict[str, str | None]:
+    """Find each speaker's tier by its content: most of it is their lines. Of rivals, the fuller."""
+    by_text: dict[str, list[Utterance]] = {}
+    for line in lines:
+        by_text.setdefault(plain(line.text or line.draft), []).append(line)
+    found = []
+    for tier in annotation.tiers:
+        if isinstance(tier, Tier) and not split_name(tier.name)[1] and not tier.name.endswith(UNTIMED):
+            units = [unit for unit in tier.intervals if unit.label]
+            speakers = Counter(
+                speaker
+                for unit in units
+                for speaker in {
+                    line.speaker
+                    for line in by_text.get(plain(unit.label), ())
+                    if line.start_s < unit.middle < line.end_s
+                }
+            )
+            found += [
+                (n, len(tier.units), tier.name, who)
+                for who, n in speakers.most_common(1)
+                if 2 * n > len(units)
+            ]
+    best = {who: name for *_, name, who in sorted(found, key=lambda one: one[:2])}
+    return {name: who for who, name in best.items()}
