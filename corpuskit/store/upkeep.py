@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Collection, Sequence
 from contextlib import closing
+from pathlib import Path
 
 from sqlalchemy import delete, func, select, union, update
 
@@ -103,6 +104,21 @@ def once_attributed_to(corpus: Corpus, speaker_ids: Sequence[int]) -> list[int]:
             select(edits.c.recording_id).where(edits.c.speakers.contains(key)) for key in db.scalars(keys)
         )
         return list(db.scalars(union(query, *named)))
+
+
+def may_hold(database: Path, hashes: Collection[str]) -> bool:
+    """Tell whether another database has any of this audio, or may have. Its folder is left untouched."""
+    if database.with_name(f"{database.name}-wal").exists():  # its latest rows are not in it yet
+        return True
+    try:
+        with closing(sqlite3.connect(f"{database.absolute().as_uri()}?immutable=1", uri=True)) as other:
+            if not other.execute("SELECT 1 FROM sqlite_master WHERE name = 'recordings'").fetchone():
+                return False
+            return not set(hashes).isdisjoint(
+                row[0] for row in other.execute("SELECT sha256 FROM recordings")
+            )
+    except sqlite3.Error:  # a log, or a damaged copy
+        return True
 
 
 def linked_paths(corpus: Corpus) -> list[str]:

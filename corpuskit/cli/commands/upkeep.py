@@ -93,10 +93,10 @@ def _consequences(report: "RemoveReport") -> str:
     text = ""
     if report.deleted:
         text += "\n\nThese had to go too. The command under each makes it again:"
-        text += "".join(f"\n  {one.name}\n      {one.command}" for one in report.deleted)
+        text += "".join(f"\n  {one.name}\n      {one.command}".rstrip() for one in report.deleted)
     if report.kept:
         text += "\n\nThese stay, and may hold what was removed. The command under each clears it:"
-        text += "".join(f"\n  {one.name}: {one.reason}\n      {one.command}" for one in report.kept)
+        text += "".join(f"\n  {one.name}: {one.reason}\n      {one.command}".rstrip() for one in report.kept)
     return text
 
 

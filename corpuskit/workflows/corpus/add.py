@@ -29,7 +29,7 @@ from corpuskit.store.speakers import known_name, set_fields
 from corpuskit.store.withdrawals import has_withdrawals, is_withdrawn, readmit
 from corpuskit.text.language import Language, load_language
 from corpuskit.text.pronounce import Pronouncer
-from corpuskit.workflows.corpus.add_options import TierChoices, checked_channels
+from corpuskit.workflows.corpus.add_options import TierChoices, checked_channels, remember_table
 from corpuskit.workflows.corpus.add_report import AddReport as AddReport
 from corpuskit.workflows.corpus.add_report import preview_of, tell, told
 from corpuskit.workflows.corpus.channels import UNSURE, Channels, assign_channels, describe, speakers_of
@@ -102,6 +102,8 @@ def add(
                 advance(len(batch))
         if not dry_run:
             rules.remember(paths)
+            if table and table.is_file():
+                remember_table(store, table)
         for remark in pronouncer().remarks(adder.new_texts) if adder.new_texts else ():
             report.warn("transcripts", remark)
         for name in filter(None, heard):
@@ -304,7 +306,7 @@ class _Adder:
             path=audio.path,
             sha256=sha256,
             info=info,
-            origin=item.origin,
+            origin=str(Path(item.origin).absolute()),
             speaker=names.known(speaker, item.origin),
             split=self.split or item.split,
         )

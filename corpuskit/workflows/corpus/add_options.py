@@ -12,7 +12,8 @@ from corpuskit.formats.tree import tree_name
 from corpuskit.store.corpus import Corpus
 from corpuskit.workflows.corpus.channels import Channels
 
-_FACT = "tier_roles"
+TIER_ROLES_FACT = "tier_roles"
+TABLES_FACT = "transcript_tables"
 
 
 def checked_channels(channels: Channels | int | None) -> Channels:
@@ -20,6 +21,13 @@ def checked_channels(channels: Channels | int | None) -> Channels:
     if any(number < 1 for number in found.values()):
         raise UsageError("Channels count from 1, as in Praat: 1 is the left, and 2 the right.")
     return found
+
+
+def remember_table(store: Corpus, table: Path) -> None:
+    """Note where a `--transcripts` table lies, so that `remove` can list it."""
+    with store.writing():
+        path = str(table.resolve()).encode(errors="replace").decode()
+        store.set_fact(TABLES_FACT, sorted({*store.fact(TABLES_FACT, []), path}))
 
 
 class TierChoices:
@@ -34,7 +42,7 @@ class TierChoices:
             if role not in ROLES:
                 raise UsageError(f"--tier {pattern}={role}: a tier's role is transcript or keep.")
         self._store, self.given = store, dict(given)
-        self._earlier: dict[str, list[list[str]]] = store.fact(_FACT, {})
+        self._earlier: dict[str, list[list[str]]] = store.fact(TIER_ROLES_FACT, {})
         self._files: set[str] = set()
 
     def __call__(self, file: str) -> Mapping[str, str]:
@@ -48,7 +56,7 @@ class TierChoices:
             places = (*self._files, *map(tree_name, sources))
             new = {_digest(place): list(self.given.items()) for place in places}
             with self._store.writing():
-                self._store.set_fact(_FACT, self._store.fact(_FACT, {}) | new)
+                self._store.set_fact(TIER_ROLES_FACT, self._store.fact(TIER_ROLES_FACT, {}) | new)
 
 
 def _digest(place: str) -> str:

@@ -18,7 +18,7 @@ from corpuskit.store.recordings import Selection, count_recordings, select_recor
 from corpuskit.store.speakers import get_speakers
 from corpuskit.store.withdrawals import mark_withdrawn
 from corpuskit.workflows.corpus.history import count_revisions
-from corpuskit.workflows.corpus.withdrawal import derived, exported
+from corpuskit.workflows.corpus.withdrawal import copies, derived, exported, sources
 from corpuskit.workflows.corpus.withdrawal.plan import Deleted, Kept, Plan
 from corpuskit.workflows.report import Report
 
@@ -100,12 +100,15 @@ def _plan(store: Corpus, names: Sequence[str], speaker: str | None, models: Sequ
         with progress.task("Looking for copies"):
             exported.add_exported(plan)
             derived.add_audio(plan)
+            sources.add_sources(plan)
+            sources.add_choices(plan)
             derived.add_cache(plan)
             derived.add_models(plan)
             derived.add_learned_words(plan)
             derived.add_results(plan)
             arguments = [*names, *(["--speaker", speaker] if speaker else [])]
-            derived.add_copies(plan, " ".join(map(quoted, arguments)))
+            copies.add_copies(plan, " ".join(map(quoted, arguments)))
+            copies.add_other_mentions(plan)
             exported.add_review_lists(plan)
             derived.add_the_rest(plan)
     return plan
@@ -170,6 +173,8 @@ def _delete_rows(plan: Plan) -> None:
         upkeep.delete_model(store, model.id)
     for key in plan.facts:
         upkeep.delete_fact(store, key)
+    for key, value in plan.changed_facts.items():
+        store.set_fact(key, value)
     upkeep.delete_reports(store, plan.runs)
     store.set_fact(_UNFINISHED, True)
 

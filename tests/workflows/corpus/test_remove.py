@@ -24,6 +24,7 @@ from corpuskit.store.runs import list_runs
 from corpuskit.store.transcripts import Utterance
 from corpuskit.text.words import Pronunciation
 from corpuskit.workflows.collecting.speakers import note_consent
+from corpuskit.workflows.text.language_models.stored import load_language_model
 from tests.support.corpora import move, propose, recording, small_corpus, write_noise
 
 HER, CONSENT, VILLAGE = "Sita Devi", "agreed at the well", "Tikathali"
@@ -55,6 +56,15 @@ def holding(root, needles):
         for data in (path.name.encode(), *(contents(path) if path.is_file() else ()))
         if any(needle in data for needle in needles)
     }
+
+
+def tables_about(root, recordings):
+    """The tables with a row of any of them. Some columns are compressed, where no search of bytes sees."""
+    ids = ", ".join(str(one.id) for one in recordings)
+    columns = "SELECT t.name FROM sqlite_master t, pragma_table_info(t.name) c WHERE c.name = 'recording_id'"
+    with closing(sqlite3.connect(root / "corpus.db")) as db:
+        names = [name for (name,) in db.execute(columns)]
+        return {n for n in names if db.execute(f"SELECT 1 FROM {n} WHERE recording_id IN ({ids})").fetchone()}
 
 
 def test_no_byte_of_a_withdrawn_speaker_is_left(synthetic, tmp_path, monkeypatch):
@@ -98,7 +108,7 @@ def test_no_byte_of_a_withdrawn_speaker_is_left(synthetic, tmp_path, monkeypatch
     before = holding(root, needles)
     assert {path.split("/")[1] for path in before if path.startswith("exports/")} == set(FORMATS)
     assert {"audio", "models", "textgrids", "cache", "corpus.db"} <= {path.split("/")[0] for path in before}
-    his = set(root.rglob("male1-*"))
+    his, tables_before = set(root.rglob("male1-*")), tables_about(root, hers)
 
     with Corpus(root) as open_page:  # as under `serve`, when the log outlives the command
         open_page.fact("language")
@@ -106,6 +116,7 @@ def test_no_byte_of_a_withdrawn_speaker_is_left(synthetic, tmp_path, monkeypatch
         assert (report.recordings, report.problems) == (["her story", "her-talk"], [])
         assert holding(root, needles) == set()
     assert set(root.rglob("male1-*")) == his
+    assert {"edits", "versions", "words"} <= tables_before and tables_about(root, hers) == set()
     assert {path.name[:5] for path in root.rglob("*.wav") if "audio" not in path.parts} == {"male1"}
     assert len((root / "textgrids" / "review.list").read_text("utf-8").splitlines()) == 6
     assert corpuskit.check(root, jobs=1).problems == []
@@ -153,20 +164,78 @@ def test_what_stays_is_named_and_its_command_clears_it(root, tmp_path, cli):
         else:
             subprocess.run(one.command, shell=True, check=True)
     assert holding(tmp_path, forms("speaker-first") | forms("first.wav")) == {"source/transcripts.tsv"}
+    assert [one.command for one in report.kept if one.name.endswith("transcripts.tsv")] == [""]
     assert not list((root / "models").iterdir())
     assert (tmp_path / "it's away" / "wav" / "other.wav").exists()
+
+
+def listed(report):
+    return " ".join(f"{one.name} {one.command}" for one in report.kept)
+
+
+def test_her_source_files_are_listed_from_any_folder_and_no_others(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for seed, name in enumerate(("r/1", "r/1.2", "r/3", "s/wav/long-story", "t/4", "packed/5")):
+        write_noise(Path(f"{name}.wav"), seed)
+    Path("s/texts").mkdir()
+    Path("far/away").mkdir(parents=True)
+    with zipfile.ZipFile("s/texts/long-story.docx", "w") as document:
+        runs = "<w:r><w:t>Si</w:t></w:r><w:r><w:t>ta Devi: घर</w:t></w:r>"
+        document.writestr("word/document.xml", f"<w:p><w:r><w:t>Title</w:t></w:r></w:p><w:p>{runs}</w:p>")
+    texts = {"r/1.txt": "घर", "r/1.2.txt": "पानी", "r/3.txt": "भात", "r/budget.csv": "a,b"}
+    for name, text in (texts | {"far/away/list.tsv": f"file\tspeaker\ttext\n4.wav\t{HER}\tघर"}).items():
+        Path(name).write_text(text, "utf-8")
+    shutil.make_archive("sent", "zip", "packed")
+    corpuskit.init("c", language="ne")
+    corpuskit.add("c", "r/1.wav", "s/wav/long-story.wav", "sent.zip", speaker=HER, jobs=1)
+    corpuskit.add("c", "t", transcripts="far/away/list.tsv", jobs=1)
+    corpuskit.add("c", "r/1.2.wav", "r/3.wav", speaker="Ram", tiers={f"{HER}*": "keep"}, jobs=1)
+    monkeypatch.chdir("far")
+    report = corpuskit.remove(tmp_path / "c", speaker=HER, confirm=True)
+    files = {Path(one.name).relative_to(tmp_path).as_posix(): bool(one.command) for one in report.kept}
+    own = ("r/1.wav", "r/1.txt", "s/wav/long-story.wav", "s/texts/long-story.docx", "t/4.wav")
+    assert files == dict.fromkeys(own, True) | {"far/away/list.tsv": False, "sent.zip": False}
+    assert holding(tmp_path / "c", forms(HER)) == set()
+
+
+def test_stray_copies_of_the_database_are_listed(root, tmp_path):
+    shutil.copytree(root, tmp_path / "for Gita")
+    shutil.make_archive(tmp_path / "corpus", "zip", root)
+    shutil.copy(root / "corpus.db", root / "corpus (conflicted copy).db")
+    (root / "textgrids" / "torn").write_bytes((root / "corpus.db").read_bytes()[:5000])
+    corpuskit.init(tmp_path / "unrelated", language="ne")
+    with closing(sqlite3.connect(root / "addresses.db")) as other:
+        other.execute("CREATE TABLE people (name)")
+    printed = listed(corpuskit.remove(root, "first", confirm=True))
+    assert all(name in printed for name in ("Gita' remove first", "corpus.zip", "conflicted copy", "torn"))
+    assert "unrelated" not in printed and "addresses" not in printed
+
+
+def test_the_printed_command_builds_the_language_model_as_it_was(tmp_path, cli, monkeypatch):
+    root = small_corpus(tmp_path, ("a", "b", "c"))
+    monkeypatch.chdir(tmp_path)
+    Path("my news.txt").write_text("नेपाल सुन्दर देश हो।\n" * 3, "utf-8")
+    options = ("--text", "my news.txt", "--order", 4, "--min-counts", "1,2", "--set", "lexicon_words=yes")
+    assert cli("-C", root, "lm", "build", "--name", "mine", *options).code == 0
+    before = load_language_model(root, "mine")
+    monkeypatch.chdir(root)
+    [again] = corpuskit.remove(root, "a", confirm=True).deleted
+    assert cli(*shlex.split(again.command)[1:]).code == 0
+    after = load_language_model(root, "mine")
+    assert (after.info["settings"], set(after.words)) == (before.info["settings"], set(before.words))
 
 
 def test_sources_inside_the_corpus_folder_are_never_deleted(tmp_path):
     root = tmp_path / "corpus"
     corpuskit.init(root, language="ne")
     write_noise(root / "field" / "first.wav", 1)
+    (root / "field" / "first.txt").write_text("घर छ", "utf-8")
     corpuskit.add(root, root / "field", speaker="sita", jobs=1)
     propose(root)
-    corpuskit.export(root, root / "field", jobs=1)
+    assert corpuskit.export(root, root / "field", jobs=1).written == 1
     root = root.rename(tmp_path / "moved")
     report = corpuskit.remove(root, speaker="sita", confirm=True)
-    assert sorted(path.name for path in (root / "field").iterdir()) == ["first.TextGrid", "first.wav"]
+    assert sorted(path.suffix for path in (root / "field").iterdir()) == [".TextGrid", ".txt", ".wav"]
     assert "field" in report.kept[0].name
 
 

@@ -1,6 +1,6 @@
 """What a withdrawal deletes, and what it has to leave."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,11 +15,12 @@ from corpuskit.store.speakers import Speaker
 from corpuskit.workflows.corpus.withdrawal.traces import Traces, words_of
 
 _TELLING_LETTERS, _TELLING_WORDS = 3, 3
+_HEAD_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
 class Kept:
-    """Something that stays though it holds, or may hold, what was removed. `command` clears it."""
+    """Something that stays though it holds, or may hold, what was removed. `command`, if any, clears it."""
 
     name: str
     reason: str
@@ -28,7 +29,7 @@ class Kept:
 
 @dataclass(frozen=True)
 class Deleted:
-    """Something shared with other recordings that had to go. `command` makes it again, without them."""
+    """Something shared with other recordings that had to go. `command`, if any, makes it again."""
 
     name: str
     command: str
@@ -36,7 +37,7 @@ class Deleted:
 
 @dataclass
 class Plan:
-    """Making one changes nothing. `files` may be folders, and `runs` lose only their reports."""
+    """A withdrawal, decided but not done. `files` may be folders, and `runs` lose only their reports."""
 
     store: Corpus
     recordings: Sequence[Recording]
@@ -44,6 +45,7 @@ class Plan:
     files: set[Path] = field(default_factory=set)
     rewritten: dict[Path, str] = field(default_factory=dict)
     facts: set[str] = field(default_factory=set)
+    changed_facts: dict[str, object] = field(default_factory=dict)
     runs: list[int] = field(default_factory=list)
     models: list[StoredModel] = field(default_factory=list)
     learned_words: set[str] = field(default_factory=set)
@@ -57,18 +59,19 @@ class Plan:
 
     @cached_property
     def texts(self) -> set[str]:
-        """Of every revision."""
+        """The text of their lines, in every revision, and their drafts."""
         revisions = (r for one in self.recordings for r in transcript_history(self.store, one.id))
-        return {utterance.text for revision in revisions for utterance in revision.utterances} - {""}
+        drafts = {line.draft for one in self.recordings for line in one.utterances}
+        return drafts.union(line.text for revision in revisions for line in revision.utterances) - {""}
 
     @cached_property
     def any_traces(self) -> Traces:
-        """For what can be made again, where a match by chance does no harm."""
+        """All names and texts: for what can be made again, where a match by chance does no harm."""
         return Traces([*self.names, *self.texts])
 
     @cached_property
     def telling_traces(self) -> Traces:
-        """Without names such as `a` or `12` and texts of a word or two, which any file may hold."""
+        """The names and texts that no file holds by chance: not `a` or `12`, nor a word or two."""
         names = (
             name for name in self.names if sum(map(str.isalpha, name)) >= _TELLING_LETTERS or len(name) > 5
         )
@@ -86,11 +89,11 @@ class Plan:
         return found
 
     def command(self, *words: object) -> str:
-        """To be typed in any folder."""
+        """Write a command for this corpus that can be typed in any folder."""
         return " ".join(map(quoted, ("corpuskit", "-C", self.store.root, *words)))
 
     def keep_files(self, paths: Iterable[Path], reason: str) -> None:
-        """An entry for each folder, with a command that deletes just these files."""
+        """List files that stay: an entry for each folder, with a command that deletes just these files."""
         folders: dict[Path, list[Path]] = {}
         for path in sorted(set(paths) - self.kept_files):
             folders.setdefault(path.parent, []).append(path)
@@ -98,3 +101,16 @@ class Plan:
         for folder, files in folders.items():
             name = str(files[0]) if len(files) == 1 else f"{len(files):,} files in {folder}"
             self.kept.append(Kept(name, reason, delete_command(*files)))
+
+
+def files_in(top: Path) -> Iterator[Path]:
+    return filter(Path.is_file, top.rglob("*") if top.is_dir() else [top])
+
+
+def head_of(path: Path) -> bytes:
+    """Read the start of a file; nothing if it is no file or cannot be read."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(_HEAD_BYTES)
+    return b""

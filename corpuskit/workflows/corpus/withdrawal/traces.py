@@ -5,16 +5,21 @@ import gzip
 import html
 import io
 import unicodedata
+import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 import regex
 
 _WORD = regex.compile(r"[\p{L}\p{M}\p{N}]+")
 _JSON_ESCAPES = regex.compile(r"(?:\\u[0-9a-fA-F]{4})+")
+_OFFICE_SUFFIXES = (".docx", ".odt", ".xlsx", ".ods")
+_TAG = regex.compile(r"<[^<>]*>")
+_TEXT_BREAK = regex.compile(r"</?(?:w:(?:p|br|tab)|text:(?:p|h|s|tab|line-break)|si|c)\b[^<>]*>")
 _BLOCK_CHARS = 1 << 18
 
 
@@ -23,7 +28,7 @@ def words_of(text: str) -> tuple[str, ...]:
 
 
 class Traces:
-    """Phrases are matched as whole words, whatever their case and whatever stands between the words."""
+    """Phrases to search for, as whole words, whatever their case and whatever stands between them."""
 
     def __init__(self, phrases: Iterable[str]) -> None:
         self._phrases = set(filter(None, map(words_of, phrases)))
@@ -43,8 +48,8 @@ class Traces:
         )
 
     def are_in_file(self, path: Path) -> bool:
-        """Text is searched, gzipped too. Sound, pictures and arrays hold no text."""
-        with suppress(OSError, EOFError, zlib.error):
+        """Search a text file, gzipped too, or an office document. Sound, pictures and arrays hold no text."""
+        with suppress(OSError, EOFError, zlib.error, zipfile.BadZipFile):
             return any(map(self.are_in, _blocks(path)))
         return False
 
@@ -54,10 +59,20 @@ def _unescaped(match: regex.Match) -> str:
 
 
 def _blocks(path: Path) -> Iterator[str]:
-    with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as file:
-        head = file.read(1024)
-        file.seek(0)
-        is_wide = head.startswith((codecs.BOM_UTF16_BE, codecs.BOM_UTF16_LE))  # as Praat saves
-        if is_wide or b"\0" not in head:
-            with io.TextIOWrapper(file, "utf-16" if is_wide else "utf-8", errors="replace") as text:
-                yield from iter(lambda: text.read(_BLOCK_CHARS) + text.readline(_BLOCK_CHARS), "")
+    if path.suffix.lower() in _OFFICE_SUFFIXES:
+        with zipfile.ZipFile(path) as archive:
+            for name in (name for name in archive.namelist() if name.endswith(".xml")):
+                with archive.open(name) as member:  # Word cuts a word into runs wherever it was edited
+                    yield from (_TAG.sub("", _TEXT_BREAK.sub(" ", xml)) for xml in _text_of(member))
+    else:
+        with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as file:
+            yield from _text_of(file)
+
+
+def _text_of(file: Any) -> Iterator[str]:
+    head = file.read(1024)
+    file.seek(0)
+    is_wide = head.startswith((codecs.BOM_UTF16_BE, codecs.BOM_UTF16_LE))  # as Praat saves
+    if is_wide or b"\0" not in head:
+        with io.TextIOWrapper(file, "utf-16" if is_wide else "utf-8", errors="replace") as text:
+            yield from iter(lambda: text.read(_BLOCK_CHARS) + text.readline(_BLOCK_CHARS), "")

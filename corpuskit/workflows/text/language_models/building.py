@@ -40,6 +40,7 @@ from corpuskit.workflows.text.language_models.sentences import (
 from corpuskit.workflows.text.language_models.stored import ModelReport, made_from, make_current
 
 Files = Sequence[str | PathLike[str]]
+OPTIONS = "options"  # in a stored model's info
 FEW_HELD_OUT_SENTENCES = 10
 _BYTES_PER_LEXICON_WORD = 1000
 
@@ -84,6 +85,12 @@ class Material:
     @property
     def _uses_lexicon(self) -> bool:
         return self._uses_transcripts or self.settings.lexicon_words
+
+    def options(self) -> list[str]:
+        """Spell the files as options of `lm build`, with which `remove` says how to build the model again."""
+        files = [*(("--text", path) for path in self.text), *(("--counts", path) for path in self.counts)]
+        words = [word for option, path in files for word in (option, str(path.absolute()))]
+        return [*words, *(["--encoding", self.encoding] if self.encoding else [])]
 
     def key(self) -> str:
         """Equal for material that gives the same model."""
@@ -193,7 +200,8 @@ def build_language_model(
             model = material.estimate()
             model.info["language"] = load_language(store.language).code
             info = model.info if material.report.problems else {**model.info, "key": key}
-            stored = save_model(store, model.save, kind=KIND, name=name, info=info | seen.as_info())
+            info = info | seen.as_info() | {OPTIONS: material.options()}
+            stored = save_model(store, model.save, kind=KIND, name=name, info=info)
         make_current(store, stored)
     report = ModelReport.of(stored, up_to_date=up_to_date)
     report.include(material.report)
