@@ -11,7 +11,17 @@ from starlette.exceptions import HTTPException
 
 from corpuskit.errors import CorpusKitError, InputError, UsageError
 from corpuskit.pictures.figure import DEVANAGARI_FONT, TIRHUTA_FONT
-from corpuskit.web import collecting, correcting, finding, managing, pages, recordings, sound, work
+from corpuskit.web import (
+    collecting,
+    correcting,
+    finding,
+    managing,
+    pages,
+    recordings,
+    sound,
+    transcribing,
+    work,
+)
 from corpuskit.web.guard import Guard
 from corpuskit.web.rendering import render
 from corpuskit.web.wording import Worded
@@ -37,7 +47,7 @@ def create_app(session: Session, *, max_upload_mb: int) -> FastAPI:
     app = FastAPI(openapi_url=None, default_response_class=Worded)
     app.state.session, app.state.max_upload_mb = session, max_upload_mb
     app.add_middleware(Guard, identity=session.identity, max_upload_mb=max_upload_mb)
-    for module in (pages, finding, collecting, managing, recordings, sound, correcting, work):
+    for module in (pages, finding, collecting, managing, recordings, sound, correcting, transcribing, work):
         app.include_router(module.router)
     app.add_api_route("/static/devanagari.ttf", lambda: _font(DEVANAGARI_FONT))
     app.add_api_route("/static/tirhuta.ttf", lambda: _font(TIRHUTA_FONT))

@@ -7,7 +7,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from corpuskit.errors import UsageError
 from corpuskit.web.inputs import Flag, Served, Text, on_disk
-from corpuskit.workflows.collecting.dictation import Heard, Loaded
+from corpuskit.workflows.collecting.dictation import Hypothesis, LoadedModels
 from corpuskit.workflows.collecting.prompt_edits import PromptEdit, edit_prompt, respell_takes
 from corpuskit.workflows.collecting.prompts import PromptsReport, choose_prompts
 from corpuskit.workflows.collecting.takes import (
@@ -70,12 +70,14 @@ def drop_take(session: Served, sha256: Text) -> DiscardReport:
 
 
 @router.post("/recognizer")
-def load_recognizer(session: Served, spelling: Flag = False) -> Loaded:
+def load_recognizer(session: Served, spelling: Flag = False) -> LoadedModels:
     return session.dictation.load(spelling=spelling)
 
 
 @router.post("/recognize")
-def recognize(session: Served, audio: UploadFile, denoise: Flag = False, spelling: Flag = False) -> Heard:
+def recognize(
+    session: Served, audio: UploadFile, denoise: Flag = False, spelling: Flag = False
+) -> Hypothesis:
     with on_disk(audio) as path:
         return session.dictation.recognize(path, denoise=denoise, spelling=spelling)
 

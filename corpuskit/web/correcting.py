@@ -1,6 +1,7 @@
 """The routes behind the editor and its queue."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Form
@@ -11,6 +12,7 @@ from corpuskit.edits.units import Unit
 from corpuskit.jsonable import plain
 from corpuskit.web.inputs import Served
 from corpuskit.web.rendering import link, recording_link
+from corpuskit.web.wording import Worded
 from corpuskit.workflows.browsing.correcting import (
     Shown,
     StoredEdit,
@@ -64,24 +66,27 @@ class _Released(BaseModel):
     time: FiniteFloat
 
 
-class _Request(BaseModel):
+class EditRequest(BaseModel):
+    """What every edit says. One from the transcription view needs no tiers back, and so realigns nothing."""
+
     version: list[str] = []
+    sitting: Annotated[str, Field(max_length=64)] | None = None
+    with_tiers: bool = True
     refit: tuple[FiniteFloat, FiniteFloat] | None = None
 
 
-class _Edit(_Request):
+class _Edit(EditRequest):
     before: dict[str, list[_Unit]]
     after: dict[str, list[_Shown]] = {}
     confirmed: list[_Confirmed] = []
     released: list[_Released] = []
-    sitting: Annotated[str, Field(max_length=64)] | None = None
 
 
-class _Undo(_Request):
+class _Undo(EditRequest):
     edit: str
 
 
-class _Settle(_Request):
+class _Settle(EditRequest):
     conflict: str
     option: int
 
@@ -90,19 +95,18 @@ def _units(units: Sequence[Unit]) -> list[dict[str, Any]]:
     return [unit._asdict() | {"id": unit.id} for unit in units]
 
 
-def _stored(report: StoredEdit) -> Response:
+def edit_response(report: StoredEdit, **others: Any) -> Response:
     tiers = {name: _units(units) for name, units in report.tiers.items()}
-    report.tiers = {}
-    return JSONResponse(plain(report) | {"tiers": tiers})
+    return Worded(
+        plain(replace(report, tiers={}, lines=[])) | {"tiers": tiers, "lines": report.lines} | others
+    )
 
 
 @router.get(f"{_RECORDING}/tiers")
 def tiers(session: Served, name: str) -> Response:
     found = open_tiers(session.corpus, name)
     own = [vars(tier) | {"units": _units(tier.units)} for tier in found.tiers]
-    return JSONResponse(
-        {key: plain(value) for key, value in vars(found).items() if key != "tiers"} | {"tiers": own}
-    )
+    return JSONResponse(plain(replace(found, tiers=[], lines=[])) | {"tiers": own, "lines": found.lines})
 
 
 @router.post(f"{_RECORDING}/prepare")
@@ -121,21 +125,21 @@ def save(session: Served, name: str, edit: _Edit) -> Response:
     }
     released = [(one.tier, one.time) for one in edit.released]
     options = edit.model_dump(include={"version", "refit", "sitting"})
-    return _stored(
+    return edit_response(
         store_edit(session.refitting, name, before, after, confirmed=confirmed, released=released, **options)
     )
 
 
 @router.post(f"{_RECORDING}/undo")
 def undo(session: Served, name: str, asked: _Undo) -> Response:
-    return _stored(undo_edit(session.refitting, name, asked.edit, version=asked.version, refit=asked.refit))
+    options = asked.model_dump(include={"version", "refit", "with_tiers"})
+    return edit_response(undo_edit(session.refitting, name, asked.edit, **options))
 
 
 @router.post(f"{_RECORDING}/settle")
 def settle(session: Served, name: str, asked: _Settle) -> Response:
-    return _stored(
-        settle_conflict(session.refitting, name, asked.conflict, asked.option, version=asked.version)
-    )
+    options = asked.model_dump(include={"version", "with_tiers"})
+    return edit_response(settle_conflict(session.refitting, name, asked.conflict, asked.option, **options))
 
 
 @router.get(f"{_RECORDING}/neighbour")
@@ -146,4 +150,5 @@ def beside(session: Served, name: str, flow: Flow = "places", back: bool = False
 @router.get("/queue")
 def enter_queue(session: Served, flow: Flow = "places") -> Response:
     name = neighbour(session.corpus, flow)
-    return RedirectResponse(recording_link(name, flow=flow) if name else link("/", finished=flow), 303)
+    address = name and link(recording_link(name) + "/lines" * (flow == "drafts"), flow=flow)
+    return RedirectResponse(address or link("/", finished=flow), 303)

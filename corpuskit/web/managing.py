@@ -6,7 +6,7 @@ from fastapi import APIRouter, Body
 
 from corpuskit.web.inputs import Flag, Served, Text
 from corpuskit.workflows.browsing.deleting import Deletion, delete
-from corpuskit.workflows.collecting.speakers import note_consent
+from corpuskit.workflows.collecting.speakers import name_speaker, note_consent
 from corpuskit.workflows.corpus.speakers import (
     SpeakersReport,
     merge_speakers,
@@ -41,8 +41,15 @@ def merge(session: Served, name: Text, into: Text) -> SpeakersReport:
     return merge_speakers(session.corpus, name, into=into)
 
 
+@router.post("/speakers/name")
+def name_voice(session: Served, name: Text, to: Text) -> dict[str, str]:
+    return {"name": name_speaker(session.corpus, name, to)}
+
+
 @router.post("/deletions")
 def delete_for_good(session: Served, recording: Text = "", speaker: Text = "", token: Text = "") -> Deletion:
+    if token:
+        session.redrafting.jobs.close()  # or it would store a model that has heard what is deleted
     deletion = delete(session.corpus, recording=recording, speaker=speaker, token=token)
     if deletion.report.removed:
         session.forget()

@@ -13,12 +13,14 @@ from corpuskit.workflows.browsing.deleting import has_deletions
 from corpuskit.workflows.browsing.queue import Flow, neighbour
 from corpuskit.workflows.browsing.recognizers import recognizer_menu
 from corpuskit.workflows.browsing.search import PAGE_SIZE, State, phone_inventory, search
+from corpuskit.workflows.browsing.sound import MAX_VIEW_S
 from corpuskit.workflows.browsing.steps import EXPORT_FORMATS, advise
-from corpuskit.workflows.browsing.viewing import MAX_VIEW_S, describe_recording
+from corpuskit.workflows.browsing.viewing import named_recording
 from corpuskit.workflows.collecting.prompts import DEFAULT_COUNT, stored_prompts
 from corpuskit.workflows.collecting.speakers import is_listed_take, reading_list, speaker_names
 from corpuskit.workflows.corpus.speakers import list_speakers
 from corpuskit.workflows.corpus.status import status
+from corpuskit.workflows.corrections.conflicts import conflicts
 
 router = APIRouter(default_response_class=HTMLResponse)
 PROMPTS_SHOWN, PLACES_SHOWN = 200, 3
@@ -37,7 +39,7 @@ def corpus_page(
     after: str | None = None,
     finished: Flow | None = None,
 ) -> HTMLResponse:
-    """Totals stand only above the first, unfiltered page."""
+    """List the recordings. Totals stand only above the first, unfiltered page."""
     q, store = q.strip(), session.corpus
     totals = None if q or state or after else status(store)
     can_transcribe = totals is not None and session.dictation.why_unavailable() is None
@@ -61,15 +63,24 @@ def corpus_page(
 
 @router.get("/recordings/{name}")
 def recording_page(request: Request, session: Served, name: str) -> HTMLResponse:
-    recording = describe_recording(session.corpus, name)
     return render(
         request,
         "recording.html",
-        recording=recording,
+        recording=named_recording(session.corpus, name),
         is_take=is_listed_take(session.corpus, name),
         max_view_s=MAX_VIEW_S,
         phones=phone_inventory(session.corpus),
-        can_transcribe=not recording.has_text and session.dictation.why_unavailable() is None,
+    )
+
+
+@router.get("/recordings/{name}/lines")
+def lines_page(request: Request, session: Served, name: str) -> HTMLResponse:
+    return render(
+        request,
+        "lines.html",
+        recording=named_recording(session.corpus, name),
+        speakers=speaker_names(session.corpus),
+        can_transcribe=session.dictation.why_unavailable() is None,
     )
 
 
@@ -84,6 +95,7 @@ def review_page(
         queue=queue,
         skip=skip,
         page_size=PAGE_SIZE,
+        conflicts=conflicts(session.corpus).conflicts,
         has_drafts=neighbour(session.corpus, "drafts") is not None,
     )
 

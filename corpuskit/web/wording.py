@@ -9,6 +9,7 @@ _BUTTONS = {
     "add( FOLDER)?": "Choose files",
     "align": "Align",
     "bootstrap": "Align",
+    "diarize": "Find speakers and lines",
     "export": "Export",
     "import": "Import",
     "learn": "Learn",
@@ -38,7 +39,7 @@ _HOLDERS = ("outcome", "report", "problems", "warnings")
 
 
 def in_page(message: str) -> str:
-    """What the page has no button for is said to need a terminal.
+    """Reword a message for the page. What the page has no button for is said to need a terminal.
 
     >>> in_page("Run `corpuskit align`, or `corpuskit crawl SITE`.")
     'Press “Align”, or `corpuskit crawl SITE` in a terminal.'

@@ -46,6 +46,7 @@ def start_job(
     preeti: Flag = False,
     withdrawn: Flag = False,
     model: Text = "",
+    voices: Annotated[int | None, Form()] = None,
 ) -> Any:
     choices = Choices(
         drop=drop,
@@ -57,6 +58,7 @@ def start_job(
         preeti=preeti,
         withdrawn=withdrawn,
         public_model=model.strip(),
+        voices=voices,
     )
     return plain(session.jobs.start(*prepared(session.corpus, step, choices)))
 

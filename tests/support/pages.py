@@ -92,6 +92,15 @@ class Page:
             event = {"type": kind, "code": code, "key": letter, "modifiers": 2 * control}
             self.driver.execute_cdp_cmd("Input.dispatchKeyEvent", event)
 
+    def leave_window(self):
+        """What a browser does when another window comes to the front: the field is told, and stays active."""
+        self.run("document.activeElement.dispatchEvent(new FocusEvent('blur'))")
+
+    def end_composition_as_safari(self):
+        """Safari ends an input method's word first, and then sends its Enter, marked only by the key code."""
+        event = "{ key: 'Enter', code: 'Enter', keyCode: 229, bubbles: true, cancelable: true }"
+        self.run(f"document.activeElement.dispatchEvent(new KeyboardEvent('keydown', {event}))")
+
     def resize(self, width, height=900):
         metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
@@ -111,13 +120,36 @@ class FirefoxPage(Page):
         self.driver.get(address + path)
 
 
-class Editor:
-    """A recording's page. Times are turned into pixels, for which the whole recording must be in view."""
-
+class RecordingPage:
     def __init__(self, page, address, name, query=""):
         self.page = page
         page.open(address, f"/recordings/{name}{query}")
         page.state("ready")
+
+    def saved(self):
+        self.page.find("#saved[data-state=saved]")
+
+    def reload(self):
+        """Once all is stored."""
+        self.page.until(lambda: self.page.run("return !(await import('/static/saving.js')).pending.length"))
+        self.page.driver.refresh()
+        self.page.state("ready")
+
+
+class Transcriber(RecordingPage):
+    def __init__(self, page, address, name):
+        super().__init__(page, address, name, "/lines")
+
+    def texts(self):
+        return self.page.texts(".utterance textarea")
+
+    def plays(self, start, end):
+        script = "return !audio.paused && audio.currentTime > 0 && [audio.dataset.stretch, audio.duration]"
+        self.page.until(lambda: self.page.run(script) == [f"{start:g} {end:g}", end - start])
+
+
+class Editor(RecordingPage):
+    """Times are turned into pixels, for which the whole recording must be in view."""
 
     def _pointer(self, tier, *times):
         script = """
@@ -144,6 +176,3 @@ class Editor:
 
     def labels(self, row):
         return self.page.texts(f"#tiers .lane:nth-child({row}) button")
-
-    def saved(self):
-        self.page.find("#saved[data-state=saved]")

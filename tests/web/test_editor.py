@@ -5,7 +5,6 @@ from selenium.webdriver import Keys
 
 from benchmarks.browser import serving_here
 from corpuskit.annotation.compare import nesting_faults
-from corpuskit.annotation.names import TRANSCRIPT
 from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.store.annotations import references
 from corpuskit.store.corpus import Corpus
@@ -14,7 +13,7 @@ from corpuskit.store.runs import list_runs
 from corpuskit.workflows.corpus.status import status
 from corpuskit.workflows.corrections.importing import import_corrections
 from corpuskit.workflows.exporting.export import export
-from tests.support.corpora import current, move, propose, recording, small_corpus, tier
+from tests.support.corpora import current, move, propose, recording, tier
 from tests.support.pages import Editor
 
 PIXEL_S = 0.004
@@ -154,6 +153,7 @@ def test_edits_outlive_a_stopped_server_and_a_reload(page, root):
     editor.click("words", 1.3)
     page.press(Keys.ENTER, "नि", Keys.ENTER)
     page.shows("#saved", "kept in this browser")
+    page.driver.get("about:blank")
     with serving_here(root, port=int(address.rpartition(":")[2])):
         page.open(address, "/review")
         page.shows(".unsaved", "Your last edits of a are not saved yet")
@@ -163,21 +163,21 @@ def test_edits_outlive_a_stopped_server_and_a_reload(page, root):
     assert recording(root).text == "घर नि" and [u[2] for u in spans(root, "phones")][-2:] == ["n", "i"]
 
 
-@pytest.mark.parametrize(("choice", "kept"), [("theirs", 0.45), ("ours", 0.5)])
-def test_a_newer_revision_from_praat_is_never_overwritten_unasked(page, root, serve, choice, kept):
-    def in_praat(old, new):
-        export(root, jobs=1)
-        move(2, old, new)(root / "textgrids" / "a.TextGrid")
-        assert import_corrections(root).corrected == 1
-
+@pytest.mark.parametrize("kept", [0.45, 0.5])
+def test_a_clash_with_praat_is_listed_and_settled(page, root, serve, kept):
     editor = Editor(page, serve(root).address, "a")
-    in_praat(0.4, 0.45)
-    editor.drag("phones", 0.4, 0.5)
-    page.shows("#dispute", "changed elsewhere")
-    assert current(root)["phones"].edges[1] == 0.45
-    page.find(f"#keep-{choice}").click()
-    editor.saved()
-    assert current(root)["phones"].edges[1] == pytest.approx(kept, abs=PIXEL_S)
+    export(root, jobs=1)
+    move(2, 0.4, 0.45)(root / "textgrids" / "a.TextGrid")
+    assert import_corrections(root).corrected == 1
+    page.press(Keys.DOWN, Keys.DOWN, Keys.RIGHT, "t", "0.5", Keys.ENTER)
+    page.shows("#conflicts", "1 conflict")
+    editor.reload()
+    values = page.texts("#conflicts .option > bdi")
+    [choice] = [n for n, value in enumerate(values) if f"{kept:.3f}" in value]
+    page.driver.find_elements("css selector", "#conflicts .option")[choice].click()
+    editor.reload()
+    assert counted(root, "phones").count(kept) == 1 == len({0.45, 0.5} & {*current(root)["phones"].edges})
+    assert len(values) == 2 and page.texts("#conflicts") == [] and status(root).conflicts == 0
 
 
 def test_two_tabs_that_mend_different_places_both_keep_their_work(page, root, serve):
@@ -214,6 +214,15 @@ def test_the_queue_is_walked_across_recordings_and_confirmed_with_one_key(page, 
     page.press("p")
     is_at("b", "छ 1.000")
     assert page.texts("#places .done bdi") == ["घर"]
+    page.press("n")
+    is_at("a", "छ 1.000")
+    page.chord(Keys.CONTROL, "z")  # it leads back to the recording where that was done
+    page.until(lambda: page.texts("h1") == ["b"] and not counted(root, "phones", "b"))
+    page.state("ready")
+    page.chord(Keys.CONTROL, "y")
+    page.until(lambda: counted(root, "phones", "b") == [0.2, 0.4, 0.6, 0.8])
+    page.press("n")
+    is_at("b", "छ 1.000")
     page.press("c")
     is_at("a", "छ 1.000")
     page.press("c")
@@ -221,30 +230,10 @@ def test_the_queue_is_walked_across_recordings_and_confirmed_with_one_key(page, 
     assert counted(root, "words") == [1.0, 1.6]
 
 
-def test_a_draft_is_heard_mended_and_confirmed_line_by_line(page, tmp_path, serve):
-    root = small_corpus(tmp_path, text="")
-    lines = tier(TRANSCRIPT, (0.1, 0.9, "घर"), (0.95, 1.9, "छ नि"))
-    words = tier("words", (0.2, 0.8, "घर", 0.9), (1.0, 1.4, "छ", 0.3), (1.4, 1.8, "नि", 0.9))
-    propose(root, "transcribe", [lines, words], kind="transcribe")
-    page.before_loading(SPY_ON_SOUND)
-    page.open(serve(root).address, "/")
-    page.find("#next-step a").click()
-    assert page.until(lambda: page.run("return window.heard")) == [0.1, 0.9]
-    assert page.texts(".doubtful") == ["छ"]
-    page.press("c")
-    page.until(lambda: recording(root).text == "घर")
-    page.press("n", Keys.ENTER, "थियो", Keys.ENTER)
-    page.find("#saved[data-state=saved]")
-    assert recording(root).text == "घर"  # the rest of the line is still a guess
-    page.press("c")
-    page.until(lambda: page.texts("h1") == ["b"])
-    assert [u.text for u in recording(root).utterances] == ["घर", "थियो नि"] and not recording(root, "b").text
-    assert counted(root, "words") == []  # nobody has looked at the recogniser's times
-
-
 def test_narrow_labels_are_whole_and_apart(page, root, serve):
     labels = ["tsʰ", "ʌ̃", "dzʱ", "a", "kʰ", "i"] * 3
-    propose(root, "second", [tier("phones", *((0.02 * n, 0.02 * (n + 1), x) for n, x in enumerate(labels)))])
+    narrow = tier("phones", *((0.02 * n, 0.02 * (n + 1), x) for n, x in enumerate(labels)))
+    propose(root, "second", [narrow], kind="segment")
     Editor(page, serve(root).address, "a")
     boxes = page.run("""
         const range = new Range();
@@ -259,7 +248,7 @@ def test_narrow_labels_are_whole_and_apart(page, root, serve):
         )
 
 
-def test_random_edits_keep_the_tiers_in_order_and_a_patch_replays_them(page, root, serve):
+def test_random_edits_keep_the_tiers_in_order_and_what_is_sent_replays_them(page, root, serve):
     Editor(page, serve(root).address, "a")
     faults = page.run("""
         const edits = await import("/static/edits.js");
@@ -270,11 +259,9 @@ def test_random_edits_keep_the_tiers_in_order_and_a_patch_replays_them(page, roo
         const row = (size) => Array.from({ length: 24 / size }, (_, n) => [n * size, (n + 1) * size])
             .map(([a, b]) => [a, b].map((n) => (2 + n + 2 * Math.floor(a / 6)) / 20)
               .concat("x".repeat(size), null));
-        const first = { units: { words: row(6), syllables: row(2), phones: row(1) }, confirmed: [] };
+        const first = { units: { words: row(6), syllables: row(2), phones: row(1) } };
         first.pins = { words: [], syllables: [], phones: [] };
         const faults = [];
-        const slightly = edits.spliced(first, { words: [first.units.words[0].with(1, 0.39995)] }, 0, 0.4);
-        if (!edits.patchBetween(first, slightly)) faults.push("a slight move would not be saved");
         for (let round = 0; round < 150; round++) {
           for (let [state, step] = [first, 0]; step < 12; step++) {
             const [name, time] = [pick(family), 2 * random()];
@@ -286,11 +273,14 @@ def test_random_edits_keep_the_tiers_in_order_and_a_patch_replays_them(page, roo
               join: () => edits.joined(state, family, name, edge, 2),
               label: () => edits.relabelled(state, family, name, unit, pick(["", "y"])),
             }));
+            const old = state.units[name];
             try { state = edit(); } catch (error) { if (error.name !== "Error") throw error; }
             const isOrdered = (units) =>
               units.every(([a, b], at) => a < b && b <= 2 && a >= (units[at - 1]?.[1] ?? 0) - 1e-9);
-            const patch = JSON.parse(JSON.stringify(edits.patchBetween(first, state)));
-            const isReplayed = !edits.patchBetween(patch ? edits.patched(first, patch) : first, state);
+            const equal = (a, b) => `${a}` === `${b}`;
+            const [before, after] = edits.changed(old, state.units[name], equal);
+            const replayed = old.toSpliced(Math.max(0, old.indexOf(before[0])), before.length, ...after);
+            const isReplayed = equal(replayed, state.units[name]);
             if (!Object.values(state.units).every(isOrdered) || !isReplayed) {
               faults.push([round, step, kind, name, isReplayed]);
               break;

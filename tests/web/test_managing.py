@@ -12,6 +12,7 @@ from corpuskit.errors import UsageError
 from corpuskit.formats.writers import FORMATS
 from corpuskit.store.corpus import Corpus
 from corpuskit.web.wording import in_page
+from corpuskit.workflows.browsing.editing import edit_transcript
 from corpuskit.workflows.browsing.recognizers import choose_model
 from corpuskit.workflows.browsing.steps import EXPORT_FORMATS
 from corpuskit.workflows.collecting.prompts import list_prompts
@@ -72,7 +73,7 @@ def test_a_recording_is_deleted_only_as_it_was_shown(page, root, serve):
     page.state("ready")
     page.find("[data-delete]").click()
     page.find("#delete:enabled")
-    assert client.post("/api/recordings/a/transcript", data={"index": 0, "was": "घर छ", "text": "घर"}).ok
+    assert edit_transcript(root, "a", "घर", was="घर छ")
     page.find("#delete").click()
     page.shows("dialog .notice", "changed meanwhile")
     page.press(Keys.ESCAPE)

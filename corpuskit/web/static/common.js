@@ -86,14 +86,18 @@ export function textLine(start, text, play) {
   return { row: element("div", { className: "line" }, button, field), field, fit };
 }
 
-/** Actions by names such as "Ctrl+Shift+KeyZ". A key that types no Latin letter, as under a Devanagari layout,
- * is known by its place on the keyboard. An action that `repeats` does so while its key is held. */
+/** A name such as "Ctrl+Shift+KeyZ". A key that types no Latin letter, as under a Devanagari layout, is known by its
+ * place on the keyboard. */
+export function keyName({ key, code, ctrlKey, metaKey, shiftKey }) {
+  const place = /^[a-z]$/i.test(key) ? `Key${key.toUpperCase()}` : code.replace("NumpadEnter", "Enter");
+  return `${ctrlKey || metaKey ? "Ctrl+" : ""}${shiftKey ? "Shift+" : ""}${place}`;
+}
+
+/** Actions by the names of their keys. One that `repeats` does so while its key is held. */
 export function onKeys(actions) {
   addEventListener("keydown", (event) => {
-    const { target, key } = event;
-    const code = /^[a-z]$/i.test(key) ? `Key${key.toUpperCase()}` : event.code.replace("NumpadEnter", "Enter");
-    const control = event.ctrlKey || event.metaKey ? "Ctrl+" : "";
-    const action = (event.shiftKey && actions[`${control}Shift+${code}`]) || actions[control + code];
+    const [{ target }, name] = [event, keyName(event)];
+    const [action, code] = [actions[name] ?? actions[name.replace("Shift+", "")], name.split("+").at(-1)];
     const types = target.matches("textarea, select, input:not([type=checkbox], [type=file])");
     const presses = ["Space", "Enter"].includes(code) && target.matches("a, button, summary, input");
     if (!action || types || presses || event.altKey || isComposing(event) || $("dialog[open]")) return;

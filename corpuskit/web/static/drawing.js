@@ -112,13 +112,13 @@ export function drawTrack(track, view, units, marks = () => ({}), lines = []) {
   return buttons;
 }
 
-/** Tiers that are only shown. `choose` is called with the start, end and label of a unit that is clicked. */
-export function drawTiers(holder, view, tiers, choose) {
+/** `choose` is called with the time and label of a point that is clicked. */
+export function drawPointTiers(holder, view, byName, choose) {
+  const tiers = Object.entries(byName).map(([name, units]) => ({ name, units }));
   const tracks = tiers.map(() => element("div", { className: "track", lang: page.language }));
-  holder.replaceChildren(...tiers.map((tier, index) => drawLane(tier.name, tier.source, tracks[index])));
-  tiers.forEach(({ intervals, is_points: isPoints }, index) => {
-    const units = intervals.filter(([start, end, label]) => isPoints || (label && end > view.start_s && start < view.end_s));
-    const lines = isPoints ? [] : units.flatMap(([start, end]) => [start, end]).filter((time) => time > view.start_s).map((time) => ({ time }));
-    drawTrack(tracks[index], view, units, undefined, lines).forEach((button, at) => (button.onclick = () => choose(...units[at])));
+  holder.replaceChildren(...tiers.map((tier, index) => drawLane(tier.name, "points", tracks[index])));
+  tiers.forEach(({ units }, index) => {
+    const points = units.map(({ start, label }) => [start, start, label]).filter(([time]) => time >= view.start_s && time <= view.end_s);
+    drawTrack(tracks[index], view, points).forEach((button, at) => (button.onclick = () => choose(...points[at].slice(1))));
   });
 }

@@ -3,6 +3,7 @@
 import { $, element, isComposing, onTime, page, tell } from "./common.js";
 import { drawLane, drawLines, drawTrack, position } from "./drawing.js";
 import * as edits from "./edits.js";
+import * as saving from "./saving.js";
 import * as tiers from "./tiers.js";
 import * as viewer from "./viewer.js";
 
@@ -10,7 +11,7 @@ const GRAB_PX = { mouse: 6, touch: 16, pen: 10 };
 const DRAG_PX = 3;
 const LONGEST_SIDE_S = 1;
 const BESIDE_S = 2e-4;
-const DOUBTFUL = 0.7;
+const NUDGES_MS = 300; // nudges that come closer together are one edit
 
 const { duration } = viewer;
 const drawn = new WeakMap();
@@ -55,26 +56,24 @@ function isNew(holder, ...content) {
 function draw() {
   const [{ view }, state] = [viewer, dragged ?? tiers.state];
   if (!view || !state) return;
+  if (typing) typing.place();
   const range = [view.start_s, view.end_s];
   const linesOf = (own, pinning) => {
     const pins = edits.pinsIn(state, pinning, ...range);
     const isChosen = (time) => isBoundary() && pinning.includes(chosen.name) && edits.same(time, chosen.time);
     return edits.boundaries(state, own, ...range).map((time) => ({ time, pinned: pins.some((pin) => edits.same(pin, time)), chosen: isChosen(time) }));
   };
-  const heard = [...state.confirmed, ...tiers.about.stops.filter((stop) => stop.is_done).map((stop) => stop.settles)];
-  const isHeard = (time) => heard.some(([from, to]) => from <= time && time <= to);
-  for (const { name, family: own, corrected } of tiers.about.tiers) {
+  for (const { name, family: own } of tiers.about.tiers) {
     const track = tracks.get(name);
-    const isDraft = tiers.about.flow === "drafts" && edits.isWords(name);
-    const marks = ([start, end, , confidence]) => ({
+    const marks = ([start, , , , unit]) => ({
       chosen: chosen?.name === name && !!chosen.interval && edits.same(start, chosen.interval[0]),
-      doubtful: isDraft && (confidence ?? 1) < DOUBTFUL && !isHeard(middle([start, end])),
-      stale: tiers.about.stale[name]?.some(([from, to]) => from < end && start < to),
+      stale: unit?.is_stale,
     });
     const [units, lines] = [edits.unitsIn(state, name, ...range), linesOf([name], own)];
-    if (isNew(track, range, units, units.map(marks), lines)) drawTrack(track, view, units, marks, lines);
+    if (isNew(track, range, units.map((unit) => unit.slice(0, 3)), units.map(marks), lines)) drawTrack(track, view, units, marks, lines);
     const lane = track.closest(".lane");
     lane.classList.toggle("current", chosen?.name === name);
+    const corrected = state.pins[name].length > 0;
     lane.querySelector("span small").textContent = !corrected ? "automatic" : state.pins[name].length > state.units[name].length ? "corrected" : "partly corrected";
     lane.classList.toggle("corrected", corrected);
   }
@@ -82,8 +81,8 @@ function draw() {
   const lines = shown ? linesOf(shown, shown) : [];
   if (isNew($("#lines"), range, lines)) drawLines($("#lines"), view, lines);
   const allowed = {
-    undo: tiers.canUndo(),
-    redo: tiers.canRedo(),
+    undo: saving.can("undo"),
+    redo: saving.can("redo"),
     add: chosen && !isBoundary(),
     remove: isBoundary() || chosen?.interval?.[2],
     relabel: chosen?.interval,
@@ -108,12 +107,18 @@ function chooseAgain() {
   choose(near.length ? { name, time: near[0] } : { name, interval: intervalAt(name, time) });
 }
 
+/** Lanes that stay are left as they are, with a label that is being typed in one. */
 function buildLanes() {
-  dragged = null; // it began on tiers that no longer stand
-  typing?.blur();
-  tracks = new Map(names().map((name) => [name, element("div", { className: "track", lang: page.language })]));
-  $("#tiers").replaceChildren(...[...tracks].map(([name, track]) => drawLane(name, "", element("div", { className: "holder" }, track))));
-  for (const [name, track] of tracks) followPointer(name, track);
+  for (const [name, track] of tracks) if (!names().includes(name)) track.closest(".lane").remove();
+  tracks = new Map(names().map((name) => [name, tracks.get(name) ?? element("div", { className: "track", lang: page.language })]));
+  let next = null;
+  for (const [name, track] of [...tracks].reverse()) {
+    if (!track.isConnected) {
+      $("#tiers").insertBefore(drawLane(name, "", element("div", { className: "holder" }, track)), next);
+      followPointer(name, track);
+    }
+    next = track.closest(".lane");
+  }
   $("#tools").hidden = !tracks.size;
 }
 
@@ -138,7 +143,7 @@ function followPointer(name, track) {
       return viewer.play(...chosen.interval);
     }
     choose({ name, time });
-    const base = tiers.state; // a refit that arrives during the drag gives way to it
+    const [base, boundary] = [tiers.state, tiers.boundaryRef(name, time)]; // a refit that arrives meanwhile is not shown
     track.onpointermove = (move) => {
       if (!dragged && Math.abs(move.clientX - down.clientX) < DRAG_PX) return;
       const [state, landed] = edits.moved(base, family(), time, time + viewer.timeAt(move) - grip, duration);
@@ -146,9 +151,9 @@ function followPointer(name, track) {
       choose({ name, time: landed });
     };
     track.onpointerup = () => {
-      const state = dragged;
+      const isMoved = dragged !== null;
       dragged = null;
-      if (state) tiers.edit(state, { near: [name, Math.min(time, chosen.time), Math.max(time, chosen.time)] });
+      if (isMoved) apply({ kind: "move", boundary, to: chosen.time }, chosen, time);
     };
   };
   track.onlostpointercapture = () => {
@@ -187,18 +192,27 @@ export function changeTier(way) {
   else choose({ name, interval: intervalAt(name, isInView ? marked.start + BESIDE_S : middle(first)) });
 }
 
-export function nudge(seconds, continues) {
+export function nudge(seconds) {
   if (!isBoundary()) return refuse("Choose a boundary first: click it, or walk to it with the arrow keys.");
-  const [state, time] = edits.moved(tiers.state, family(), chosen.time, chosen.time + seconds, duration);
-  if (edits.same(time, chosen.time)) refuse("A pinned boundary, or the end of the recording, is in the way.");
-  else apply(state, { name: chosen.name, time }, continues);
-  viewer.reveal(time, time);
+  const { name, time: from } = chosen;
+  const [, to] = edits.moved(tiers.state, family(), from, from + seconds, duration);
+  const absorbs = (last) => last.kind === "move" && last.name === name && edits.same(last.to, from) && Object.assign(last, { to, at: [Math.min(last.at[0], to), Math.max(last.at[1], to)] });
+  if (edits.same(to, from)) refuse("A pinned boundary, or the end of the recording, is in the way.");
+  else apply({ kind: "move", boundary: tiers.boundaryRef(name, from), to }, { name, time: to }, from, { delayMs: NUDGES_MS, absorbs });
+  viewer.reveal(to, to);
 }
 
-function apply(state, next, continues = false) {
-  const [start, end] = next.interval ?? [next.time, next.time];
+/** `next` is chosen afterwards. The edit reaches from there to the time `from`. */
+function apply(edit, next, from, options) {
+  const [old, times] = [chosen, [...(next.interval?.slice(0, 2) ?? [next.time]), from ?? []].flat()];
   chosen = next;
-  tiers.edit(state, { near: [next.name, start, end], continues });
+  try {
+    tiers.edit({ ...edit, name: next.name, at: [Math.min(...times), Math.max(...times)] }, options);
+  } catch (error) {
+    if (error.name !== "Error") throw error;
+    choose(old);
+    refuse(error.message);
+  }
 }
 
 /** Up to the boundary or from it: the neighbouring interval, or a second of it. */
@@ -210,24 +224,16 @@ export function playSide(way) {
   if (to > from) viewer.play(from, to);
 }
 
-function attempt(action) {
-  try {
-    action();
-  } catch (error) {
-    refuse(error.message);
-  }
-}
-
 /** At the cursor, or else in the middle of the chosen interval. */
 function add() {
   const [{ name }, time] = [chosen, middle([viewer.marked.start, viewer.marked.end])];
-  attempt(() => apply(edits.split(tiers.state, family(), name, time, duration), { name, time }));
+  apply({ kind: "split", time }, { name, time });
 }
 
 function remove() {
   const { name, time, interval } = chosen;
-  if (interval) return apply(edits.relabelled(tiers.state, family(), name, interval, ""), { name, interval: interval.with(2, "") });
-  attempt(() => apply(edits.joined(tiers.state, family(), name, time, duration), { name, interval: [time, time, null] }));
+  if (interval) apply({ kind: "label", interval: tiers.intervalRef(interval), label: "" }, { name, interval: interval.with(2, "") });
+  else apply({ kind: "join", boundary: tiers.boundaryRef(name, time) }, { name, interval: [time, time, null] });
 }
 
 function relabel() {
@@ -244,14 +250,15 @@ function relabel() {
   field.onblur = () => {
     if (document.activeElement === field) return; // only the window was left, and the label may be half typed
     const label = field.value.trim().replace(/\s+/g, " ");
-    // A refit may have moved it while the label was typed.
-    const now = intervalAt(name, middle(chosen?.name === name && chosen.interval ? chosen.interval : interval));
     [typing, field.onblur] = [null, null];
     field.remove();
-    if (label !== interval[2]) apply(edits.relabelled(tiers.state, tiers.familyOf(name), name, now, label), { name, interval: now.with(2, label) });
+    if (label !== interval[2]) apply({ kind: "label", interval: tiers.intervalRef(interval), label }, { name, interval: interval.with(2, label) });
   };
-  position(field, viewer.view, interval[0], interval[1]);
-  field.style.left = `min(${field.style.left}, 100% - 10rem)`;
+  field.place = () => {
+    position(field, viewer.view, interval[0], interval[1]);
+    field.style.left = `min(${field.style.left}, 100% - 10rem)`;
+  };
+  field.place();
   tracks.get(name).after(field);
   field.focus();
   field.select();
@@ -266,14 +273,14 @@ export function choice() {
 $("#time").addEventListener("focus", ({ target }) => (target.value = chosen.time.toFixed(3)));
 $("#time").onblur = ({ target }) => document.activeElement === target || (target.value = "");
 onTime($("#time"), duration, (time) => nudge(time - chosen.time));
-$("#undo").onclick = tiers.undo;
-$("#redo").onclick = tiers.redo;
+$("#undo").onclick = () => saving.step("undo");
+$("#redo").onclick = () => saving.step("redo");
 $("#add").onclick = add;
 $("#remove").onclick = remove;
 $("#relabel").onclick = relabel;
 $("#pin").onclick = () => {
   const isPinned = edits.isPinned(tiers.state, family(), chosen.time);
-  apply(edits.pinned(tiers.state, family(), chosen.time, !isPinned), chosen);
+  apply({ kind: "pin", boundary: tiers.boundaryRef(chosen.name, chosen.time), on: !isPinned }, chosen);
 };
 $("#refit").checked = sessionStorage.refit !== "false";
 $("#refit").onchange = ({ target }) => (sessionStorage.refit = target.checked);

@@ -1,8 +1,7 @@
-// What each edit does to the tiers. A state is never changed, so that undo only has to keep the old one.
+// What each edit does to the tiers, to show it at once. A state is never changed.
 //
-// A state has `units` and `pins` by tier name, and the stretches that were `confirmed`. A unit is
-// [start, end, label, confidence, isRetyped], and a pause is none. A `family` names the tiers that share
-// their boundaries, from the largest unit to the smallest.
+// A state has `units` and `pins` by tier name. A unit is [start, end, label, confidence, what the server said of it],
+// and a pause is none. A `family` names the tiers that share their boundaries, from the largest unit to the smallest.
 
 const SAME_S = 1e-4;
 const SHORTEST_S = 0.01;
@@ -70,12 +69,11 @@ export function pinned(state, family, time, on = true) {
   return state;
 }
 
-/** Without `times`, only the words are said to be right. */
-export function confirmed(state, names, from, to, times = true) {
-  for (const name of times ? names : []) {
+export function confirmed(state, names, from, to) {
+  for (const name of names.filter((name) => name in state.units)) {
     state = withPins(state, name, distinct([...state.pins[name], ...boundaries(state, [name], from, to)]));
   }
-  return { ...state, confirmed: [...state.confirmed, [from, to, names]] };
+  return state;
 }
 
 /** Unpinned boundaries in the way are pushed along, and a pinned one stops it. Also gives where it landed. */
@@ -164,7 +162,7 @@ export function joined(state, family, name, time, duration) {
   const [before, span] = [state, [left[0], right[1]]];
   if (left[2] && right[2]) {
     const label = isPhones(name) ? left[2] : left[2] + (isWords(name) || isSyllables(name) ? "" : " ") + right[2];
-    state = replaced(withPins(state, name, state.pins[name].filter((pin) => !same(pin, time))), name, ...span, [[...span, label, null, isWords(name)]]);
+    state = replaced(withPins(state, name, state.pins[name].filter((pin) => !same(pin, time))), name, ...span, [[...span, label, null, left[4]]]);
     return isPhones(name) ? respelt(before, state, family, ...span) : state;
   }
   state = pinned(state, family, time, false);
@@ -174,10 +172,10 @@ export function joined(state, family, name, time, duration) {
 }
 
 /** With no label a unit goes, with its parts; a phone leaves its time to a neighbour in its syllable. */
-export function relabelled(state, family, name, [start, end], label) {
+export function relabelled(state, family, name, [start, end, , , unit], label) {
   const before = state;
   if (label) {
-    state = replaced(state, name, start, end, [[start, end, label, null, isWords(name)]]);
+    state = replaced(state, name, start, end, [[start, end, label, null, unit]]);
     return isPhones(name) ? respelt(before, state, family, start, end) : state;
   }
   for (const own of isSyllables(name) ? [name] : [name, ...finer(family, name)]) {
@@ -196,84 +194,23 @@ export function relabelled(state, family, name, [start, end], label) {
   return state;
 }
 
-/** The smallest stretch around `from` to `to` that cuts no unit of these tiers in any of the states. */
-export function widened(states, names, from, to) {
-  for (;;) {
-    const cut = states.flatMap((state) => names.flatMap((name) => unitsIn(state, name, from, to)));
-    const [start, end] = cut.reduce(([a, b], unit) => [Math.min(a, unit[0]), Math.max(b, unit[1])], [from, to]);
-    if (start === from && end === to) return [from, to];
-    [from, to] = [start, end];
-  }
+/** A tier with the server's units and pins in place of all that reach into a stretch, or into those units. */
+export function spliced(state, name, units, pins, from, to) {
+  [from, to] = [Math.min(from, units[0]?.[0] ?? from), Math.max(to, units.at(-1)?.[1] ?? to)];
+  const old = unitsIn(state, name, from + SAME_S, to - SAME_S);
+  const [low, high] = [Math.min(from, old[0]?.[0] ?? from), Math.max(to, old.at(-1)?.[1] ?? to)];
+  const isInPause = (one, pin) => !unitsIn(one, name, pin - SAME_S, pin + SAME_S).length;
+  const next = rewritten(state, name, from + SAME_S, to - SAME_S, () => units);
+  const stays = (pin) => pin < low - SAME_S || pin > high + SAME_S || (isInPause(state, pin) && isInPause(next, pin));
+  return withPins(next, name, distinct([...state.pins[name].filter(stays), ...pins]));
 }
 
-export function excerpt(state, names, from, to) {
-  const each = (pick) => Object.fromEntries(names.map((name) => [name, pick(name)]));
-  return { units: each((name) => unitsIn(state, name, from, to)), pins: each((name) => between(state.pins[name], from, to)) };
-}
-
-export function spliced(state, units, from, to) {
-  for (const [name, own] of Object.entries(units)) state = replaced(state, name, from, to, own);
-  return state;
-}
-
-// However slight a move, every tier that shares the boundary must be saved with it.
-const identical = (a, b) => a === b || (a[0] === b[0] && a[1] === b[1] && a[2] === b[2]);
-const sameLabel = (a, b) => a[2] === b[2];
-const sameUnit = (a, b) => a === b || (same(a[0], b[0]) && same(a[1], b[1]) && a[2] === b[2]);
-
-/** What is left of two lists without their common start and end. */
-function differing(ours, theirs, equal) {
-  if (ours === theirs) return [];
-  const most = Math.min(ours.length, theirs.length);
+/** What differs between two lists of units, with a neighbour on each side; or nothing. */
+export function changed(old, now, equal) {
+  const most = Math.min(old.length, now.length);
   let [head, tail] = [0, 0];
-  while (head < most && equal(ours[head], theirs[head])) head++;
-  while (head + tail < most && equal(ours[ours.length - 1 - tail], theirs[theirs.length - 1 - tail])) tail++;
-  return [ours, theirs].flatMap((list) => list.slice(head, list.length - tail));
-}
-
-/** What turns one state into another, or null. It can be kept as JSON. */
-export function patchBetween(old, state) {
-  const vouched = state.confirmed.filter((span) => !old.confirmed.includes(span));
-  const changes = Object.keys(state.units).map((name) => [
-    name,
-    ...differing(old.units[name], state.units[name], identical).flatMap((unit) => unit.slice(0, 2)),
-    ...differing(old.pins[name], state.pins[name], same),
-    ...vouched.filter((span) => span[2].includes(name)).flatMap((span) => span.slice(0, 2)),
-  ]);
-  const names = changes.filter((change) => change.length > 1).map(([name]) => name);
-  if (!names.length) return null;
-  // A retyped word may keep its parts. They go with it, or the server would take them for the old word's.
-  for (const name of names.filter((name) => isWords(name) && differing(old.units[name], state.units[name], sameLabel).length)) {
-    names.push(...["syllables", "phones"].map((kind) => name.replace(/words$/, kind)).filter((part) => part in state.units && !names.includes(part)));
-  }
-  const times = distinct(changes.flatMap((change) => change.slice(1)));
-  const [from, to] = widened([old, state], names, times[0], Math.max(times.at(-1), times[0] + SAME_S));
-  return { from, to, before: excerpt(old, names, from, to), after: excerpt(state, names, from, to), confirmed: vouched };
-}
-
-/** Whether the state has these units in the patch's stretch. */
-export function holds(state, { from, to }, { units }) {
-  const own = (name) => unitsIn(state, name, from + SAME_S, to - SAME_S);
-  return Object.keys(units).every((name) => name in state.units && !differing(own(name), units[name], sameUnit).length);
-}
-
-/** Pins that were placed elsewhere meanwhile stay, if their boundaries do. */
-export function patched(state, { from, to, before, after, confirmed: vouched }) {
-  for (const name of Object.keys(after.units).filter((name) => name in state.units)) {
-    const cut = (unit) => (unit[0] < from ? [unit.with(1, Math.min(unit[1], from))] : []).concat(unit[1] > to ? [unit.with(0, Math.max(unit[0], to))] : []);
-    state = replaced(withUnits(state, name, state.units[name].flatMap(cut)), name, from, to, after.units[name]);
-    const isOurs = (pin) => before.pins[name].some((time) => same(time, pin));
-    const stays = (pin) => pin < from - SAME_S || pin > to + SAME_S || (!isOurs(pin) && has(withPins(state, name, []), name, pin));
-    state = withPins(state, name, distinct([...state.pins[name].filter(stays), ...after.pins[name]]));
-  }
-  return { ...state, confirmed: [...state.confirmed, ...vouched] };
-}
-
-/** Without the pins inside a word that its new parts have no boundary for. */
-export function withoutStrayPins(state, family, from, to) {
-  for (const name of family) {
-    const stays = (pin) => pin <= from || pin >= to || has(withPins(state, name, []), name, pin);
-    state = withPins(state, name, state.pins[name].filter(stays));
-  }
-  return state;
+  while (head < most && equal(old[head], now[head])) head++;
+  while (head + tail < most && equal(old[old.length - 1 - tail], now[now.length - 1 - tail])) tail++;
+  const isSame = old.length === now.length && head === most;
+  return [old, now].map((list) => (isSame ? [] : list.slice(Math.max(0, head - 1), list.length - Math.max(0, tail - 1))));
 }

@@ -1,7 +1,7 @@
 // On every page: send what waits in the outbox, and show what could not be sent.
 
-import { $, counted, element, page, recordingLink, tell } from "./common.js";
-import { askToDelete } from "./deleting.js";
+import { $, counted, element, page, recordingLink, tell, tellAfter } from "./common.js";
+import { askToDelete, farewell } from "./deleting.js";
 import * as outbox from "./outbox.js";
 import * as spool from "./spool.js";
 import * as unsaved from "./unsaved.js";
@@ -58,18 +58,22 @@ outbox.listen(({ report, error, refused }) => {
   if (report?.kept) showKept(report.kept);
   show();
 });
+$("[data-delete]")?.addEventListener("click", async ({ target }) => {
+  const report = await askToDelete({ recording: target.dataset.delete });
+  if (report) tellAfter("/", ...farewell(report));
+});
 tell($("#told"), ...JSON.parse(sessionStorage.told ?? "[]"));
 sessionStorage.removeItem("told");
 show();
 outbox.flush();
 spool.recover();
-for (const name of new Set((await unsaved.leftBehind()).map((entry) => entry.recording))) {
-  if (name === $("#viewer")?.dataset.name) continue;
+for (const [path, name] of new Map((await unsaved.leftBehind()).map((entry) => [entry.path, entry.recording]))) {
+  if (path === location.pathname) continue;
   const forget = async ({ target }) => {
     if (!confirm("Delete these edits? They are not in the corpus.")) return;
-    for (const entry of await unsaved.leftBehind(name)) entry.forget();
+    for (const entry of await unsaved.leftBehind(name)) if (entry.path === path) entry.forget();
     target.parentElement.remove();
   };
-  const text = element("span", {}, "Your last edits of ", recordingLink(name), " are not saved yet. Open it to save them.");
+  const text = element("span", {}, "Your last edits of ", element("a", { href: path }, name), " are not saved yet. Open it to save them.");
   $("#outbox").after(element("div", { className: "notice warn row unsaved" }, text, element("button", { onclick: forget }, "Delete")));
 }

@@ -1,8 +1,9 @@
-// Doubtful places and drafts as one flow: next, previous and "this is right", across recordings.
+// Doubtful places as one flow: next, previous and "this is right", across recordings.
 
 import { $, element, page, request, tell } from "./common.js";
 import * as editor from "./editor.js";
 import * as edits from "./edits.js";
+import * as saving from "./saving.js";
 import * as tiers from "./tiers.js";
 import * as viewer from "./viewer.js";
 
@@ -12,12 +13,10 @@ let current = null; // {start_s, tier}: it outlives a reload of the stops
 const stops = () => tiers.about.stops;
 const here = () => stops().findIndex((stop) => stop.start_s === current?.start_s && stop.tier === current.tier);
 const middle = (stop) => (stop.start_s + stop.end_s) / 2;
-const isDone = (stop) => stop.is_done || tiers.state.confirmed.some(([from, to]) => from <= middle(stop) && middle(stop) <= to);
-const isUnwritten = (start, end) => stops().some((stop) => !stop.is_done && stop.start_s < end && start < stop.end_s);
+const isDone = (stop) => stop.is_done || saving.pending.some(({ kind, at }) => kind === "confirm" && at[0] <= middle(stop) && middle(stop) <= at[1]);
 
 function draw() {
   const left = stops().filter((stop) => !isDone(stop)).length;
-  const noun = tiers.about.flow === "drafts" ? "Draft" : "Worth a look";
   const first = Math.max(0, Math.min(here() - 2, stops().length - CHIPS));
   const chips = stops().slice(first, first + CHIPS).map((stop) => {
     const label = element("bdi", { lang: page.language }, stop.label.length > 30 ? `${stop.label.slice(0, 28)}…` : stop.label);
@@ -25,7 +24,7 @@ function draw() {
     if (stop === stops()[here()]) chip.setAttribute("aria-current", "true");
     return chip;
   });
-  $("#places").replaceChildren(element("span", { className: "soft" }, `${noun}: ${left} left`), ...chips);
+  $("#places").replaceChildren(element("span", { className: "soft" }, `Worth a look: ${left} left`), ...chips);
   $("#places").hidden = !chips.length;
 }
 
@@ -48,8 +47,8 @@ export async function go(way) {
   const isBeyond = (stop, index) => (place < 0 ? way * (stop.start_s - time) >= 0 : way * (index - place) > 0);
   const stop = way > 0 ? stops().find((one, index) => isBeyond(one, index) && !isDone(one)) : stops().findLast(isBeyond);
   if (stop) return visit(stop);
-  if (!(await tiers.save())) return;
-  const flow = new URLSearchParams(location.search).get("flow") ?? tiers.about.flow;
+  if (!(await saving.save())) return;
+  const flow = "places";
   const query = new URLSearchParams({ flow, back: way < 0 });
   try {
     const { name } = await (await request(`${viewer.api}/neighbour?${query}`)).json();
@@ -67,8 +66,7 @@ export function confirm(all) {
   if (!tiers.state) return;
   const [choice, { start_s: from, end_s: to }] = [editor.choice(), viewer.view];
   const touches = ({ settles }) => choice && choice.start <= settles[1] + 0.05 && choice.end >= settles[0] - 0.05 && (choice.start === choice.end || Math.min(choice.end, settles[1]) - Math.max(choice.start, settles[0]) > (choice.end - choice.start) / 3);
-  const isDraft = tiers.about.flow === "drafts";
-  const stop = all ? null : [stops()[here()], ...(isDraft ? stops() : [])].find((one) => one && (!choice || touches(one)));
+  const stop = all ? null : [stops()[here()]].find((one) => one && (!choice || touches(one)));
   if (!all && !stop && !choice) return tell($("#edit-notice"), "warn", "Choose a unit, or mark a stretch, to say that it is right.");
   const has = (name) => name in tiers.state.units;
   const standard = Object.keys(tiers.state.units).filter((name) => /(^| - )(words|syllables|phones)$/.test(name));
@@ -85,9 +83,7 @@ export function confirm(all) {
     else if (all) return tell($("#edit-notice"), "warn", "No whole unit is in view. Zoom out first.");
   }
   if (stop) [start, end] = [Math.min(start, middle(stop) - 0.001), Math.max(end, middle(stop) + 0.001)];
-  if (stop && isDraft) [start, end] = [Math.min(start, stop.settles[0]), Math.max(end, stop.settles[1])];
-  const isPoint = start === end;
-  tiers.edit(isPoint ? edits.pinned(tiers.state, names, start) : edits.confirmed(tiers.state, names, start, end, !(isDraft && isUnwritten(start, end))));
+  tiers.edit({ kind: "confirm", name: names[0], names, at: [start, end] });
   if (stop) current = stop;
   if (stop || (all && current)) go(1);
 }

@@ -1,50 +1,59 @@
 // One recording's page: its keys, its links, and the way to Praat and back.
 
-import { $, element, noticesOf, onFile, onKeys, post, tell, tellAfter } from "./common.js";
-import { askToDelete, farewell } from "./deleting.js";
-import { drawTiers } from "./drawing.js";
+import { $, element, noticesOf, onFile, onKeys, post, tell } from "./common.js";
+import * as conflicts from "./conflicts.js";
+import { drawPointTiers } from "./drawing.js";
 import * as editor from "./editor.js";
 import * as jobs from "./jobs.js";
+import * as list from "./line-list.js";
 import * as queue from "./queue.js";
+import * as saving from "./saving.js";
 import * as tiers from "./tiers.js";
-import { editTranscript, showTranscript } from "./transcript.js";
+import "./transcript.js";
 import * as viewer from "./viewer.js";
 
 const NUDGE_S = 0.005;
 const FINE_NUDGE_S = 0.001;
 const AROUND_POINT_S = 0.05;
+const LEARN_EVERY_MS = 20000;
 const { api } = viewer;
+let preparedAt = 0;
 
-/** Beside the tiers that are edited: points, and on request what a correction replaced. */
-function drawOthers() {
-  if (!viewer.view) return;
-  const edited = new Map(tiers.about?.tiers.map((tier) => [tier.name, tier.corrected]));
-  const isShown = ({ name, corrected, is_points: isPoints }) => !tiers.about || isPoints || (!corrected && edited.get(name) && $("#compare").checked);
-  drawTiers($("#others"), viewer.view, viewer.view.tiers.filter(isShown), (start, end, label) => {
-    if (start === end) [start, end] = [Math.max(0, start - AROUND_POINT_S), end + AROUND_POINT_S];
+const save = () => (list.storeAll(), saving.save());
+
+/** Tiers of points are only shown. */
+function drawPoints() {
+  if (!viewer.view || !tiers.about) return;
+  drawPointTiers($("#others"), viewer.view, tiers.about.points, (time, label) => {
+    const [start, end] = [Math.max(0, time - AROUND_POINT_S), time + AROUND_POINT_S];
     editor.cancel();
     viewer.mark(start, end, label);
     viewer.play(start, end);
   });
-  $("#compare").closest("label").hidden = ![...edited.values()].includes(true);
 }
 
 function showState() {
-  const hasTiers = tiers.about.tiers.length > 0;
+  const hasTiers = Object.values(tiers.state.units).some((units) => units.length);
   $("#no-tiers").hidden = hasTiers;
-  $("#stale").hidden = !Object.values(tiers.about.stale).flat().length;
-  document.querySelectorAll("[data-download]").forEach((button) => (button.disabled = !hasTiers));
-  drawOthers();
+  $("#stale").hidden = !Object.values(tiers.state.units).some((units) => units.some((unit) => unit[4]?.is_stale));
+  drawPoints();
+}
+
+/** Have the server load the aligner, and learn the user's habits from what they have confirmed. */
+function prepare() {
+  preparedAt = Date.now();
+  const show = (report) => noticesOf(report).length && tell($("#edit-notice"), "warn", ...noticesOf(report));
+  return post(`${api}/prepare`, { at: viewer.view?.start_s ?? 0 }).then(show, () => {});
 }
 
 async function refresh() {
-  await Promise.all([viewer.reload(), tiers.load()]);
-  tiers.prepare(viewer.view?.start_s ?? 0);
+  await saving.load();
+  prepare();
 }
 
 async function download(part) {
   try {
-    if (!(await tiers.save())) throw new Error("Your last edits are not saved yet, so the file would lack them.");
+    if (!(await save())) throw new Error("Your last edits are not saved yet, so the file would lack them.");
     await post(`${api}/export`);
     element("a", { href: `${api}/export/${part}`, download: "" }).click();
     tell($("#praat .notice"));
@@ -56,7 +65,7 @@ async function download(part) {
 async function upload(file) {
   tell($("#praat .notice"), "", "Importing…");
   try {
-    await tiers.save();
+    await save();
     const report = await post(`${api}/correction`, { file, verified: $("#verified").checked });
     const { corrected, transcribed } = report;
     const outcome = corrected.length
@@ -74,7 +83,7 @@ async function upload(file) {
 const press = (id) => () => $(`#${id}`).click();
 const repeating = (action) => Object.assign(action, { repeats: true });
 const sideways = (way) => repeating(() => (editor.hasChoice() ? editor.walk(way) : viewer.pan(way)));
-const nudging = (seconds) => repeating(({ repeat }) => editor.nudge(seconds, repeat));
+const nudging = (seconds) => repeating(() => editor.nudge(seconds));
 onKeys({
   Space: press("play"),
   BracketLeft: () => editor.playSide(-1),
@@ -113,33 +122,35 @@ onKeys({
   NumpadSubtract: press("zoom-out"),
 });
 for (const button of document.querySelectorAll("[data-download]")) button.onclick = () => download(button.dataset.download);
-$("[data-delete]").onclick = async ({ target }) => {
-  await tiers.save();
-  const report = await askToDelete({ recording: target.dataset.delete });
-  if (report) tellAfter("/", ...farewell(report));
-};
-$("#compare").onchange = drawOthers;
 onFile($("#correction"), upload);
-editTranscript(api, { before: tiers.save, after: tiers.load });
-jobs.around({ before: tiers.save, after: refresh });
-viewer.listen((what) => what === "view" && (showTranscript(viewer.view, viewer.play), drawOthers()));
-tiers.listen((what) => {
-  if (what === "text") viewer.reload();
-  showState();
+jobs.around({ before: save, after: refresh });
+conflicts.onVisit(async (start, end) => {
+  editor.cancel();
+  viewer.mark(start, end);
+  await viewer.reveal(start, end);
+  viewer.play(Math.max(0, start - AROUND_POINT_S), end + AROUND_POINT_S);
 });
+viewer.listen((what) => what === "view" && drawPoints());
+tiers.listen(showState);
+saving.listen((what, answer, edit) => {
+  if (what !== "answer") return;
+  if (edit.step) viewer.reveal(edit.step.at[0], Math.min(edit.step.at[1], edit.step.at[0] + viewer.length()));
+  if (edit.kind === "confirm" && Date.now() - preparedAt > LEARN_EVERY_MS) prepare();
+});
+$("#to-lines").onclick = ({ target }) => void (viewer.view?.start_s && (target.search = `?start=${viewer.marked?.start ?? viewer.view.start_s}`));
 
 // A link may name a stretch, a word and the start of its utterance, or the flow that leads here.
 const linked = new URLSearchParams(location.search);
 const [from, to] = ["start", "end"].map((name) => Number(linked.get(name)) || 0);
 if (to > from) viewer.mark(from, to);
 await (to > from ? viewer.reveal(from, to) : viewer.moveTo(from, viewer.usualLength()));
-await tiers.load();
-const ready = tiers.prepare(from);
+await saving.load();
+const ready = prepare();
 const names = Object.keys(tiers.state?.units ?? {}).filter((name) => name.endsWith("words"));
 const sought = linked.get("word");
 const isSought = ([, end, label]) => sought && end > from && (label === sought || label === sought.split(" ")[0]);
 const [word] = names.map((name) => tiers.state.units[name].find(isSought)).filter(Boolean);
-const stop = tiers.state && (linked.has("flow") ? queue.entrance(linked.get("back") === "true") : tiers.about.stops.find((one) => to && one.start_s === from));
+const stop = tiers.state && (linked.has("flow") && !linked.has("start") ? queue.entrance(linked.get("back") === "true") : tiers.about.stops.find((one) => to && one.start_s === from));
 if (stop) queue.visit(stop);
 else if (word) {
   editor.chooseStretch(names.filter((name) => tiers.state.units[name].includes(word)), ...word.slice(0, 3));

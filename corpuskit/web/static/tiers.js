@@ -1,208 +1,126 @@
-// The open recording's tiers: their history, refitting and saving. An edit that the server has not stored
-// yet is kept in the browser, and is stored later only if its stretch has not been changed elsewhere.
+// The open recording's tiers: as the server has them, with the edits that are on their way laid over them.
+//
+// An edit names its unit, and is made anew on each state that comes from the server, since a refit may have moved that
+// unit meanwhile. The server is told only what the user changed; the other tiers follow there.
 
-import { $, element, guardLeaving, noticesOf, post, request, send, tell } from "./common.js";
+import { $ } from "./common.js";
 import * as edits from "./edits.js";
-import * as unsaved from "./unsaved.js";
+import * as saving from "./saving.js";
 
+const CHECKED = 2; // the least state of a boundary that is a person's
+const SOUGHT_S = 1;
 const REFIT_REACH_S = 4;
-const SAVE_AFTER_MS = Math.min(700 + 2 * $("#viewer").dataset.duration, 5000); // a long tier takes long to store
-const RETRY_MS = 2000;
-const LEARN_EVERY_MS = 20000;
-const UNDO_STEPS = 200;
-const OUTDATED = 412;
+const LONGEST_REFIT_S = 60;
+const BESIDE_S = 2e-4;
 
-const { api, name: recordingName } = $("#viewer").dataset;
+const duration = Number($("#viewer").dataset.duration);
 const listeners = [];
-let saved = null; // the state that the server has as `about.version`
-let [past, future] = [[], []];
-let [refitting, saving] = [Promise.resolve(), Promise.resolve()];
-let [timer, learnedAt, isKept, isDisputed] = [null, 0, true, false];
+let stored = null;
 
 export let state = null;
-export let about = null; // {version, tiers: [{name, family, corrected}], stale, flow, stops}
+export let about = null; // {tiers: [{name, family}], points: {name: [{start, label}]}, stops}
 
-/** `listener` hears "edit" when the state changes, "text" when a save may have changed the transcript, and "load". */
+/** `listener` hears "load" when the tiers are fetched anew, and else "edit". */
 export const listen = (listener) => listeners.push(listener);
-export const canUndo = () => past.length > 0;
-export const canRedo = () => future.length > 0;
 export const familyOf = (name) => about.tiers.find((tier) => tier.name === name).family;
 
-const announce = (what) => listeners.forEach((listener) => listener(what));
-const pending = () => state && edits.patchBetween(saved, state);
-const warn = (tone, ...messages) => tell($("#edit-notice"), tone, ...messages);
-const retyped = (one) => Object.entries(one.units).flatMap(([name, units]) => units.filter((unit) => unit[4]).map((unit) => [name, unit]));
+const asArray = (unit) => [unit.start, unit.end, unit.label, unit.confidence, unit];
+const pinsOf = (units) => units.flatMap(({ start, end, start_state: first, end_state: last }) => [...(first >= CHECKED ? [start] : []), ...(last >= CHECKED ? [end] : [])]);
+const sameUnit = (a, b) => a[0] === b[0] && a[1] === b[1] && a[2] === b[2];
 
-function status(text, mark) {
-  $("#saved").textContent = text;
-  $("#saved").dataset.state = mark;
+/** What finds an interval again. */
+export const intervalRef = ([start, end, label, , unit]) => ({ start, end, label, id: unit?.id });
+
+/** What finds a boundary again: an edge of the unit beside it. */
+export function boundaryRef(name, time) {
+  const unit = edits.unitsIn(state, name, time - BESIDE_S, time + BESIDE_S).find((one) => one[4]);
+  return { time, id: unit?.[4].id, edge: unit && edits.same(unit[0], time) ? 0 : 1 };
 }
 
-function become(next) {
-  state = next;
-  const patch = pending();
-  isKept = unsaved.keep(recordingName, patch);
-  status(patch ? "Saving…" : "Saved", patch ? "saving" : "saved");
-  clearTimeout(timer);
-  timer = setTimeout(() => (saving = saving.then(() => store(false))), SAVE_AFTER_MS);
-  announce("edit");
+function findInterval(base, name, { start, end, label, id }) {
+  const alike = edits.unitsIn(base, name, start - SOUGHT_S, end + SOUGHT_S).filter((unit) => label && unit[2] === label);
+  const found = alike.find((unit) => id && unit[4]?.id === id) ?? alike.find((unit) => unit[0] < end && start < unit[1]);
+  if (found) return found;
+  const pause = edits.intervalAt(base, name, (start + end) / 2, duration);
+  if (label || pause[2]) throw new Error(`The ${label ? `unit ${label}` : "pause"} at ${start.toFixed(2)} s is no longer there.`);
+  return [Math.max(start, pause[0]), Math.min(end, pause[1]), ""];
 }
 
-/** `near` is the tier and the stretch around which to refit. To `continue` adds to the last step of undo. */
-export function edit(next, { near, continues = false } = {}) {
-  if (isDisputed) return $("#dispute").scrollIntoView({ block: "nearest" });
-  if (!continues) past = [...past.slice(1 - UNDO_STEPS), state];
-  future = [];
-  warn("");
-  become(next);
-  if (near) refitting = refitting.then(() => state === next && refit(...near)).catch(() => {});
+function findBoundary(base, name, { time, id, edge }) {
+  const unit = id && edits.unitsIn(base, name, time - SOUGHT_S, time + SOUGHT_S).find((one) => one[4]?.id === id);
+  if (unit) return unit[edge];
+  if (!edits.boundaries(base, [name], time, time).length) throw new Error(`The boundary at ${time.toFixed(2)} s is no longer there.`);
+  return time;
 }
 
-export function undo() {
-  if (!past.length || isDisputed) return;
-  future.push(state);
-  become(past.pop());
+const KINDS = {
+  move: (base, family, { name, boundary, to }) => edits.moved(base, family, findBoundary(base, name, boundary), to, duration)[0],
+  split: (base, family, { name, time }) => edits.split(base, family, name, time, duration),
+  join: (base, family, { name, boundary }) => edits.joined(base, family, name, findBoundary(base, name, boundary), duration),
+  label: (base, family, { name, interval, label }) => edits.relabelled(base, family, name, findInterval(base, name, interval), label),
+  pin: (base, family, { name, boundary, on }) => edits.pinned(base, family, findBoundary(base, name, boundary), on),
+  confirm: (base, family, { names, at }) => edits.confirmed(base, names, ...at),
+};
+
+/** `edit` has a `kind`, a tier's `name` and the stretch that it is `at`. One that cannot be made throws, and says why. */
+export function edit(edit, options) {
+  KINDS[edit.kind](state, familyOf(edit.name), edit);
+  saving.submit({ route: "edits", refits: $("#refit").checked, ...edit }, options);
 }
 
-export function redo() {
-  if (!future.length || isDisputed) return;
-  past.push(state);
-  become(future.pop());
-}
-
-/** An answer is dropped if the user has gone on meanwhile. */
-async function refit(name, start, end) {
-  const [asked, family, move] = [state, familyOf(name), $("#refit").checked];
-  const [from, to] = edits.widened([asked], family, Math.max(0, start - REFIT_REACH_S), end + REFIT_REACH_S);
-  const { units } = edits.excerpt(asked, family, from, to);
-  const words = Object.values(units).flat().filter((unit) => unit[4]);
-  if (!words.length && !(move && family.at(-1).endsWith("phones") && about.can_refit)) return;
-  try {
-    const pins = edits.pinsIn(asked, family, from, to);
-    const answer = await send(`${api}/refit`, { tiers: plain(units), start_s: from, end_s: to, pins, retyped: words.map(([time]) => time), move });
-    if (state !== asked) return;
-    let next = edits.spliced(asked, answer.tiers, from, to);
-    for (const [begin, finish] of words) next = edits.withoutStrayPins(next, family, begin, finish);
-    become(next);
-    warn("warn", ...noticesOf(answer));
-  } catch (error) {
-    if (state === asked && words.length && [400, 422].includes(error.status)) {
-      become(past.findLast((old) => !retyped(old).length) ?? saved);
-      past.splice(Math.max(0, past.indexOf(state)));
-      announce("edit");
-      return warn("bad", `The word was not changed. ${error.message}`);
-    }
-    if (error.status) warn("warn", `Not refitted. ${error.message}`);
-    throw error;
+saving.requests.edits = (edit) => {
+  const { kind, name, at } = edit;
+  if (!(name in stored.units)) throw new Error(`The tier ${name} is no longer there.`);
+  const [from, to] = [at[0] - BESIDE_S, at[1] + BESIDE_S];
+  const asGiven = (names, start, end) => Object.fromEntries(names.map((own) => [own, edits.unitsIn(stored, own, start, end).map((unit) => unit[4])]));
+  if (kind === "confirm") return { before: asGiven(edit.names.filter((own) => own in stored.units), from, to), confirmed: [{ tiers: edit.names, start: at[0], end: at[1] }] };
+  const next = KINDS[kind](stored, familyOf(name), edit);
+  const refit = edit.refits ? [Math.max(0, at[0] - REFIT_REACH_S), Math.min(duration, at[1] + REFIT_REACH_S, at[0] + LONGEST_REFIT_S)] : null;
+  const request = { before: {}, after: {}, released: [], refit };
+  // A move is the user's on every tier that shares the boundary, but not what it pushes along.
+  for (const tier of kind === "move" ? familyOf(name) : [name]) {
+    const [before, after] = edits.changed(stored.units[tier], next.units[tier], sameUnit);
+    const isPushed = (n, edge) => before[n][edge] !== after[n][edge] && !edits.isPinned(next, [tier], after[n][edge]);
+    const pushed = kind === "move" ? before.flatMap((unit, n) => [0, 1].filter((edge) => isPushed(n, edge)).map((edge) => unit[edge])) : [];
+    if (!(before.length || after.length) || (pushed.length && tier !== name)) continue;
+    request.before[tier] = before.map((unit) => unit[4]);
+    request.after[tier] = after.map(([start, end, label, , unit]) => ({ start, end, label, id: unit?.id }));
+    request.released.push(...pushed.map((time) => ({ tier, time })));
   }
-}
-
-const plain = (units) => Object.fromEntries(Object.entries(units).map(([name, own]) => [name, own.map((unit) => unit.slice(0, 4))]));
-
-/** Resolves to whether all is stored. */
-export function save() {
-  clearTimeout(timer);
-  return (saving = saving.then(() => store(true)));
-}
-
-/** Unless `all` is wanted, edits that come during a save wait for the next pause: saving slows refitting. */
-async function store(all) {
-  try {
-    for (let saves = 0; !isDisputed && state; ) {
-      await refitting;
-      const [word] = retyped(state);
-      if (word) await refit(word[0], word[1][0], word[1][1]);
-      else if (!pending()) break;
-      else if (all || !saves++) await storeOnce();
-      else return false;
-    }
-    if (!isDisputed && state) {
-      isKept = unsaved.keep(recordingName, null);
-      if ($("#saved").textContent) status("Saved", "saved");
-    }
-    return !isDisputed;
-  } catch (error) {
-    const isRefused = [400, 404, 413, 422].includes(error.status);
-    status(isKept ? "Not saved yet, but kept in this browser" : "Not saved: keep this page open", "failed");
-    warn(isRefused ? "bad" : "warn", error.message);
-    if (!isRefused) timer = setTimeout(() => save().then((done) => done && warn("")), RETRY_MS);
-    return false;
+  if (name in request.before) return request;
+  const time = edit.boundary && findBoundary(stored, name, edit.boundary);
+  const tiers = familyOf(name).filter((own) => edits.unitsIn(stored, own, time - BESIDE_S, time + BESIDE_S).some((unit) => unit.slice(0, 2).some((edge) => edits.same(edge, time))));
+  if (!tiers.length || kind === "join") {
+    stored = next; // a boundary within a pause is the page's own, until one side of it gets a label
+    return null;
   }
+  const claim = kind === "pin" && !edit.on ? { released: tiers.map((tier) => ({ tier, time })), refit } : { confirmed: [{ tiers, start: time, end: time }] };
+  return { before: asGiven(tiers, time - BESIDE_S, time + BESIDE_S), ...claim };
+};
+
+function adopt({ tiers, points, stops }) {
+  const each = (make) => Object.fromEntries(tiers.map(({ name, units }) => [name, make(units)]));
+  about = { tiers: tiers.map(({ name, family }) => ({ name, family })), points, stops };
+  stored = { units: each((units) => units.map(asArray)), pins: each(pinsOf) };
 }
 
-async function storeOnce() {
-  const [sent, patch] = [state, pending()];
-  const { from, to, before, after, confirmed } = patch;
-  try {
-    const stretch = { tiers: plain(after.units), pins: after.pins, start_s: from, end_s: to };
-    stretch.was_stale = Object.values(about.stale).flat().length > 0;
-    const answer = await send(`${api}/edits`, { ...stretch, confirmed: confirmed.map((span) => span.slice(0, 2)), version: about.version, sitting: about.sitting });
-    [saved, about.version, about.stale] = [sent, answer.version, answer.stale];
-    for (const tier of about.tiers) tier.corrected ||= tier.name in after.units;
-    isKept = unsaved.keep(recordingName, pending());
-    if (answer.warnings.length) warn("warn", ...noticesOf(answer));
-    const labels = ({ units }) => JSON.stringify(Object.values(units).map((own) => own.map((unit) => unit[2])));
-    announce(confirmed.length || labels(before) !== labels(after) ? "text" : "edit");
-    if (confirmed.length && Date.now() - learnedAt > LEARN_EVERY_MS) prepare(from);
-  } catch (error) {
-    if (error.status !== OUTDATED) throw error;
-    const fresh = await fetchTiers();
-    const ours = pending();
-    adopt(fresh);
-    if (ours) await reconcile(ours);
-  }
+function absorb({ tiers, start_s: from, end_s: to, stops }) {
+  for (const name of Object.keys(stored.units)) stored = edits.spliced(stored, name, (tiers[name] ?? []).map(asArray), pinsOf(tiers[name] ?? []), from, to);
+  about.stops = stops;
+  if (Object.keys(tiers).some((name) => !(name in stored.units))) saving.load();
 }
 
-const fetchTiers = async () => (await request(`${api}/tiers`)).json();
-
-function adopt(fresh) {
-  const each = (key) => Object.fromEntries(fresh.tiers.map((tier) => [tier.name, tier[key]]));
-  about = fresh;
-  saved = state = { units: each("units"), pins: each("pins"), confirmed: [] };
-  [past, future] = [[], []];
-  announce("load");
-}
-
-/** Lay edits that were made on an older state over the present one; where both differ, the user chooses. */
-async function reconcile(patch) {
-  if (!edits.holds(state, patch, patch.before) && !edits.holds(state, patch, patch.after)) {
-    isDisputed = true;
-    isKept = unsaved.keep(recordingName, patch);
-    status("Not saved", "failed");
-    const stretch = `${patch.from.toFixed(2)} to ${patch.to.toFixed(2)} s`;
-    const keepsOurs = await new Promise((choose) => {
-      tell($("#dispute"), "warn", `The tiers from ${stretch} were changed elsewhere before your last edits were saved. You now see that newer version.`);
-      const button = (id, text, answer) => element("button", { id, onclick: () => choose(answer) }, text);
-      $("#dispute").append(element("div", { className: "row" }, button("keep-theirs", "Keep it, and drop my edits", false), button("keep-ours", "Put my edits over it", true)));
-    });
-    isDisputed = false;
-    tell($("#dispute"));
-    if (!keepsOurs) return become(state);
-  }
-  past = [state];
-  become(edits.patched(state, patch));
-}
-
-export function prepare(time) {
-  learnedAt = Date.now();
-  const show = (report) => noticesOf(report).length && warn("warn", ...noticesOf(report));
-  return post(`${api}/prepare`, { at: time }).then(show, () => {});
-}
-
-/** Fetch the tiers anew, and take up what a closed page left unsaved. */
-export async function load() {
-  if (isDisputed) return;
-  await (saving = saving.then(async () => {
-    const fresh = await fetchTiers();
-    const ours = pending();
-    adopt(fresh);
-    if (ours) await reconcile(ours);
-    for (const { patch, forget } of await unsaved.leftBehind(recordingName)) {
-      await reconcile(patch);
-      if (isKept) forget();
+saving.listen((what, answer) => {
+  if (what === "load") adopt(answer);
+  if (!stored) return;
+  if (what === "answer") absorb(answer);
+  state = stored;
+  for (const edit of saving.pending.filter(({ route, name }) => route === "edits" && name in stored.units)) {
+    try {
+      state = KINDS[edit.kind](state, familyOf(edit.name), edit);
+    } catch (error) {
+      if (error.name !== "Error") throw error; // else it is refused, with its reason, when its turn comes
     }
-  }).catch((error) => warn("bad", error.message)));
-}
-
-guardLeaving(() => !isKept || isDisputed);
-addEventListener("visibilitychange", () => document.hidden && state && !isDisputed && save());
+  }
+  listeners.forEach((listener) => listener(what === "load" ? what : "edit"));
+});

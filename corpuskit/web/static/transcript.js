@@ -1,54 +1,22 @@
-// Editing the utterances in view. An edit that is not saved stays on the page when the view moves on.
+// The lines that are in the editor's view, as text fields.
 
-import { $, guardLeaving, isComposing, post, tell, textLine } from "./common.js";
+import { $ } from "./common.js";
+import * as list from "./line-list.js";
+import * as lines from "./lines.js";
+import * as overview from "./overview.js";
+import * as saving from "./saving.js";
+import * as viewer from "./viewer.js";
 
-const form = $("#transcript");
-const notice = $("#transcript .notice");
-const save = $("#transcript .row button");
-let lines = new Map(); // by the utterance's index
+let drawn = null;
 
-const edited = () => [...lines].filter(([, line]) => line.field.value !== line.was);
-
-export function showTranscript(view, listen) {
-  const shown = new Map(edited());
-  for (const { index, start_s: start, end_s: end, speaker, text } of view.utterances) {
-    if (shown.has(index)) continue;
-    const line = textLine(start, text, () => listen(start, end));
-    line.field.placeholder = "No transcript yet. Type what is said.";
-    line.field.title = speaker ?? "";
-    shown.set(index, { ...line, was: line.field.value });
-  }
-  lines = new Map([...shown].sort(([a], [b]) => a - b));
-  const rows = [...lines.values()].map((line) => line.row);
-  $("#utterances").replaceChildren(...(rows.length ? rows : ["No utterance lies in this stretch. Move on to find one."]));
+function draw() {
+  const { view } = viewer;
+  if (view) list.show((line) => line.end_s > view.start_s && line.start_s < view.end_s);
+  $("#no-line").hidden = !view || $("#line-list").children.length > 0;
+  $("#drafted").hidden = !lines.shown.some((line) => lines.stateOf(line) === "draft");
+  if (drawn !== lines.shown) overview.showLines((drawn = lines.shown).map((line) => ({ ...line, state: lines.stateOf(line) })));
 }
 
-/** `before` and `after` are awaited around a save. */
-export function editTranscript(api, { before, after }) {
-  form.oninput = () => {
-    save.disabled = !edited().length;
-    tell(notice);
-  };
-  form.onkeydown = (event) => {
-    if (event.key !== "Enter" || isComposing(event) || !event.target.matches("textarea")) return;
-    event.preventDefault();
-    save.click();
-  };
-  form.onsubmit = async (event) => {
-    event.preventDefault();
-    try {
-      await before();
-      for (const [index, line] of edited()) {
-        const text = line.field.value;
-        await post(`${api}/transcript`, { index, text, was: line.was });
-        line.was = text;
-      }
-      tell(notice, "good", "Saved.");
-      await after();
-    } catch (error) {
-      tell(notice, "bad", `Not saved. ${error.message}`);
-    }
-    save.disabled = !edited().length;
-  };
-  guardLeaving(() => edited().length);
-}
+list.listen({ play: (line) => viewer.play(line.start_s, line.end_s) });
+viewer.listen((what) => what === "view" && saving.version && draw());
+saving.listen(draw);

@@ -1,4 +1,4 @@
-// Edits of tiers that the server has not stored yet. Each open page keeps its own, and holds a lock on it.
+// Edits and typing that the server has not stored yet. Each open page keeps its own, and holds a lock on it.
 
 import { page } from "./common.js";
 
@@ -6,18 +6,18 @@ const PREFIX = `edits ${page.corpus} `;
 const own = PREFIX + crypto.randomUUID();
 let isLocked = false;
 
-/** Returns whether the browser had room. A null `patch` means that nothing is unsaved. */
-export function keep(recording, patch) {
-  if (patch && !isLocked) {
+/** Returns whether the browser had room. A null `work` means that nothing is unsaved. */
+export function keep(recording, work) {
+  if (work && !isLocked) {
     isLocked = true;
     navigator.locks.request(own, () => new Promise((release) => addEventListener("pagehide", release, { once: true }))).then(() => (isLocked = false));
   }
   try {
-    if (patch) localStorage.setItem(own, JSON.stringify({ recording, patch, time: Date.now() }));
+    if (work) localStorage.setItem(own, JSON.stringify({ recording, path: location.pathname, ...work, time: Date.now() }));
     else localStorage.removeItem(own);
     return true;
   } catch {
-    return !patch;
+    return !work;
   }
 }
 

@@ -64,7 +64,7 @@ async function load() {
   for (let asked = null; asked !== wanted; ) {
     asked = wanted;
     const query = new URLSearchParams({ ...asked, ...display.query() });
-    view = Object.assign(...(await Promise.all(["view", "picture"].map(async (part) => (await request(`${api}/${part}?${query}`)).json()))));
+    view = await (await request(`${api}/picture?${query}`)).json();
     tell($("#view-notice"), "bad", ...noticesOf(view));
     draw();
   }

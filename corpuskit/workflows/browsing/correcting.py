@@ -18,15 +18,17 @@ from corpuskit.edits.units import END, KINDS, RELEASED, START, Unit
 from corpuskit.errors import UsageError
 from corpuskit.store.annotations import speakers_by_line, working_layers
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.edits import applied, undo_edits
+from corpuskit.store.edits import applied, revise_lines, undo_edits
 from corpuskit.store.log import Provenance, new_id
+from corpuskit.store.proposals import set_drafts
 from corpuskit.store.recordings import Recording
 from corpuskit.store.transcripts import Utterance
+from corpuskit.store.withdrawals import is_withdrawn
 from corpuskit.store.working import Working
 from corpuskit.tables.garbling import why_suspect
 from corpuskit.text.language import load_language
-from corpuskit.workflows.aligning.models import newest_aligner
-from corpuskit.workflows.browsing.queue import Flow, Stop, stops_of
+from corpuskit.workflows.browsing.lines import ShownLine, lines_for_page
+from corpuskit.workflows.browsing.queue import Stop, stops_of
 from corpuskit.workflows.browsing.refitting import Refitting
 from corpuskit.workflows.browsing.viewing import named_recording
 from corpuskit.workflows.corrections.conflicts import ListedConflict, listed, settle_conflicts
@@ -60,10 +62,9 @@ class OpenTier:
 class OpenTiers:
     version: list[str]
     tiers: list[OpenTier]
-    lines: Sequence[Utterance]
+    points: dict[str, Sequence[Interval]]
+    lines: list[ShownLine]
     conflicts: list[ListedConflict]
-    can_refit: bool
-    flow: Flow
     stops: list[Stop]
 
 
@@ -80,28 +81,35 @@ class StoredEdit(Report):
     start_s: float = 0.0
     end_s: float = 0.0
     tiers: dict[str, Sequence[Unit]] = field(default_factory=dict)
-    lines: Sequence[Utterance] = ()
+    lines: list[ShownLine] = field(default_factory=list)
+    stops: list[Stop] = field(default_factory=list)
     conflicts: list[ListedConflict] = field(default_factory=list)
 
 
 def page_layers(store: Corpus, recording: Recording, *span: float) -> list[Layer]:
-    """In a conversation each speaker has tiers of their own, so that no word can go to the wrong one."""
+    """List the tiers. In a conversation each speaker has their own, so no word goes to the wrong one."""
     apart = len(set(speakers_by_line(recording).values())) > 1
-    layers = working_layers(store, recording, *span, apart=apart)
-    own = (layer for layer in layers if not layer.is_points and layer.tier != CHECKED)
-    return [layer._replace(units=[unit for unit in layer.units if unit.label]) for layer in own]
+    own = (layer for layer in working_layers(store, recording, *span, apart=apart) if layer.tier != CHECKED)
+    return [
+        layer._replace(units=[unit for unit in layer.units if unit.label or layer.is_points]) for layer in own
+    ]
 
 
 def open_tiers(store: Corpus, name: str) -> OpenTiers:
     with store.reading():
         recording = named_recording(store, name)
         working, layers = Working(store, recording.id), page_layers(store, recording)
-        tiers = [OpenTier(one.name, *one[:2], _family(one, layers), one.units) for one in layers]
-        conflicts = [listed(recording.name, one) for one in working.conflicts()]
-        can_refit = newest_aligner(store) is not None
-        version = list(working.log.version)
         return OpenTiers(
-            version, tiers, recording.utterances, conflicts, can_refit, *stops_of(store, recording)
+            version=list(working.log.version),
+            tiers=[
+                OpenTier(one.name, *one[:2], _family(one, layers), one.units)
+                for one in layers
+                if not one.is_points
+            ],
+            points={one.name: one.intervals for one in layers if one.is_points},
+            lines=lines_for_page(working, recording),
+            conflicts=[listed(recording.name, one) for one in working.conflicts()],
+            stops=stops_of(store, recording),
         )
 
 
@@ -183,8 +191,51 @@ def _compared(layer: Layer, after: Sequence[Shown] | None, recording: Recording)
     return Compared(layer, pair_units(layer.units, layer.intervals, new, UNMOVED_S, known))
 
 
+def store_lines(
+    refitting: Refitting,
+    name: str,
+    before: Sequence[Utterance],
+    after: Sequence[Utterance],
+    *,
+    version: Sequence[str],
+    sitting: str | None = None,
+    with_tiers: bool = False,
+) -> StoredEdit:
+    """Apply what a person made of some lines, which they had `before` them at that `version`."""
+    store, typed = refitting.store, {line.text for line in after} - {line.text for line in before}
+    if suspicion := why_suspect(" ".join(typed), load_language(store.language)):
+        raise suspicion.error("the line")
+
+    def revise(working: Working, recording: Recording) -> list[str]:
+        if is_withdrawn(store, "", [line.speaker for line in after]):
+            raise UsageError("That speaker was withdrawn from this corpus. Reload the page.")
+        known, proposed = set(working.log.ranks), working.proposed_lines
+        words = [
+            word for line in before if line.draft and line.id in proposed for word in proposed[line.id].draft
+        ]
+        revise_lines(store, recording.id, before, after, seen=version, source=SOURCE, batch=sitting)
+        working.catch_up()
+        # Where a line is split and only one half is checked, the other keeps its part of the draft.
+        halves = {(line.start_s, line.end_s) for line in after if line.draft and not line.text}
+        bare = (line for line in working.lines.values() if line[1:3] in halves and not line.chunks)
+        if drafts := {line.id: [w for w in words if line.start <= w.middle < line.end] for line in bare}:
+            set_drafts(working, drafts)
+        return sorted(working.log.ranks.keys() - known)
+
+    times = [time for line in (*before, *after) for time in (line.start_s, line.end_s)]
+    return _edited(
+        refitting, name, version, revise, (min(times), max(times)) if times else None, None, with_tiers
+    )
+
+
 def undo_edit(
-    refitting: Refitting, name: str, edit: str, *, version: Sequence[str], refit: Span | None = None
+    refitting: Refitting,
+    name: str,
+    edit: str,
+    *,
+    version: Sequence[str],
+    refit: Span | None = None,
+    with_tiers: bool = True,
 ) -> StoredEdit:
     """Take an edit back; later ones stay. To undo the edit that this returns is to redo the first."""
 
@@ -195,11 +246,17 @@ def undo_edit(
         working.catch_up()
         return list(made.values())
 
-    return _edited(refitting, name, version, undo, None, refit)
+    return _edited(refitting, name, version, undo, None, refit, with_tiers)
 
 
 def settle_conflict(
-    refitting: Refitting, name: str, conflict: str, option: int, *, version: Sequence[str] = ()
+    refitting: Refitting,
+    name: str,
+    conflict: str,
+    option: int,
+    *,
+    version: Sequence[str] = (),
+    with_tiers: bool = True,
 ) -> StoredEdit:
     """Choose one of a conflict's options, counted from 0."""
 
@@ -209,7 +266,7 @@ def settle_conflict(
             raise UsageError("That conflict has been settled meanwhile. Reload the page.")
         return sorted(working.log.ranks.keys() - known)
 
-    return _edited(refitting, name, version, settle, None, None)
+    return _edited(refitting, name, version, settle, None, None, with_tiers)
 
 
 def _edited(
@@ -219,40 +276,37 @@ def _edited(
     edit: Callable[[Working, Recording], list[str]],
     span: Span | None,
     refit: Span | None,
+    with_tiers: bool = True,
 ) -> StoredEdit:
-    """Without a `span`, it is wherever the edit turns out to have changed a word."""
+    """Make an edit and describe the result. Without a `span`, that is wherever a word has changed."""
     store, report = refitting.store, StoredEdit()
     if refit and not 0 < refit[1] - refit[0] <= MAX_STRETCH_S:
         raise UsageError(f"A stretch to refit lasts from 0 to {MAX_STRETCH_S:g} s.")
     with store.writing():
         recording = named_recording(store, name)
         working = Working(store, recording.id)
-        was = dict(working.rows)
+        was = dict(working.rows) if with_tiers else {}
         made = edit(working, recording)
         working.save()
         report.edit, report.version, report.elsewhere = applied(working, made, version)
     recording = named_recording(store, name)
-    rows = [
-        row
-        for key in was.keys() | working.rows.keys()
-        if was.get(key) != working.rows.get(key)
-        for row in (was.get(key), working.rows.get(key))
-    ]
-    times = [time for row in rows if row for time in row[4:6] if time is not None]
-    if span is None:
-        times = (
-            times
-            if times and len(times) >= 2 * len(list(filter(None, rows)))
-            else [0.0, recording.duration_s]
-        )
-    times += [*(span or ()), *(refit or ())]
-    spans = refitting.realign(working, recording, report, (min(times), max(times)), refit)
-    times += (time for own in spans for time in own)
-    report.start_s, report.end_s = min(times), max(times)
+    if with_tiers:
+        changed = [key for key in was.keys() | working.rows.keys() if was.get(key) != working.rows.get(key)]
+        edges = [
+            time for key in changed for side in (was, working.rows) if key in side for time in side[key][4:6]
+        ]
+        times = [time for time in edges if time is not None]
+        if span is None and (not times or None in edges):
+            span = (0.0, recording.duration_s)
+        times += [*(span or ()), *(refit or ())]
+        spans = refitting.realign(working, recording, report, (min(times), max(times)), refit)
+        times += (time for own in spans for time in own)
+        report.start_s, report.end_s = min(times), max(times)
     with store.reading():
-        report.tiers = {
-            one.name: one.units for one in page_layers(store, recording, report.start_s, report.end_s)
-        }
-        report.lines = recording.utterances
+        if with_tiers:
+            layers = page_layers(store, recording, report.start_s, report.end_s)
+            report.tiers = {one.name: one.units for one in layers if not one.is_points}
+            report.stops = stops_of(store, recording)
+        report.lines = lines_for_page(working, recording)
         report.conflicts = [listed(recording.name, one) for one in working.conflicts()]
     return report

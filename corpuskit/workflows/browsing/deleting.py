@@ -13,14 +13,17 @@ from corpuskit.workflows.corpus.remove import RemoveReport, remove
 
 @dataclass(frozen=True)
 class Deletion:
-    """`token` stands for what the user was shown, and confirms just that."""
+    """What a deletion would take, or took.
+
+    `token` stands for what the user was shown, and confirms just that.
+    """
 
     report: RemoveReport
     token: str
 
 
 def delete(store: Corpus, *, recording: str = "", speaker: str = "", token: str = "") -> Deletion:
-    """Without a `token` nothing is deleted."""
+    """Delete a recording or withdraw a speaker. Without a `token` nothing is deleted."""
     if bool(recording) == bool(speaker):
         raise UsageError("Name either a recording or a speaker.")
     names = [named_recording(store, recording).name] if recording else []

@@ -28,7 +28,9 @@ _ABANDONED_S = 24 * 3600
 
 
 def keep_dropped(store: Corpus, drop: str, name: str, content: BinaryIO, *, is_text: bool = False) -> None:
-    """`drop` is a number that the files of one drop share; `name` may begin with the folders dropped.
+    """Keep one file of a drop in the cache.
+
+    `drop` is a number that the files of one drop share; `name` may begin with the folders dropped.
 
     A file that `is_text` is for language models and prompts, and is never read as a list of recordings.
     """
@@ -45,7 +47,7 @@ def keep_dropped(store: Corpus, drop: str, name: str, content: BinaryIO, *, is_t
 
 
 def discard_drop(store: Corpus, drop: str) -> None:
-    """And any that a closed tab left behind."""
+    """Delete a drop's files, and those of any drop that a closed tab left behind."""
     folder = _folder(store, drop)
     shutil.rmtree(folder, ignore_errors=True)
     for other in folder.parent.glob("*"):
@@ -129,7 +131,7 @@ def _name_as_dropped(report: Report, folder: Path) -> None:
 
 
 def _as_dropped(text: str, folder: Path) -> str:
-    """The user knows the files by their own names, not by their place in the cache."""
+    """Call the files in a text by the user's names for them, not by their place in the cache."""
     drop = folder.name
     ours = rf"[^\s`'\"]*{re.escape(drop)}[/\\](?:files|archives|texts)[/\\]?"
     return re.sub(ours, "", text.replace(str(folder), drop).replace(folder.as_posix(), drop))

@@ -25,7 +25,7 @@ _REPORT_EVERY_S = 0.2
 
 @dataclass(kw_only=True)
 class Outcome(Report):
-    """`download` names the format of an export that is ready.
+    """What a step says when it has ended. `download` names the format of an export that is ready.
 
     A step that waits for the user's word shows its `previews`, and `offer` has the fields that start it.
     """
@@ -49,7 +49,7 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True)
 class Job:
-    """`stages` are the open progress bars, the outermost first."""
+    """A step that runs or has run. `stages` are the open progress bars, the outermost first."""
 
     number: int
     title: str
@@ -63,7 +63,7 @@ class Job:
 
 
 class Jobs:
-    """Threads may share it. `latest` is the running job, or else the last."""
+    """Runs one step at a time. Threads may share it. `latest` is the running job, or else the last."""
 
     def __init__(self) -> None:
         self.latest: Job | None = None
@@ -72,7 +72,7 @@ class Jobs:
         self._watcher: threading.Thread | None = None
 
     def start(self, title: str, work: Callable[[], Outcome]) -> Job:
-        """`work` must be picklable."""
+        """Start a step. `work` must be picklable."""
         with self._lock:
             if self.latest and self.latest.is_active:
                 raise UsageError(f"“{self.latest.title}” is still running. Wait for it, or cancel it.")
@@ -134,7 +134,10 @@ class Jobs:
 
 
 def _work(work: Callable[[], Outcome], news: Connection, orders: Connection) -> None:
-    """Closing `orders`, as also the server's death does, acts as Ctrl-C on the command line."""
+    """Run a step in its own process.
+
+    Closing `orders`, as also the server's death does, acts as Ctrl-C on the command line.
+    """
     finished = threading.Event()
 
     def obey() -> None:

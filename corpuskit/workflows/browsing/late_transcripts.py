@@ -58,7 +58,7 @@ def bring_audio(
 
 
 def _candidates(store: Corpus, root: Path, listed: Sequence[str]) -> dict[Path, list[Recording]]:
-    """By the place where the audio would lie: the recordings that have, or came with, its name."""
+    """Find the recordings that have, or came with, a dropped name; by the place where the audio would lie."""
     files = [path for path in root.rglob("*") if path.is_file()]
     present = {name_key(path.stem) for path in files if path.suffix.lower() in AUDIO_SUFFIXES}
     places = {(path.parent, path.stem) for path in files}
@@ -103,7 +103,10 @@ def _choose(
 
 
 def _is_alike(old: list[str], new: list[str]) -> bool:
-    """Short texts are compared by letter, since one mended word may be all of them."""
+    """Tell whether one text is a mended copy of the other.
+
+    Short texts are compared by letter, since one mended word may be all of them.
+    """
     sides = (old, new) if min(len(old), len(new)) > 20 else (" ".join(old), " ".join(new))
     matcher = SequenceMatcher(None, *sides, autojunk=len(old) > 200)
     shared = sum(block.size for block in matcher.get_matching_blocks() if block.size > 1)

@@ -12,7 +12,9 @@ from corpuskit.store.corpus import Corpus, open_corpus
 from corpuskit.store.recordings import Selection, count_recordings
 from corpuskit.store.runs import fingerprint
 from corpuskit.text.language import load_language
+from corpuskit.workflows.browsing.completions import Completions
 from corpuskit.workflows.browsing.jobs import Jobs
+from corpuskit.workflows.browsing.redrafting import Redrafting
 from corpuskit.workflows.browsing.refitting import Refitting
 from corpuskit.workflows.collecting.dictation import Dictation
 
@@ -20,7 +22,10 @@ _IDENTITY = "identity"
 
 
 class Session:
-    """`identity` tells this corpus from another that is later served at the same address."""
+    """An open corpus with its loaded models and running steps.
+
+    `identity` tells this corpus from another that is later served at the same address.
+    """
 
     def __init__(self, corpus: Corpus, *, model: str | None = None, lm: str | None = None) -> None:
         self.corpus, self.name = corpus, corpus.root.name
@@ -29,6 +34,7 @@ class Session:
         self.dictation = Dictation(corpus, model=model, lm=lm)
         self.model, self.lm, self.jobs = model, lm, Jobs()
         self.refitting = Refitting(corpus)
+        self.completions, self.redrafting = Completions(corpus), Redrafting(corpus, model=model, lm=lm)
         self._evaluating = threading.Lock()
         self._evaluation: tuple[tuple[int, ...], str] | None = None
 
@@ -36,12 +42,13 @@ class Session:
         """Let go of the loaded models, which may hold words or speech that were withdrawn."""
         self.dictation = Dictation(self.corpus, model=self.model, lm=self.lm)
         self.refitting, self._evaluation = Refitting(self.corpus), None
+        self.completions = Completions(self.corpus)
 
     def has_corrections(self) -> bool:
         return count_recordings(self.corpus, Selection(corrected=True)) > 0
 
     def evaluation_html(self) -> str:
-        """Made again only when tiers have changed."""
+        """Render the evaluation report, or reuse the last if no tier has changed."""
         from corpuskit.workflows.evaluation.evaluate import evaluation_html
 
         with self._evaluating:
@@ -55,17 +62,20 @@ class Session:
 def open_session(
     corpus: str | PathLike[str] | None, *, model: str | None = None, lm: str | None = None
 ) -> Iterator[Session]:
-    """`model` and `lm` name the recogniser and the language model for dictation."""
+    """Open a corpus for the page.
+
+    `model` and `lm` name the recogniser and the language model for dictation.
+    """
     with open_corpus(corpus) as store:
         session = Session(store, model=model, lm=lm)
         if model and (reason := session.dictation.why_unavailable()):
             raise CorpusKitError(reason)
-        with closing(session.jobs):
+        with closing(session.jobs), closing(session.redrafting.jobs):
             yield session
 
 
 def _identity(store: Corpus) -> str:
-    """Kept in the corpus, so that it moves with it. One that cannot be written is known by its place."""
+    """Read or make the corpus's identity. One that cannot be written is known by its place."""
     if store.fact(_IDENTITY) is None:
         with suppress(CorpusKitError), store.writing():
             store.set_fact(_IDENTITY, store.fact(_IDENTITY, uuid.uuid4().hex))

@@ -60,6 +60,7 @@ class Choices:
     preeti: bool = False
     withdrawn: bool = False
     public_model: str = ""
+    voices: int | None = None
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,9 @@ def advise(store: Corpus, totals: StatusReport, *, can_transcribe: bool) -> Advi
     if not totals.recordings:
         return Advice("Bring in recordings below, or record a speaker.", "Record a speaker", page="/record")
     waiting = backlog(store)
+    if totals.conflicts:
+        text = "Some places were changed twice, in different ways. Choose what is to stand."
+        return Advice(text, "See the conflicts", page="/review")
     if waiting.unaligned:
         return Advice(f"Find the words and phones of {_some(waiting.unaligned)}.", "Align", "align")
     if totals.stale:
@@ -222,6 +226,20 @@ def _transcribe(root: Path, choices: Choices) -> Outcome:
     return _outcome(report, f"Drafted {_some(len(report.drafts))} with {report.model}.")
 
 
+def _diarize(root: Path, choices: Choices) -> Outcome:
+    from corpuskit.workflows.segmenting.diarize import diarize
+
+    report = diarize(
+        root, recordings=[choices.recording] if choices.recording else None, speakers=choices.voices
+    )
+    return _outcome(
+        report,
+        report.lines and f"Found {_some(report.lines, 'line')} by {_some(len(report.voices), 'voice')}.",
+        report.up_to_date and f"Already done: {_some(report.up_to_date)}.",
+        *(f"“{one.speaker}” sounds like {one.sounds_like}." for one in report.voices if one.sounds_like),
+    )
+
+
 def _choose_model(root: Path, choices: Choices, *, download: bool = False) -> Outcome:
     return choose_model(root, choices.public_model, download=download)
 
@@ -260,6 +278,7 @@ _STEPS: dict[str, tuple[str, Callable[[Path, Choices], Outcome]]] = {
     "align": ("Align", _align),
     "learn": ("Learn", _learn),
     "transcribe": ("Transcribe", _transcribe),
+    "diarize": ("Find speakers and lines", _diarize),
     "model": ("Use this recogniser", _choose_model),
     "download": ("Use this recogniser", partial(_choose_model, download=True)),
     "train": ("Train a recogniser", _train),

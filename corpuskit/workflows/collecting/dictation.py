@@ -28,7 +28,7 @@ MAX_LINE_S = 20.0
 
 
 @dataclass(frozen=True)
-class HeardWord:
+class HypothesisWord:
     start_s: float
     end_s: float
     text: str
@@ -36,23 +36,26 @@ class HeardWord:
 
 
 @dataclass(kw_only=True)
-class Loaded(Report):
+class LoadedModels(Report):
     model: str
     lm: str
 
 
 @dataclass(kw_only=True)
-class Heard(Loaded):
-    """`lines` are `text` cut at its pauses. Spelling correction leaves `words` as they were recognised."""
+class Hypothesis(LoadedModels):
+    """The recogniser's text for a file.
+
+    `lines` are `text` cut at its pauses. Spelling correction leaves `words` as they were recognised.
+    """
 
     text: str
     duration_s: float
     lines: list[Line]
-    words: list[HeardWord]
+    words: list[HypothesisWord]
 
 
 class Dictation:
-    """By default with the corpus's newest recogniser and its language model. Threads may share it."""
+    """Recognises files with the corpus's default models, or with those named. Threads may share it."""
 
     def __init__(self, store: Corpus, *, model: str | None = None, lm: str | None = None) -> None:
         self._store, self._model, self._lm = store, model, lm
@@ -72,7 +75,7 @@ class Dictation:
             return str(error)
         return None
 
-    def load(self, *, spelling: bool = False) -> Loaded:
+    def load(self, *, spelling: bool = False) -> LoadedModels:
         """Load the models, unless that is done and the corpus has gained no model or text since."""
         from corpuskit.workflows.recognition.choosing import load_recognizer
         from corpuskit.workflows.text.language_models.spelling import load_corrector
@@ -84,12 +87,12 @@ class Dictation:
                 self._corrector = load_corrector(self._store, model=self._lm)
             self._seen = self._stock()  # loading may have built a language model
             loaded = self._recognizer
-        return Loaded(model=loaded.model, lm=loaded.lm, warnings=list(loaded.warnings))
+        return LoadedModels(model=loaded.model, lm=loaded.lm, warnings=list(loaded.warnings))
 
     def recognize(
         self, audio: str | PathLike[str], *, denoise: bool = False, spelling: bool = False
-    ) -> Heard:
-        """A file of any format and length. Models are loaded only if there are none yet."""
+    ) -> Hypothesis:
+        """Recognise a file of any format and length. Models are loaded only if there are none yet."""
         duration_s = probe_audio(Path(audio)).duration_s
         recognizer, corrector = self._recognizer, self._corrector
         while recognizer is None or (spelling and corrector is None):
@@ -99,13 +102,13 @@ class Dictation:
         lines = lines_of(words, duration_s)
         if spelling and corrector:
             lines = [Line(line.start_s, line.end_s, corrector.correct(line.text)) for line in lines]
-        return Heard(
+        return Hypothesis(
             model=recognizer.model,
             lm=recognizer.lm,
             text=" ".join(line.text for line in lines),
             duration_s=duration_s,
             lines=lines,
-            words=[HeardWord(*word) for word in words],
+            words=[HypothesisWord(*word) for word in words],
         )
 
     def _stock(self) -> tuple[object, ...]:

@@ -16,7 +16,7 @@ from corpuskit.workflows.report import Report
 
 @dataclass(kw_only=True)
 class PromptEdit(Report):
-    """`takes` counts those whose transcript is still the prompt's old wording."""
+    """A prompt's new wording. `takes` counts those whose transcript is still the prompt's old wording."""
 
     text: str
     takes: int

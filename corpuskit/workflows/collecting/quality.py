@@ -17,7 +17,10 @@ _SILENCE_DB = -120.0
 
 @dataclass(frozen=True)
 class Quality:
-    """Levels are in decibels below full scale. `snr_db` sets the loud frames against the quiet ones."""
+    """A take's levels.
+
+    Levels are in decibels below full scale. `snr_db` sets the loud frames against the quiet ones.
+    """
 
     peak_db: float
     snr_db: float

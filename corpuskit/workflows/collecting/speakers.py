@@ -11,6 +11,7 @@ from corpuskit.store.speakers import get_speakers, known_name, set_consent, spea
 from corpuskit.store.withdrawals import is_withdrawn, readmit
 from corpuskit.workflows.collecting.prompts import stored_prompts
 from corpuskit.workflows.collecting.takes import TAKE_ORIGIN, prompt_of
+from corpuskit.workflows.corpus.speakers import merge_speakers, rename_speaker
 from corpuskit.workflows.report import Report
 
 MAX_NAME_CHARS = 100
@@ -32,7 +33,10 @@ class Prompt:
 
 @dataclass(kw_only=True)
 class ReadingList(Report):
-    """`speakers` gives each one's note of consent. The `prompts` have the takes of `speaker`."""
+    """The prompts as one speaker sees them.
+
+    `speakers` gives each one's note of consent. The `prompts` have the takes of `speaker`.
+    """
 
     speakers: dict[str, str]
     speaker: str | None
@@ -55,7 +59,10 @@ def reading_list(corpus: CorpusLike, speaker: str | None = None) -> ReadingList:
 
 
 def _with_takes(store: Corpus, speaker: str, texts: list[str]) -> list[Prompt]:
-    """A prompt that stands three times in the list is to be read three times."""
+    """Pair the prompts with a speaker's takes.
+
+    A prompt that stands three times in the list is to be read three times.
+    """
     takes: dict[str, list[Prompt]] = {text: [] for text in texts}
     for one in select_recordings(store, Selection(speaker=speaker, transcribed=True)):
         text = prompt_of(store, one) if one.origin == TAKE_ORIGIN and one.text not in takes else one.text
@@ -77,6 +84,18 @@ def is_listed_take(store: Corpus, name: str) -> bool:
 def speaker_names(corpus: CorpusLike) -> list[str]:
     with open_corpus(corpus) as store:
         return list(consents(store))
+
+
+def name_speaker(store: Corpus, old: str, new: str) -> str:
+    """Rename a speaker, or merge them into the one who has that name already. Returns the stored name."""
+    name = known_name(store, new)
+    if is_withdrawn(store, "", [name]):
+        raise WithdrawnSpeaker(f"A speaker named {name!r} was withdrawn from this corpus.")
+    if name != known_name(store, old) and name in consents(store):
+        merge_speakers(store, old, into=name)
+    else:
+        rename_speaker(store, old, new)
+    return known_name(store, new)
 
 
 def note_consent(

@@ -40,7 +40,7 @@ class Line:
 
 @dataclass(kw_only=True)
 class TakeReport(Report):
-    """The warnings name the faults of the sound: clipping, low level or noise.
+    """A stored take. The warnings name the faults of the sound: clipping, low level or noise.
 
     `kept` names the take that this one was to replace, if that stays.
     """
@@ -53,7 +53,7 @@ class TakeReport(Report):
 
 @dataclass(kw_only=True)
 class DiscardReport(Report):
-    """`kept` names the take if it stays."""
+    """What became of a discarded take. `kept` names the take if it stays."""
 
     removed: bool
     kept: str | None = None
@@ -140,7 +140,10 @@ def _moment() -> str:
 def _store(
     store: Corpus, audio: Path, name: str, origin: str, speaker: str | None, said: str | Sequence[Line]
 ) -> tuple[Recording, TakeReport]:
-    """The file first and its row after, so that no row names a file that is not whole."""
+    """Store audio with its text.
+
+    The file first and its row after, so that no row names a file that is not whole.
+    """
     info, sha256 = probe_audio(audio), content_hash(audio)
     _refuse_withdrawn(store, sha256, speaker)
     if info.duration_s <= 0:
@@ -170,7 +173,10 @@ def _store(
 
 
 def _refuse_withdrawn(store: Corpus, sha256: str, speaker: str | None, copy: Path | None = None) -> None:
-    """A page that was left open, or its outbox, must not bring back what was withdrawn."""
+    """Raise if the audio or its speaker was withdrawn.
+
+    A page that was left open, or its outbox, must not bring back what was withdrawn.
+    """
     if is_withdrawn(store, sha256, [speaker]):
         if copy:
             copy.unlink(missing_ok=True)
@@ -180,7 +186,10 @@ def _refuse_withdrawn(store: Corpus, sha256: str, speaker: str | None, copy: Pat
 
 
 def _complete(store: Corpus, known: Recording, speaker: str | None, utterances: list[Utterance]) -> None:
-    """Audio that is there already may gain a transcript, but never lose one."""
+    """Give text to audio that is stored already.
+
+    Audio that is there already may gain a transcript, but never lose one.
+    """
     if not utterances:
         return
     if not known.text:
