@@ -43,9 +43,7 @@ def in_order(
     """
     result = Ordered(list(times), {}, [], set())
     wanted = [(point, verdict) for point, verdict in verdicts.items() if verdict.claim.state >= HELD]
-    wanted.sort(
-        key=lambda one: (-one[1].claim.state, -one[1].claim.rank, abs(one[1].claim.value - times[one[0]]))
-    )
+    wanted.sort(key=lambda one: (-one[1].claim.state, -one[1].claim.rank, one[0]))
     points: list[int] = []
     for point, (claim, rivals) in wanted:
         at = bisect_left(points, point)

@@ -1,7 +1,7 @@
 """The words, syllables and phones that follow from people's claims and the machine's proposals."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -32,6 +32,13 @@ class Composed(NamedTuple):
     is_as_proposed: bool = False
     is_omitted: bool = False
     conflicts: Sequence[Conflict] = ()
+
+
+class Surroundings(NamedTuple):
+    """The ids of all the recording's words; and by line, a checksum of the free units that it nests with."""
+
+    tokens: Container[str]
+    guides: Mapping[str, int]
 
 
 def as_proposed(
@@ -74,13 +81,13 @@ def compose(
     tokens: Sequence[Token],
     claims: Mapping[str, Sequence[Ranked]],
     proposals: Mapping[str, Proposal],
-    guides: Mapping[str, int],
+    around: Surroundings,
 ) -> list[Composed]:
-    """Compose consecutive words of one speaker. `guides` name the free units that lines nest with."""
+    """Compose consecutive words of one speaker."""
     own = [proposals.get(token.id) for token in tokens]
     if not any(token.id in claims for token in tokens) and _are_plain(tokens, own):
         return [
-            Composed([], _is_outdated(token, proposal, guides), True)
+            Composed([], _is_outdated(token, proposal, around), True)
             for token, proposal in zip(tokens, own, strict=True)
         ]
     words = [_Word(log, t, proposal, claims.get(t.id, ())) for t, proposal in zip(tokens, own, strict=True)]
@@ -88,7 +95,7 @@ def compose(
     finest = _place_finest(log, words)
     for kind in (SYLLABLES, WORDS):
         _place_larger(log, kind, shown, finest)
-    return [word.composed(guides) for word in words]
+    return [word.composed(around) for word in words]
 
 
 def _are_plain(tokens: Sequence[Token], proposals: Sequence[Proposal | None]) -> bool:
@@ -101,15 +108,15 @@ def _are_plain(tokens: Sequence[Token], proposals: Sequence[Proposal | None]) ->
     )
 
 
-def _is_outdated(token: Token, own: Proposal | None, guides: Mapping[str, int]) -> bool:
+def _is_outdated(token: Token, own: Proposal | None, around: Surroundings) -> bool:
     """Whether the proposal was made for another word, other neighbours, other phones or another stretch."""
     line = token.line
     if line.is_draft:
         return False
-    if own is None or (own.word, own.context, own.guide) != (
-        token.word,
-        token.context,
-        guides.get(line.id, 0),
+    if own is None or (own.word, own.guide) != (token.word, around.guides.get(line.id, 0)):
+        return True
+    if own.context != token.context and not (
+        has_same_neighbours(own.context, token) and all(key in around.tokens for key in own.context.split())
     ):
         return True
     if own.interval is None:
@@ -246,24 +253,24 @@ class _Word:
             unit = Unit._make((*shown, *states, *identity, ways, False, author, False))
             self.units[kind].append(unit)
 
-    def composed(self, guides: Mapping[str, int]) -> Composed:
+    def composed(self, around: Surroundings) -> Composed:
         if not self.times:
-            is_stale = not self.is_omitted and _is_outdated(self.token, self.proposal, guides)
+            is_stale = not self.is_omitted and _is_outdated(self.token, self.proposal, around)
             return Composed([], is_stale, False, self.is_omitted, self.conflicts)
-        is_stale = self._is_stale(guides)
+        is_stale = self._is_stale(around)
         [word], parts = self.units[WORDS], self.units[SYLLABLES] + self.units.get(PHONES, [])
         if is_stale:
             parts = [unit._replace(is_stale=not unit.is_corrected) for unit in parts]
             word = word._replace(is_stale=self.made is None and not word.is_corrected)
         return Composed([word, *parts], is_stale, conflicts=self.conflicts)
 
-    def _is_stale(self, guides: Mapping[str, int]) -> bool:
+    def _is_stale(self, around: Surroundings) -> bool:
         """Whether it has boundaries for the machine to place, which it has not placed for this state."""
         phones, made = self.units.get(PHONES, []), self.made
         fixed = [time for unit in phones for time, state in unit.edges if state >= HELD]
         if self.token.line.is_draft or (len(fixed) == 2 * len(phones) and self.tiers[PHONES].newest >= 0):
             return False
-        if made is None or made.interval is None or _is_outdated(self.token, made, guides):
+        if made is None or made.interval is None or _is_outdated(self.token, made, around):
             return True
         return (
             [phone.label for phone in made.phones] != [unit.label for unit in phones]

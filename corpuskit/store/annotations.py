@@ -12,8 +12,8 @@ from corpuskit.edits.layers import Layer, laid_out, overlaid
 from corpuskit.edits.references import Reference, references_in
 from corpuskit.edits.units import KINDS, Unit, free_unit
 from corpuskit.store import words
-from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import driver_cursor
+from corpuskit.store.folder import Store
 from corpuskit.store.log import unpack_layers
 from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import Run
@@ -39,7 +39,7 @@ def speakers_by_line(recording: Recording) -> dict[str, str | None]:
 
 
 def word_units(
-    corpus: Corpus, recording: Recording, start_s: float = -1.0, end_s: float = math.inf
+    corpus: Store, recording: Recording, start_s: float = -1.0, end_s: float = math.inf
 ) -> list[Unit]:
     """The transcript's words that touch a stretch, each followed by its syllables and phones."""
     speakers = speakers_by_line(recording)
@@ -48,7 +48,7 @@ def word_units(
         return [unit for row in rows for unit in WordRow._make(row).read_units(speakers)]
 
 
-def hand_layers(corpus: Corpus, recording_id: int) -> list[Layer]:
+def hand_layers(corpus: Store, recording_id: int) -> list[Layer]:
     with corpus.reading() as db, driver_cursor(db) as cursor:
         row = cursor.execute("SELECT content FROM layers WHERE recording_id = ?", (recording_id,)).fetchone()
         keys, packed = json.loads(row[0]) if row else ([], [])
@@ -62,7 +62,7 @@ def as_layer(tier: AnyTier, speakers: Iterable[str | None], state: int = 0) -> L
     return Layer(name, speaker, units, not isinstance(tier, Tier))
 
 
-def _machine_layers(corpus: Corpus, recording: Recording) -> list[Layer]:
+def _machine_layers(corpus: Store, recording: Recording) -> list[Layer]:
     """The newest tiers of the runs that need no transcript. Their numbered words yield to later real ones."""
     entries = [e for e in list_tiers(corpus, recording.id) if e.run_kind not in ("align", "transcribe")]
     if not entries:
@@ -78,7 +78,7 @@ def _machine_layers(corpus: Corpus, recording: Recording) -> list[Layer]:
 
 
 def working_layers(
-    corpus: Corpus,
+    corpus: Store,
     recording: Recording,
     start_s: float = -1.0,
     end_s: float = math.inf,
@@ -106,7 +106,7 @@ def working_layers(
 
 
 def working_units(
-    corpus: Corpus, recording: Recording, start_s: float | None = None, end_s: float | None = None
+    corpus: Store, recording: Recording, start_s: float | None = None, end_s: float | None = None
 ) -> list[Unit]:
     """The units of every tier but the lines, in order of time; of equals, the larger first."""
     layers = working_layers(
@@ -120,7 +120,7 @@ def units_in(layers: Sequence[Layer]) -> list[Unit]:
     return sorted(own, key=lambda unit: unit.start)
 
 
-def run_tiers(corpus: Corpus, recording: Recording, run: Run) -> list[AnyTier]:
+def run_tiers(corpus: Store, recording: Recording, run: Run) -> list[AnyTier]:
     """A run's own tiers, less the words that the transcript no longer has."""
     with corpus.reading():
         entries = latest_automatic(list_tiers(corpus, recording.id), run.id).values()
@@ -149,7 +149,7 @@ def outdated_spans(tiers: Iterable[AnyTier], units: Sequence[Unit]) -> dict[str,
     return found
 
 
-def current_annotation(corpus: Corpus, recording: Recording, run: Run | None = None) -> Annotation:
+def current_annotation(corpus: Store, recording: Recording, run: Run | None = None) -> Annotation:
     """The working annotation but for its lines; or just the tiers of `run`."""
     if run:
         return Annotation(tuple(run_tiers(corpus, recording, run)), recording.duration_s)
@@ -158,7 +158,7 @@ def current_annotation(corpus: Corpus, recording: Recording, run: Run | None = N
 
 
 def references(
-    corpus: Corpus, recording: Recording, layers: Sequence[Layer] | None = None
+    corpus: Store, recording: Recording, layers: Sequence[Layer] | None = None
 ) -> dict[str, Reference]:
     """The tiers that have hand work, by name. Speakers' own tiers become one where they do not overlap."""
     lines = {

@@ -5,19 +5,19 @@ import os
 import platform
 
 from corpuskit.edits.log import digest
-from corpuskit.store.corpus import Corpus
+from corpuskit.store.folder import Store
 
 VARIABLE = "CORPUSKIT_AUTHOR"
 
 
-def current_author(corpus: Corpus) -> str:
+def current_author(corpus: Store) -> str:
     """The name in the environment, which the corpus then remembers for this user; or else the login name."""
     if given := " ".join(os.environ.get(VARIABLE, "").split()):
         remember_author(corpus, given)
     return given or corpus.fact(_fact()) or _login()
 
 
-def remember_author(corpus: Corpus, name: str) -> None:
+def remember_author(corpus: Store, name: str) -> None:
     if corpus.fact(_fact()) != name:
         corpus.set_fact(_fact(), name)
 

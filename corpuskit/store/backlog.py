@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from sqlalchemy import exists, func, literal_column, select, tuple_
 
-from corpuskit.store.corpus import Corpus
 from corpuskit.store.doubts import doubts
+from corpuskit.store.folder import Store
 from corpuskit.store.recordings import IS_TRANSCRIBED
 from corpuskit.store.schema import edits, proposed_lines, recordings, results, runs, standings
 
@@ -21,7 +21,7 @@ class Backlog(NamedTuple):
     unlearned: int
 
 
-def backlog(corpus: Corpus) -> Backlog:
+def backlog(corpus: Store) -> Backlog:
     own = standings.c
     was_tried = exists().where(doubts.c.recording_id == own.recording_id)  # even if it could not be aligned
     drafting = results.c.run_id.in_(select(runs.c.id).where(runs.c.kind == "transcribe"))
@@ -38,18 +38,18 @@ def backlog(corpus: Corpus) -> Backlog:
         return Backlog._make(db.execute(counts).one())
 
 
-def note_learned(corpus: Corpus) -> None:
+def note_learned(corpus: Store) -> None:
     """Learning that keeps the old model leaves no other trace."""
     with corpus.writing() as db:
         corpus.set_fact(_LEARNED, db.scalar(select(func.max(edits.c.number))) or 0)
 
 
-def untranscribed_names(corpus: Corpus) -> list[str]:
+def untranscribed_names(corpus: Store) -> list[str]:
     with corpus.reading() as db:
         return list(db.scalars(select(recordings.c.name).where(~IS_TRANSCRIBED).order_by(recordings.c.id)))
 
 
-def last_corrected(corpus: Corpus, limit: int) -> list[tuple[int, int]]:
+def last_corrected(corpus: Store, limit: int) -> list[tuple[int, int]]:
     """The ids of corrected recordings and the numbers of their newest edits, the newest first."""
     query = select(standings.c.recording_id, standings.c.edited).where(standings.c.corrected == 1)
     with corpus.reading() as db:
@@ -58,7 +58,7 @@ def last_corrected(corpus: Corpus, limit: int) -> list[tuple[int, int]]:
         ]
 
 
-def queued_beyond(corpus: Corpus, origin: int | None, *, drafts: bool, back: bool, limit: int) -> list[int]:
+def queued_beyond(corpus: Store, origin: int | None, *, drafts: bool, back: bool, limit: int) -> list[int]:
     """The recordings after one, or before it, in the order of drafts or of the review queue."""
     with corpus.reading() as db:
         if drafts:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, Select, func, select
 
 from corpuskit.annotation import PHONES
-from corpuskit.store.corpus import Corpus
+from corpuskit.store.folder import Store
 from corpuskit.store.recordings import IS_CORRECTED, IS_TRANSCRIBED
 from corpuskit.store.schema import (
     intervals,
@@ -27,14 +27,14 @@ class Progress(NamedTuple):
     corrected: bool
 
 
-def consents(corpus: Corpus) -> dict[str, str]:
+def consents(corpus: Store) -> dict[str, str]:
     """Every speaker's note of consent, in the order of their names."""
     with corpus.reading() as db:
         rows = db.execute(select(speakers.c.name, speakers.c.consent).order_by(speakers.c.name))
         return {row.name: row.consent for row in rows}
 
 
-def texts_spoken_by(corpus: Corpus, speaker: str, texts: Sequence[str]) -> set[str]:
+def texts_spoken_by(corpus: Store, speaker: str, texts: Sequence[str]) -> set[str]:
     """Which of `texts` are, or once were, the transcript of one of the speaker's recordings."""
     wanted = func.json_each(json.dumps(list(texts))).table_valued("value")
     query = (
@@ -48,7 +48,7 @@ def texts_spoken_by(corpus: Corpus, speaker: str, texts: Sequence[str]) -> set[s
 
 
 def newest_recording_ids(
-    corpus: Corpus, *, before: int | None, limit: int, name: str = "", state: str = ""
+    corpus: Store, *, before: int | None, limit: int, name: str = "", state: str = ""
 ) -> list[int]:
     """`name` is part of a recording's name or its speaker's; `state` is untranscribed or corrected."""
     query = select(recordings.c.id).order_by(recordings.c.id.desc()).limit(limit)
@@ -64,7 +64,7 @@ def newest_recording_ids(
         return list(db.scalars(query))
 
 
-def progress_of(corpus: Corpus, ids: Sequence[int]) -> dict[int, Progress]:
+def progress_of(corpus: Store, ids: Sequence[int]) -> dict[int, Progress]:
     own = standings.c
     with corpus.reading() as db:
         rows = db.execute(
@@ -73,7 +73,7 @@ def progress_of(corpus: Corpus, ids: Sequence[int]) -> dict[int, Progress]:
         return {row[0]: Progress(row[1] is not None, bool(row[2])) for row in rows}
 
 
-def recent_phones(corpus: Corpus) -> list[str]:
+def recent_phones(corpus: Store) -> list[str]:
     """The labels of the newest `phones` tiers: nearly the whole inventory, without reading every tier."""
     newest = select(tiers.c.id, tiers.c.name).order_by(tiers.c.id.desc()).limit(_TIERS_SAMPLED).subquery()
     sampled = select(newest.c.id).where(newest.c.name.endswith(PHONES))
@@ -82,7 +82,7 @@ def recent_phones(corpus: Corpus) -> list[str]:
         return sorted(db.scalars(select(labels.c.label).distinct()))
 
 
-def results_stamp(corpus: Corpus) -> tuple[int, ...]:
+def results_stamp(corpus: Store) -> tuple[int, ...]:
     """Changes with any edit or result, with a withdrawal, and when another run becomes the newest."""
     parts = (func.sum(standings.c.stamp), func.count(recordings.c.id), func.max(runs.c.recency))
     with corpus.reading() as db:

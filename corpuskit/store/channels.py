@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 
 from sqlalchemy import delete, insert, select
 
-from corpuskit.store.corpus import Corpus
+from corpuskit.store.folder import Store
 from corpuskit.store.schema import speaker_channels, speakers
 from corpuskit.store.speakers import speaker_id
 
 Channels = tuple[tuple[str | None, int], ...]  # None stands for everyone who is not named
 
 
-def channels_of(corpus: Corpus, recording_ids: Sequence[int]) -> dict[int, Channels]:
+def channels_of(corpus: Store, recording_ids: Sequence[int]) -> dict[int, Channels]:
     query = select(speaker_channels.c.recording_id, speakers.c.name, speaker_channels.c.channel)
     query = query.outerjoin(speakers).where(speaker_channels.c.recording_id.in_(recording_ids))
     found: dict[int, Channels] = {}
@@ -21,7 +21,7 @@ def channels_of(corpus: Corpus, recording_ids: Sequence[int]) -> dict[int, Chann
     return found
 
 
-def set_channels(corpus: Corpus, recording_id: int, channels: Mapping[str | None, int]) -> None:
+def set_channels(corpus: Store, recording_id: int, channels: Mapping[str | None, int]) -> None:
     """In place of those that the recording had."""
     with corpus.writing() as db:
         db.execute(delete(speaker_channels).where(speaker_channels.c.recording_id == recording_id))

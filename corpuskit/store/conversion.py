@@ -19,22 +19,23 @@ from corpuskit.edits.compose import Composed, as_proposed
 from corpuskit.edits.foreign import bind_layers, claims_in
 from corpuskit.edits.pairing import pair_lines
 from corpuskit.edits.units import CHECKED, KINDS
-from corpuskit.store.corpus import UNCONVERTED, Corpus
 from corpuskit.store.earlier import EarlierTier, EarlierTiers
 from corpuskit.store.edits import UPGRADE, TranscriptRevision, revise_transcript, transcript_history
+from corpuskit.store.folder import Store
 from corpuskit.store.log import Provenance
 from corpuskit.store.proposals import adopt_tiers, set_drafts, set_lines, time_lines
 from corpuskit.store.recordings import Recording, recordings_by_id
 from corpuskit.store.schema import recordings, utterances
 from corpuskit.store.tiers import latest_automatic, list_tiers, load_interval_tiers
 from corpuskit.store.transcripts import Utterance, as_lines
+from corpuskit.store.upgrade import UNCONVERTED
 from corpuskit.store.upkeep import delete_fact
 from corpuskit.store.working import Working
 
 _BATCH = 200
 
 
-def convert(corpus: Corpus) -> None:
+def convert(corpus: Store) -> None:
     with progress.task("Upgrading the corpus") as advance:
         while True:
             with corpus.writing() as db:
@@ -57,7 +58,7 @@ def convert(corpus: Corpus) -> None:
             advance(len(batch))
 
 
-def _convert(corpus: Corpus, recording: Recording) -> None:
+def _convert(corpus: Store, recording: Recording) -> None:
     working, earlier = Working(corpus, recording.id), EarlierTiers(corpus, recording)
     history = transcript_history(corpus, recording.id) if recording.utterances else []
     _convert_transcript(working, history)
@@ -136,7 +137,7 @@ def _convert_drafts(working: Working, recording: Recording) -> None:
 
 
 def _shown(
-    corpus: Corpus, recording: Recording, earlier: EarlierTiers, working: Working
+    corpus: Store, recording: Recording, earlier: EarlierTiers, working: Working
 ) -> dict[str, EarlierTier]:
     """The words, syllables and phones that an export had: corrected, or else the best nesting."""
     aligned = [entry for entry in list_tiers(corpus, recording.id) if entry.run_kind == "align"]

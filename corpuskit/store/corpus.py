@@ -1,129 +1,30 @@
-"""A corpus folder, and transactions on its database."""
+"""Finding and opening a corpus."""
 
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
-from sqlalchemy import Connection, select
-from sqlalchemy.dialects.sqlite import insert
-
-from corpuskit.errors import CorpusKitError, InputError
-from corpuskit.files import atomic_path
-from corpuskit.store import locks, schema, upgrade
-from corpuskit.store.database import explained, make_engine
-
-DATABASE = "corpus.db"
-UNCONVERTED = "unconverted"  # a fact: the first recording whose hand work is still in an earlier format
-LANGUAGE_FOLDER = "language"
+from corpuskit.errors import CorpusKitError
+from corpuskit.store.folder import DATABASE as DATABASE
+from corpuskit.store.folder import LANGUAGE_FOLDER as LANGUAGE_FOLDER
+from corpuskit.store.folder import Store
+from corpuskit.store.upgrade import UNCONVERTED
 
 
-class Corpus:
+class Corpus(Store):
     """An open corpus. Threads may share it; processes open their own."""
 
     def __init__(self, root: str | PathLike[str]) -> None:
-        self.root = Path(root).resolve()
-        self.database = self.root / DATABASE
-        if not self.database.is_file():
-            raise InputError(root, "is not a corpus", "Name one with -C, or make one with `corpuskit init`.")
-        self._engine = make_engine(self.database)
-        self._open = threading.local()
+        super().__init__(root)
         try:
-            upgrade.bring_up_to_date(self._engine, self.database)
             if self.fact(UNCONVERTED) is not None:
-                from corpuskit.store.conversion import convert  # it rests on all the rest of the store
+                from corpuskit.store.conversion import convert  # seldom needed, and slow to load
 
                 convert(self)
         except BaseException:
             self.close()
             raise
-
-    @classmethod
-    def create(cls, root: Path, facts: Mapping[str, Any]) -> "Corpus":
-        """Make a corpus. Its database appears whole or not at all."""
-        for name in ("audio", "models", "textgrids", "cache"):
-            (root / name).mkdir(parents=True, exist_ok=True)
-        with locks.hold(root, "init", "init"):
-            if not (root / DATABASE).exists():
-                with explained(root / DATABASE), atomic_path(root / DATABASE) as partial:
-                    engine = make_engine(partial)
-                    try:
-                        upgrade.migrate(engine)
-                        with engine.begin() as db:
-                            db.execute(
-                                insert(schema.facts), [{"key": k, "value": v} for k, v in facts.items()]
-                            )
-                    finally:
-                        engine.dispose()
-                    upgrade.use_write_ahead_log(partial)
-        return cls(root)
-
-    def close(self) -> None:
-        self._engine.dispose()
-
-    def __enter__(self) -> "Corpus":
-        return self
-
-    def __exit__(self, *_error: object) -> None:
-        self.close()
-
-    @property
-    def cache(self) -> Path:
-        """For what can be computed again. It may be missing."""
-        return self.root / "cache"
-
-    @property
-    def textgrids(self) -> Path:
-        return self.root / "textgrids"
-
-    @property
-    def language(self) -> str | Path:
-        """What `load_language` takes: a built-in code, or the corpus's own copy of a language folder."""
-        own = self.root / LANGUAGE_FOLDER
-        return own if self.fact("own_language") else str(self.fact("language"))
-
-    def reading(self) -> AbstractContextManager[Connection]:
-        """A consistent view, or the transaction that this thread already has open."""
-        return self._transaction(writes=False)
-
-    def writing(self) -> AbstractContextManager[Connection]:
-        """All or nothing. Nested calls join the outer one. Keep it short, since other writers wait."""
-        return self._transaction(writes=True)
-
-    @contextmanager
-    def _transaction(self, *, writes: bool) -> Iterator[Connection]:
-        outer: Connection | None = getattr(self._open, "connection", None)
-        if outer is not None and (not writes or outer.get_execution_options()["writes"]):
-            yield outer
-            return
-        with explained(self.database), self._engine.connect().execution_options(writes=writes) as db:
-            self._open.connection = db
-            try:
-                with db.begin():
-                    yield db
-            finally:
-                self._open.connection = outer
-
-    def hold(self, activity: str, *, area: str = "models") -> AbstractContextManager[None]:
-        """Wait for other commands that work on `area`, or say which of them holds the corpus."""
-        return locks.hold(self.root, activity, area)
-
-    def fact(self, key: str, default: Any = None) -> Any:
-        """A small JSON value that belongs to the corpus as a whole."""
-        with self.reading() as db:
-            row = db.execute(select(schema.facts.c.value).where(schema.facts.c.key == key)).first()
-        return default if row is None else row.value
-
-    def set_fact(self, key: str, value: Any) -> None:
-        with self.writing() as db:
-            db.execute(insert(schema.facts).prefix_with("OR REPLACE"), {"key": key, "value": value})
-
-    def stored_path(self, path: Path) -> str:
-        """Relative inside the corpus, so that the corpus can move; `root / stored` undoes it."""
-        path = path.resolve()
-        return path.relative_to(self.root).as_posix() if path.is_relative_to(self.root) else str(path)
 
 
 CorpusLike = Corpus | str | PathLike[str] | None

@@ -23,8 +23,8 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.sqlite import insert
 
-from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import now
+from corpuskit.store.folder import Store
 from corpuskit.store.schema import metadata
 
 PAGE_ROWS = 500
@@ -110,7 +110,7 @@ def _row(document: Document, moment: str) -> dict[str, Any]:
     }
 
 
-def add_documents(corpus: Corpus, batch: Sequence[Document]) -> int:
+def add_documents(corpus: Store, batch: Sequence[Document]) -> int:
     """Store those whose text is new, and count them. A converted text replaces its unconverted self."""
     moment = now()
     rows = [_row(document, moment) for document in batch]
@@ -122,42 +122,42 @@ def add_documents(corpus: Corpus, batch: Sequence[Document]) -> int:
         return db.execute(_ADD, rows).rowcount
 
 
-def add_article(corpus: Corpus, document: Document, bands: Sequence[int]) -> None:
+def add_article(corpus: Store, document: Document, bands: Sequence[int]) -> None:
     """Store a new text with the keys by which `similar_texts` finds it."""
     with corpus.writing() as db:
         number = db.execute(insert(documents), _row(document, now())).lastrowid
         db.execute(insert(document_bands), [{"band": band, "document_id": number} for band in set(bands)])
 
 
-def has_url(corpus: Corpus, url: str) -> bool:
+def has_url(corpus: Store, url: str) -> bool:
     with corpus.reading() as db:
         return db.execute(_AT_URL, {"url": url}).first() is not None
 
 
-def has_text(corpus: Corpus, content: str) -> bool:
+def has_text(corpus: Store, content: str) -> bool:
     with corpus.reading() as db:
         return db.execute(_WITH_DIGEST, {"digest": digest_of(content)}).first() is not None
 
 
-def similar_texts(corpus: Corpus, bands: Sequence[int]) -> list[str]:
+def similar_texts(corpus: Store, bands: Sequence[int]) -> list[str]:
     """The few texts that share the most of these keys."""
     with corpus.reading() as db:
         return list(db.scalars(_SHARING_BANDS, {"bands": list(bands)}))
 
 
-def iter_texts(corpus: Corpus) -> Iterator[str]:
+def iter_texts(corpus: Store) -> Iterator[str]:
     """Every document's text, oldest first."""
     return (row.text for row in _paged(corpus, select(documents.c.id, documents.c.text)))
 
 
-def iter_documents(corpus: Corpus, source: str | None = None) -> Iterator[Document]:
+def iter_documents(corpus: Store, source: str | None = None) -> Iterator[Document]:
     query = select(documents.c.id, *(documents.c[field.name] for field in fields(Document)))
     if source is not None:
         query = query.where(documents.c.source == source)
     return (Document(*list(row)[1:]) for row in _paged(corpus, query))
 
 
-def _paged(corpus: Corpus, query: Select[Any]) -> Iterator[Row[Any]]:
+def _paged(corpus: Store, query: Select[Any]) -> Iterator[Row[Any]]:
     """The rows that are there at the start. No transaction stays open while the caller works."""
     with corpus.reading() as db:
         last = db.scalar(select(func.max(documents.c.id))) or 0
@@ -172,12 +172,12 @@ def _paged(corpus: Corpus, query: Select[Any]) -> Iterator[Row[Any]]:
         after = rows[-1].id
 
 
-def count_documents(corpus: Corpus) -> int:
+def count_documents(corpus: Store) -> int:
     with corpus.reading() as db:
         return db.scalar(select(func.count()).select_from(documents)) or 0
 
 
-def fingerprint(corpus: Corpus) -> str:
+def fingerprint(corpus: Store) -> str:
     """Changes whenever the documents do, since they are never edited and no id is used twice."""
     with corpus.reading() as db:
         newest = db.execute(
@@ -186,7 +186,7 @@ def fingerprint(corpus: Corpus) -> str:
         return f"{count_documents(corpus)}-{newest.id}-{newest.digest.hex()[:8]}" if newest else "0"
 
 
-def source_sizes(corpus: Corpus) -> list[SourceSize]:
+def source_sizes(corpus: Store) -> list[SourceSize]:
     c = documents.c
     query = select(c.source, func.count(), func.sum(c.words), func.sum(c.characters), func.max(c.created_at))
     with corpus.reading() as db:

@@ -22,7 +22,7 @@ from sqlalchemy import (
     update,
 )
 
-from corpuskit.store.corpus import Corpus
+from corpuskit.store.folder import Store
 from corpuskit.store.recordings import Selection, selection_conditions
 from corpuskit.store.runs import Run
 from corpuskit.store.schema import metadata, recordings, standings
@@ -53,7 +53,7 @@ class QueueSize(NamedTuple):
 
 
 def save_places(
-    corpus: Corpus, run: Run, recording_id: int, places: Sequence[Sequence[Any]], priority: float
+    corpus: Store, run: Run, recording_id: int, places: Sequence[Sequence[Any]], priority: float
 ) -> None:
     row = (run.id, priority, json.dumps(places, ensure_ascii=False, separators=(",", ":")), recording_id)
     with corpus.writing() as db:  # through the driver, as this is done for every recording that is aligned
@@ -61,12 +61,12 @@ def save_places(
         db.exec_driver_sql(_INSERT_UNLESS_WITHDRAWN, row)
 
 
-def drop_places(corpus: Corpus, recording_id: int) -> None:
+def drop_places(corpus: Store, recording_id: int) -> None:
     with corpus.writing() as db:
         db.execute(delete(doubts).where(doubts.c.recording_id == recording_id))
 
 
-def make_current(corpus: Corpus, run: Run) -> None:
+def make_current(corpus: Store, run: Run) -> None:
     """Go back to the places of an earlier run, in the recordings that it has done."""
     its_own = doubts.alias()
     stale = select(its_own.c.recording_id).where(its_own.c.run_id == run.id, its_own.c.current.is_(False))
@@ -76,13 +76,13 @@ def make_current(corpus: Corpus, run: Run) -> None:
         )
 
 
-def stored_places(corpus: Corpus, recording_id: int) -> list[list[Any]]:
+def stored_places(corpus: Store, recording_id: int) -> list[list[Any]]:
     with corpus.reading() as db:
         query = select(doubts.c.places).where(doubts.c.recording_id == recording_id, doubts.c.current)
         return db.scalar(query) or []
 
 
-def queue(corpus: Corpus, selection: Selection, *, offset: int = 0, limit: int | None = None) -> list[int]:
+def queue(corpus: Store, selection: Selection, *, offset: int = 0, limit: int | None = None) -> list[int]:
     """The ids of the recordings that have not been wholly corrected, highest priority first."""
     corrected = exists().where(standings.c.recording_id == doubts.c.recording_id, standings.c.reviewed == 1)
     chosen = exists().where(
@@ -94,7 +94,7 @@ def queue(corpus: Corpus, selection: Selection, *, offset: int = 0, limit: int |
         return list(db.scalars(query.offset(offset).limit(limit)))
 
 
-def queue_size(corpus: Corpus, selection: Selection) -> QueueSize:
+def queue_size(corpus: Store, selection: Selection) -> QueueSize:
     """`unranked` are the uncorrected recordings that `align` has not seen."""
     conditions = selection_conditions(corpus, selection)
     is_ranked = exists().where(doubts.c.recording_id == recordings.c.id)

@@ -15,8 +15,8 @@ from corpuskit.edits.layers import Layer
 from corpuskit.edits.references import Reference
 from corpuskit.edits.units import AUTOMATIC, CHECKED, HELD, KINDS, PLACED, free_unit
 from corpuskit.store.annotations import as_layer, speakers_by_line
-from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import driver_cursor
+from corpuskit.store.folder import Store
 from corpuskit.store.recordings import Recording
 from corpuskit.store.tiers import TierEntry, load_tier
 
@@ -63,7 +63,7 @@ class EarlierTier(NamedTuple):
 
 
 class EarlierTiers:
-    def __init__(self, corpus: Corpus, recording: Recording) -> None:
+    def __init__(self, corpus: Store, recording: Recording) -> None:
         with corpus.reading() as db, driver_cursor(db) as cursor:
             rows = cursor.execute(_ROWS, (recording.id,)).fetchall()
         self.entries = [

@@ -15,8 +15,8 @@ from corpuskit.edits.retyping import LinePair
 from corpuskit.edits.revision import line_unit, lines_as_seen
 from corpuskit.edits.transcript import Transcript
 from corpuskit.errors import UsageError
-from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import driver_cursor
+from corpuskit.store.folder import Store
 from corpuskit.store.log import Origin, Provenance, load_edits, load_log
 from corpuskit.store.proposals import carry_drafts
 from corpuskit.store.recordings import Selection, selection_conditions
@@ -55,7 +55,7 @@ class TranscriptRevision(NamedTuple):
     utterances: tuple[Utterance, ...]
 
 
-def version_of(corpus: Corpus, recording_id: int) -> list[str]:
+def version_of(corpus: Store, recording_id: int) -> list[str]:
     return list(load_log(corpus, recording_id).version)
 
 
@@ -67,7 +67,7 @@ def applied(working: Working, made: Iterable[str], seen: Iterable[str]) -> Appli
 
 
 def set_utterances(
-    corpus: Corpus, recording_id: int, new: Sequence[Utterance], origin: Origin, by: Provenance | None = None
+    corpus: Store, recording_id: int, new: Sequence[Utterance], origin: Origin, by: Provenance | None = None
 ) -> bool:
     """Make `new` the transcript, and say whether that changed it. Words that stay keep their hand work.
 
@@ -107,7 +107,7 @@ def _differ(old: Line | None, new: Line | None) -> bool:
 
 
 def revise_lines(
-    corpus: Corpus,
+    corpus: Store,
     recording_id: int,
     before: Sequence[Utterance],
     after: Sequence[Utterance],
@@ -153,7 +153,7 @@ def revise_lines(
 
 
 def undo_edits(
-    corpus: Corpus,
+    corpus: Store,
     names: Sequence[str],
     by: Provenance | None = None,
     *,
@@ -179,7 +179,7 @@ def undo_edits(
     return made
 
 
-def recent_batches(corpus: Corpus, limit: int) -> list[Batch]:
+def recent_batches(corpus: Store, limit: int) -> list[Batch]:
     """The latest commands and sittings that made edits, the newest last."""
     own = edits.c
     columns = (
@@ -199,7 +199,7 @@ def recent_batches(corpus: Corpus, limit: int) -> list[Batch]:
         return [Batch(*row) for row in db.execute(query.limit(limit))][::-1]
 
 
-def shared_recordings(corpus: Corpus, selection: Selection) -> list[int]:
+def shared_recordings(corpus: Store, selection: Selection) -> list[int]:
     """The recordings that several people have edited."""
     own = select(edits.c.recording_id).where(edits.c.author != "")
     several = own.group_by(edits.c.recording_id).having(func.count(edits.c.author.distinct()) > 1)
@@ -213,7 +213,7 @@ def shared_recordings(corpus: Corpus, selection: Selection) -> list[int]:
         )
 
 
-def transcript_history(corpus: Corpus, recording_id: int) -> list[TranscriptRevision]:
+def transcript_history(corpus: Store, recording_id: int) -> list[TranscriptRevision]:
     """The transcript as people gave it, after each command or sitting that changed it; the oldest first."""
     query = f"{ROWS} WHERE recording_id = ? AND revision > 0 ORDER BY utterances.id"
     with corpus.reading() as db, driver_cursor(db) as cursor:

@@ -11,7 +11,7 @@ from sqlalchemy import bindparam, insert, select
 
 from corpuskit.edits.layers import Layer
 from corpuskit.edits.revision import Version
-from corpuskit.store.corpus import Corpus
+from corpuskit.store.folder import Store
 from corpuskit.store.log import Numbering, dumps, pack_layers, unpack_layers, unpacked
 from corpuskit.store.schema import exchanges, recordings, versions
 from corpuskit.store.speakers import as_keys, as_names
@@ -40,29 +40,29 @@ class StoredVersion(NamedTuple):
     version: Version
 
 
-def path_key(corpus: Corpus, path: Path) -> str:
+def path_key(corpus: Store, path: Path) -> str:
     return corpus.stored_path(path).encode(errors="backslashreplace").decode()
 
 
-def last_exchange(corpus: Corpus, path: Path) -> Exchange | None:
+def last_exchange(corpus: Store, path: Path) -> Exchange | None:
     with corpus.reading() as db:
         row = db.execute(_BY_PATH, {"file": path_key(corpus, path)}).first()
     return None if row is None else Exchange(*row)
 
 
-def remember_file(corpus: Corpus, path: Path, exchange: Exchange) -> None:
+def remember_file(corpus: Store, path: Path, exchange: Exchange) -> None:
     with corpus.writing() as db:
         db.execute(_REMEMBER, {"path": path_key(corpus, path), "tier_ids": {}, **exchange._asdict()})
 
 
-def is_imported(corpus: Corpus, exchange: Exchange) -> bool:
+def is_imported(corpus: Store, exchange: Exchange) -> bool:
     """Whether a file last came in with a person's changes, and is not just what an export wrote."""
     own = (versions.c.recording_id == exchange.recording_id) & (versions.c.id == exchange.version)
     with corpus.reading() as db:
         return bool(db.scalar(select(versions.c.path).where(own)))
 
 
-def files_of(corpus: Corpus, recording_id: int) -> list[Path]:
+def files_of(corpus: Store, recording_id: int) -> list[Path]:
     with corpus.reading() as db:
         paths = db.scalars(select(exchanges.c.path).where(exchanges.c.recording_id == recording_id))
         return [corpus.root / path for path in paths]
@@ -77,7 +77,7 @@ def is_marked_as(mark: str, sha256: str) -> bool:
     return mark.partition("-")[0] == sha256[:_RECORDING_DIGITS]
 
 
-def recordings_marked(corpus: Corpus, mark: str) -> list[int]:
+def recordings_marked(corpus: Store, mark: str) -> list[int]:
     start = mark.partition("-")[0]
     with corpus.reading() as db:
         return list(
@@ -86,7 +86,7 @@ def recordings_marked(corpus: Corpus, mark: str) -> list[int]:
 
 
 def save_version(
-    corpus: Corpus, recording_id: int, version: Version, mark: str, path: str = "", author: str = ""
+    corpus: Store, recording_id: int, version: Version, mark: str, path: str = "", author: str = ""
 ) -> str:
     """Commit an export's version before its file is written, or a kill would leave a file that is unknown."""
     numbers = Numbering()
@@ -106,7 +106,7 @@ def save_version(
     return key
 
 
-def load_versions(corpus: Corpus, recording_id: int, mark: str | None = None) -> Iterator[StoredVersion]:
+def load_versions(corpus: Store, recording_id: int, mark: str | None = None) -> Iterator[StoredVersion]:
     """Yield all of a recording's versions, or those that descend from one export; the newest first."""
     own = versions.c
     query = select(own.number).where(own.recording_id == recording_id).order_by(own.number.desc())

@@ -22,7 +22,7 @@ from sqlalchemy import (
     update,
 )
 
-from corpuskit.store.corpus import Corpus
+from corpuskit.store.folder import Store
 from corpuskit.store.schema import metadata
 
 E = TypeVar("E")
@@ -63,7 +63,7 @@ _PUT = text(
 class StoredFrontier(Generic[E]):
     """The crawler's `Frontier`, in a corpus. `entry` makes an entry from its columns, given by name."""
 
-    def __init__(self, corpus: Corpus, entry: Callable[..., E]) -> None:
+    def __init__(self, corpus: Store, entry: Callable[..., E]) -> None:
         self._corpus, self._entry = corpus, entry
         self._visits = itertools.count(1)
 

@@ -12,8 +12,8 @@ from corpuskit.edits.layers import Layer
 from corpuskit.edits.log import Changes, Edit, Fact, Log, digest
 from corpuskit.edits.units import Unit
 from corpuskit.store.authors import current_author
-from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import driver_cursor, now
+from corpuskit.store.folder import Store
 from corpuskit.store.speakers import as_keys, as_names
 
 # From a user's transcript; typed in corpuskit; from a corrected tier; cut at pauses. Before format 0005, also
@@ -51,7 +51,7 @@ class Numbering(dict[str | None, int]):
         self[name] = len(self)
         return self[name]
 
-    def keys_in(self, corpus: Corpus) -> list[str]:
+    def keys_in(self, corpus: Store) -> list[str]:
         return as_keys(corpus, [name for name in self if name is not None])
 
     def packed(self, units: Iterable[Unit], size: int | None = None) -> list[tuple]:
@@ -75,7 +75,7 @@ def unpack_layers(rows: Iterable[list[Any]], names: Sequence[str | None]) -> lis
     ]
 
 
-def load_edits(corpus: Corpus, recording_id: int) -> list[Edit]:
+def load_edits(corpus: Store, recording_id: int) -> list[Edit]:
     """A recording's edits, in the order in which they reached this copy."""
     query = f"SELECT {COLUMNS} FROM edits WHERE recording_id = ? ORDER BY number"
     with corpus.reading() as db, driver_cursor(db) as cursor:
@@ -97,7 +97,7 @@ def load_edits(corpus: Corpus, recording_id: int) -> list[Edit]:
     ]
 
 
-def load_log(corpus: Corpus, recording_id: int) -> Log:
+def load_log(corpus: Store, recording_id: int) -> Log:
     return Log(load_edits(corpus, recording_id))
 
 
@@ -108,7 +108,7 @@ def _decoded(changes: str, speakers: tuple[str, ...]) -> tuple[list[Fact], list[
 
 
 def insert_edit(
-    corpus: Corpus, recording_id: int, sha256: str, changes: Changes, seen: Sequence[str], by: Provenance
+    corpus: Store, recording_id: int, sha256: str, changes: Changes, seen: Sequence[str], by: Provenance
 ) -> tuple[str, bool]:
     """Store an edit, and say whether it is new. Its id follows from its content, so a repeat is known."""
     numbers = Numbering()

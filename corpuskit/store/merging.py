@@ -4,7 +4,7 @@ from collections import Counter
 
 from sqlalchemy import insert, select, union
 
-from corpuskit.store.corpus import Corpus
+from corpuskit.store.folder import Store
 from corpuskit.store.lexicon import load_lexicon, save_lexicon
 from corpuskit.store.recordings import Recording
 from corpuskit.store.schema import (
@@ -32,7 +32,7 @@ from corpuskit.store.speakers import (
 from corpuskit.store.withdrawals import has_withdrawals, is_withdrawn
 
 
-def speakers_in(corpus: Corpus, recording_id: int) -> set[int]:
+def speakers_in(corpus: Store, recording_id: int) -> set[int]:
     """Everyone whom a recording or any of its edits names."""
     own = [select(recordings.c.speaker_id).where(recordings.c.id == recording_id)]
     own += (
@@ -44,7 +44,7 @@ def speakers_in(corpus: Corpus, recording_id: int) -> set[int]:
         return set(db.scalars(union(*own))) - {None}
 
 
-def unheard_speakers(corpus: Corpus) -> set[int]:
+def unheard_speakers(corpus: Store) -> set[int]:
     """Those who have a note of consent or fields, but no recording yet."""
     heard = union(select(recordings.c.speaker_id), select(utterances.c.speaker_id))
     with corpus.reading() as db:
@@ -52,7 +52,7 @@ def unheard_speakers(corpus: Corpus) -> set[int]:
         return {row.id for row in own if row.consent or row.fields} - set(db.scalars(heard))
 
 
-def _identity(corpus: Corpus, number: int) -> tuple[Speaker, list[str], set[str]]:
+def _identity(corpus: Store, number: int) -> tuple[Speaker, list[str], set[str]]:
     """A speaker, with their keys and the marks of all the names that they have had."""
     with corpus.reading() as db:
         row = db.execute(select(speakers).where(speakers.c.id == number)).one()
@@ -65,7 +65,7 @@ def _identity(corpus: Corpus, number: int) -> tuple[Speaker, list[str], set[str]
         )
 
 
-def _counterpart(store: Corpus, theirs: Corpus, number: int) -> Speaker | None:
+def _counterpart(store: Store, theirs: Store, number: int) -> Speaker | None:
     """The same speaker here, though either copy may have renamed them."""
     speaker, keys, _ = _identity(theirs, number)
     with store.reading() as db:
@@ -73,7 +73,7 @@ def _counterpart(store: Corpus, theirs: Corpus, number: int) -> Speaker | None:
     return _identity(store, own)[0] if own else next(iter(find_speakers(store, speaker.name)), None)
 
 
-def _is_speaker_withdrawn(store: Corpus, theirs: Corpus, number: int) -> bool:
+def _is_speaker_withdrawn(store: Store, theirs: Store, number: int) -> bool:
     with store.reading() as db:
         is_marked = db.scalar(
             select(withdrawn.c.digest).where(withdrawn.c.digest.in_(_identity(theirs, number)[2]))
@@ -81,7 +81,7 @@ def _is_speaker_withdrawn(store: Corpus, theirs: Corpus, number: int) -> bool:
     return bool(is_marked) and _counterpart(store, theirs, number) is None
 
 
-def was_withdrawn(store: Corpus, theirs: Corpus, recording: Recording) -> bool:
+def was_withdrawn(store: Store, theirs: Store, recording: Recording) -> bool:
     """Whether their recording was withdrawn here, or anyone in it was, under any name that they have had."""
     return has_withdrawals(store) and (
         is_withdrawn(store, recording.sha256)
@@ -89,19 +89,19 @@ def was_withdrawn(store: Corpus, theirs: Corpus, recording: Recording) -> bool:
     )
 
 
-def has_other_withdrawals(store: Corpus, theirs: Corpus) -> bool:
+def has_other_withdrawals(store: Store, theirs: Store) -> bool:
     with store.reading() as ours, theirs.reading() as other:
         return bool(
             set(other.scalars(select(withdrawn.c.digest))) - set(ours.scalars(select(withdrawn.c.digest)))
         )
 
 
-def name_here(store: Corpus, theirs: Corpus, name: str | None) -> str | None:
+def name_here(store: Store, theirs: Store, name: str | None) -> str | None:
     own = _counterpart(store, theirs, find_speakers(theirs, name)[0].id) if name else None
     return own.name if own else name
 
 
-def merge_speaker(store: Corpus, theirs: Corpus, number: int) -> tuple[bool, list[tuple[str, str, str, str]]]:
+def merge_speaker(store: Store, theirs: Store, number: int) -> tuple[bool, list[tuple[str, str, str, str]]]:
     """Add what is lacking of a speaker. Returns whether they are new, and the values that differ."""
     if _is_speaker_withdrawn(store, theirs, number):
         return False, []
@@ -124,7 +124,7 @@ def merge_speaker(store: Corpus, theirs: Corpus, number: int) -> tuple[bool, lis
     ]
 
 
-def copy_hand_work(store: Corpus, recording_id: int, theirs: Corpus, their_id: int) -> int:
+def copy_hand_work(store: Store, recording_id: int, theirs: Store, their_id: int) -> int:
     """Copy a recording's edits, and the versions that its files are compared with. Counts new edits."""
     added = []
     with store.writing() as ours, theirs.reading() as other:
@@ -149,7 +149,7 @@ def copy_hand_work(store: Corpus, recording_id: int, theirs: Corpus, their_id: i
     return len(added[0])
 
 
-def merge_lexicon(store: Corpus, theirs: Corpus) -> tuple[int, list[str]]:
+def merge_lexicon(store: Store, theirs: Store) -> tuple[int, list[str]]:
     """Take their entries. A pronunciation that one copy has replaced goes from both.
 
     Returns how many words changed, and those to which each copy had added something else.
@@ -175,7 +175,7 @@ def merge_lexicon(store: Corpus, theirs: Corpus) -> tuple[int, list[str]]:
     return save_lexicon(store, merged), both
 
 
-def _entered(corpus: Corpus) -> Counter[tuple[str, str]]:
+def _entered(corpus: Store) -> Counter[tuple[str, str]]:
     """How often each pronunciation of each word has been entered, whether it still stands or not."""
     query = select(lexicon_entries.c.word, lexicon_entries.c.pronunciation).where(
         lexicon_entries.c.origin == "user"

@@ -12,8 +12,8 @@ from sqlalchemy import insert, select
 from corpuskit.errors import UsageError
 from corpuskit.files import safe_name
 from corpuskit.settings import suggest
-from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import now
+from corpuskit.store.folder import Store
 from corpuskit.store.schema import model_sources, models, recordings
 
 DELETED = "deleted"  # the kind of a model that is gone
@@ -30,7 +30,7 @@ class StoredModel:
 
 
 def save_model(
-    corpus: Corpus,
+    corpus: Store,
     write: Callable[[Path], object],
     *,
     kind: str,
@@ -66,7 +66,7 @@ def unused_name(name: str, taken: Collection[str]) -> str:
     return next(choice for choice in choices if choice not in taken)
 
 
-def list_models(corpus: Corpus, *kinds: str) -> list[StoredModel]:
+def list_models(corpus: Store, *kinds: str) -> list[StoredModel]:
     """Of these kinds, or of all; the newest last."""
     query = (
         select(models)
@@ -80,11 +80,11 @@ def list_models(corpus: Corpus, *kinds: str) -> list[StoredModel]:
         ]
 
 
-def newest_model(corpus: Corpus, *kinds: str) -> StoredModel | None:
+def newest_model(corpus: Store, *kinds: str) -> StoredModel | None:
     return next(reversed(list_models(corpus, *kinds)), None)
 
 
-def get_model(corpus: Corpus, name: str, *kinds: str) -> StoredModel:
+def get_model(corpus: Store, name: str, *kinds: str) -> StoredModel:
     known = {model.name: model for model in list_models(corpus, *kinds)}
     if name not in known:
         what = " or ".join(kinds) + " model" if kinds else "model"
@@ -92,7 +92,7 @@ def get_model(corpus: Corpus, name: str, *kinds: str) -> StoredModel:
     return known[name]
 
 
-def learned_from(corpus: Corpus, model_id: int | None) -> set[int]:
+def learned_from(corpus: Store, model_id: int | None) -> set[int]:
     with corpus.reading() as db:
         return set(
             db.scalars(select(model_sources.c.recording_id).where(model_sources.c.model_id == model_id))

@@ -9,12 +9,12 @@ from corpuskit.annotation.names import split_name
 from corpuskit.edits.foreign import owners_in, spoken_groups
 from corpuskit.edits.lines import Line, line_id
 from corpuskit.edits.proposals import ProposedLine, line_basis, proposals_for
-from corpuskit.store.corpus import Corpus
+from corpuskit.store.folder import Store
 from corpuskit.store.transcripts import Utterance
 from corpuskit.store.working import RecordingGone, Working
 
 
-def propose_lines(corpus: Corpus, recording_id: int, lines: Sequence[Utterance]) -> None:
+def propose_lines(corpus: Store, recording_id: int, lines: Sequence[Utterance]) -> None:
     """Replace the machine's untouched lines. People's lines stay, and hide those that lie under them.
 
     One that has the id of a line proposes its times and speaker, wherever no person has given them.
@@ -40,7 +40,7 @@ def set_lines(working: Working, lines: Sequence[Utterance]) -> None:
     _share_drafts(working, drafts, words)
 
 
-def save_drafts(corpus: Corpus, recording_id: int, drafts: Mapping[str, Sequence[Interval]]) -> None:
+def save_drafts(corpus: Store, recording_id: int, drafts: Mapping[str, Sequence[Interval]]) -> None:
     """Give these lines a recogniser's words. A line that has been checked or deleted meanwhile is left."""
     with corpus.writing(), suppress(RecordingGone):
         working = Working(corpus, recording_id)

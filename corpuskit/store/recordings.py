@@ -13,8 +13,8 @@ from corpuskit.errors import InputError, UsageError
 from corpuskit.files import content_hash, name_key, safe_name, write_text
 from corpuskit.settings import suggest
 from corpuskit.store.channels import Channels, channels_of
-from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import now
+from corpuskit.store.folder import Store
 from corpuskit.store.schema import recordings, speaker_channels, speakers, standings, utterances
 from corpuskit.store.speakers import speaker_id, speaker_ids
 from corpuskit.store.transcripts import Utterance, current_utterances
@@ -71,7 +71,7 @@ class Selection:
     corrected: bool | None = None
 
 
-def select_recordings(corpus: Corpus, selection: Selection = Selection()) -> Iterator[Recording]:
+def select_recordings(corpus: Store, selection: Selection = Selection()) -> Iterator[Recording]:
     """In the order of adding, a page at a time, with no transaction open in between."""
     conditions = selection_conditions(corpus, selection)
     if selection.corrected:  # a test of each row, which a page can stop, in place of a list of all
@@ -88,26 +88,26 @@ def select_recordings(corpus: Corpus, selection: Selection = Selection()) -> Ite
     return pages()
 
 
-def count_recordings(corpus: Corpus, selection: Selection = Selection()) -> int:
+def count_recordings(corpus: Store, selection: Selection = Selection()) -> int:
     query = select(func.count()).select_from(recordings).where(*selection_conditions(corpus, selection))
     with corpus.reading() as db:
         return db.execute(query).scalar_one()
 
 
-def recordings_by_id(corpus: Corpus, ids: Sequence[int]) -> list[Recording]:
+def recordings_by_id(corpus: Store, ids: Sequence[int]) -> list[Recording]:
     return _fetch(corpus, recordings.c.id.in_(ids))
 
 
-def recordings_by_hash(corpus: Corpus, hashes: Sequence[str]) -> dict[str, Recording]:
+def recordings_by_hash(corpus: Store, hashes: Sequence[str]) -> dict[str, Recording]:
     return {found.sha256: found for found in _fetch(corpus, recordings.c.sha256.in_(hashes))}
 
 
-def recordings_added_as(corpus: Corpus, name: str) -> list[Recording]:
+def recordings_added_as(corpus: Store, name: str) -> list[Recording]:
     """All whose file had this name, whatever they are called now."""
     return _fetch(corpus, recordings.c.source_key == name_key(safe_name(name)))
 
 
-def find_recording(corpus: Corpus, name: str) -> Recording | None:
+def find_recording(corpus: Store, name: str) -> Recording | None:
     """By name in any case or Unicode form; a folder or extension around the name is ignored."""
     for candidate in (name, PurePath(name.replace("\\", "/")).stem):
         if found := _fetch(corpus, recordings.c.name_key == name_key(safe_name(candidate))):
@@ -115,19 +115,19 @@ def find_recording(corpus: Corpus, name: str) -> Recording | None:
     return None
 
 
-def get_recording(corpus: Corpus, name: str) -> Recording:
+def get_recording(corpus: Store, name: str) -> Recording:
     recording = find_recording(corpus, name)
     if recording is None:
         raise UsageError(f"There is no recording named {name!r}. `corpuskit status --recordings` lists them.")
     return recording
 
 
-def list_splits(corpus: Corpus) -> list[str]:
+def list_splits(corpus: Store) -> list[str]:
     with corpus.reading() as db:
         return sorted(filter(None, db.scalars(select(recordings.c.split).distinct())))
 
 
-def selection_conditions(corpus: Corpus, selection: Selection) -> list[ColumnElement[bool]]:
+def selection_conditions(corpus: Store, selection: Selection) -> list[ColumnElement[bool]]:
     conditions: list[ColumnElement[bool]] = []
     with corpus.reading() as db:
         if selection.split is not None:
@@ -152,7 +152,7 @@ def selection_conditions(corpus: Corpus, selection: Selection) -> list[ColumnEle
     return conditions
 
 
-def _fetch(corpus: Corpus, *conditions: ColumnElement[bool], limit: int | None = None) -> list[Recording]:
+def _fetch(corpus: Store, *conditions: ColumnElement[bool], limit: int | None = None) -> list[Recording]:
     query = _WITH_SPEAKER.where(*conditions).order_by(recordings.c.id).limit(limit)
     with corpus.reading() as db:
         rows = db.execute(query).all()
@@ -182,7 +182,7 @@ def _fetch(corpus: Corpus, *conditions: ColumnElement[bool], limit: int | None =
 
 
 def intact(
-    corpus: Corpus, chosen: Iterable[Recording], refuse: Callable[[InputError], object]
+    corpus: Store, chosen: Iterable[Recording], refuse: Callable[[InputError], object]
 ) -> Iterator[Recording]:
     """Leave out the recordings whose linked audio has changed, and give `refuse` an error for each."""
     for recording in chosen:
@@ -194,7 +194,7 @@ def intact(
             yield recording
 
 
-def require_intact(corpus: Corpus, recording: Recording) -> None:
+def require_intact(corpus: Store, recording: Recording) -> None:
     """Refuse linked audio that is no longer what was added. It is read only if its file looks different."""
     if not recording.linked or not recording.path.is_file():
         return
@@ -209,13 +209,13 @@ def require_intact(corpus: Corpus, recording: Recording) -> None:
         write_text(note, stamp, durable=False)
 
 
-def audio_path(corpus: Corpus, sha256: str, suffix: str) -> Path:
+def audio_path(corpus: Store, sha256: str, suffix: str) -> Path:
     """Where the corpus keeps its copy of a file."""
     return corpus.root / "audio" / sha256[:2] / f"{sha256}{safe_name('x' + suffix.lower())[1:12]}"
 
 
 def insert_recording(
-    corpus: Corpus,
+    corpus: Store,
     *,
     name: str,
     path: Path,
@@ -253,7 +253,7 @@ def insert_recording(
 
 
 def update_recording(
-    corpus: Corpus,
+    corpus: Store,
     recording_id: int,
     *,
     speaker: str | None = None,

@@ -10,7 +10,7 @@ from corpuskit.annotation.compare import UNMOVED_S
 from corpuskit.annotation.names import merge_speakers, speaker_tier_name
 from corpuskit.errors import InputError
 from corpuskit.store.annotations import working_units
-from corpuskit.store.corpus import Corpus
+from corpuskit.store.folder import Store
 from corpuskit.store.recordings import Selection, select_recordings
 from corpuskit.store.schema import exchanges, metadata, models, speaker_aliases, speakers, tiers
 from corpuskit.store.speakers import Speaker, find_speakers, name_digest, speaker_key
@@ -20,7 +20,7 @@ from corpuskit.store.working import Working
 _SEPARATOR = speaker_tier_name("x", "").removeprefix("x")
 
 
-def unite(corpus: Corpus, old: Sequence[Speaker], new: Speaker) -> None:
+def unite(corpus: Store, old: Sequence[Speaker], new: Speaker) -> None:
     """Make them all `new`, which has the id of one of them. Their names go on meaning this speaker."""
     others = [speaker.id for speaker in old if speaker.id != new.id]
     with corpus.writing() as db:
@@ -43,14 +43,14 @@ def unite(corpus: Corpus, old: Sequence[Speaker], new: Speaker) -> None:
         db.exec_driver_sql("UPDATE standings SET stamp = stamp + 1")
 
 
-def forget(corpus: Corpus, gone: Sequence[Speaker], recording_names: Collection[str]) -> None:
+def forget(corpus: Store, gone: Sequence[Speaker], recording_names: Collection[str]) -> None:
     """Models list their speakers, and the recording in place of a speaker who is unknown."""
     with corpus.writing() as db:
         db.execute(delete(speakers).where(speakers.c.id.in_([speaker.id for speaker in gone])))
         _rename_in_models(db, {*(speaker.name for speaker in gone), *recording_names}, [])
 
 
-def under_present_names(corpus: Corpus, given: Sequence[AnyTier]) -> list[AnyTier]:
+def under_present_names(corpus: Store, given: Sequence[AnyTier]) -> list[AnyTier]:
     """A file may have been exported before its speakers were renamed or merged."""
     found = list(given)
     for tier in given:
@@ -69,7 +69,7 @@ def under_present_names(corpus: Corpus, given: Sequence[AnyTier]) -> list[AnyTie
     return found
 
 
-def _join_tiers(corpus: Corpus, old: Sequence[Speaker], new: str) -> list[int]:
+def _join_tiers(corpus: Store, old: Sequence[Speaker], new: str) -> list[int]:
     """Join the tiers that a run made for several of them. Returns the recordings that they share."""
     names = {speaker.name for speaker in old}
     own = {one.id: one for name in names for one in select_recordings(corpus, Selection(speaker=name))}

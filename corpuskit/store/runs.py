@@ -11,8 +11,8 @@ from sqlalchemy import bindparam, func, insert, select, update
 from corpuskit.annotation import AnyTier
 from corpuskit.errors import UsageError
 from corpuskit.settings import suggest
-from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import now
+from corpuskit.store.folder import Store
 from corpuskit.store.models import StoredModel, unused_name
 from corpuskit.store.schema import recordings, results, runs, tiers
 from corpuskit.store.tiers import insert_tier
@@ -46,7 +46,7 @@ def fingerprint(*parts: object) -> str:
 
 
 def open_run(
-    corpus: Corpus,
+    corpus: Store,
     *,
     kind: str,
     method: str,
@@ -75,26 +75,26 @@ def open_run(
         return list_runs(corpus)[-1]
 
 
-def list_runs(corpus: Corpus, *kinds: str) -> list[Run]:
+def list_runs(corpus: Store, *kinds: str) -> list[Run]:
     """Of these kinds, or of all; the newest last."""
     query = select(*(runs.c[field] for field in Run.__dataclass_fields__)).order_by(runs.c.recency)
     with corpus.reading() as db:
         return [run for run in (Run(*row) for row in db.execute(query)) if not kinds or run.kind in kinds]
 
 
-def get_run(corpus: Corpus, name: str) -> Run:
+def get_run(corpus: Store, name: str) -> Run:
     known = {run.name: run for run in list_runs(corpus)}
     if name not in known:
         raise UsageError(f"There is no run named {name!r}. {suggest(name, known)}")
     return known[name]
 
 
-def set_report(corpus: Corpus, run: Run, report: Any) -> None:
+def set_report(corpus: Store, run: Run, report: Any) -> None:
     with corpus.writing() as db:
         db.execute(update(runs).where(runs.c.id == run.id).values(report=report))
 
 
-def finished(corpus: Corpus, run: Run) -> dict[int, str]:
+def finished(corpus: Store, run: Run) -> dict[int, str]:
     """For each recording that the run has done, the `input_key` that it was done with."""
     query = select(results.c.recording_id, results.c.input_key).where(results.c.run_id == run.id)
     with corpus.reading() as db:
@@ -102,7 +102,7 @@ def finished(corpus: Corpus, run: Run) -> dict[int, str]:
 
 
 def save_result(
-    corpus: Corpus,
+    corpus: Store,
     run: Run,
     recording_id: int,
     made: Iterable[AnyTier],
@@ -123,14 +123,14 @@ def save_result(
     return ids
 
 
-def note_input(corpus: Corpus, run: Run, recording_id: int, input_key: str, notes: Mapping[str, Any]) -> None:
+def note_input(corpus: Store, run: Run, recording_id: int, input_key: str, notes: Mapping[str, Any]) -> None:
     """Note that the run has nothing more to do for this input, though its tiers are an earlier one's."""
     own = update(results).where(results.c.run_id == run.id, results.c.recording_id == recording_id)
     with corpus.writing() as db:
         db.execute(own.values(input_key=input_key, notes=dict(notes)))
 
 
-def retire_alignments(corpus: Corpus, recording_id: int) -> None:
+def retire_alignments(corpus: Store, recording_id: int) -> None:
     """Supersede what every aligning run has made of a recording, with nothing."""
     aligning = select(runs.c.id).where(runs.c.kind == "align")
     own = update(results).where(results.c.recording_id == recording_id, results.c.run_id.in_(aligning))
@@ -138,7 +138,7 @@ def retire_alignments(corpus: Corpus, recording_id: int) -> None:
         db.execute(own.values(input_key=_RETIRED, first_tier_id=(db.scalar(_LAST_TIER) or 0) + 1, notes={}))
 
 
-def result_notes(corpus: Corpus, run_id: int, recording_id: int) -> dict[str, Any] | None:
+def result_notes(corpus: Store, run_id: int, recording_id: int) -> dict[str, Any] | None:
     """What the run noted about a recording, or None if it has not done that recording."""
     query = select(results.c.notes).where(results.c.run_id == run_id, results.c.recording_id == recording_id)
     with corpus.reading() as db:

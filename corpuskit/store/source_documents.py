@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import insert, select
 
-from corpuskit.store.corpus import Corpus
+from corpuskit.store.folder import Store
 from corpuskit.store.schema import source_documents
 
 
@@ -17,7 +17,7 @@ class SourceDocument(NamedTuple):
     offset_s: float
 
 
-def source_document(corpus: Corpus, recording_id: int) -> SourceDocument | None:
+def source_document(corpus: Store, recording_id: int) -> SourceDocument | None:
     with corpus.reading() as db:
         row = db.execute(
             select(source_documents).where(source_documents.c.recording_id == recording_id)
@@ -25,7 +25,7 @@ def source_document(corpus: Corpus, recording_id: int) -> SourceDocument | None:
     return SourceDocument(row.content, row.facts["speech_tiers"], row.facts["offset_s"]) if row else None
 
 
-def set_source_document(corpus: Corpus, recording_id: int, document: SourceDocument) -> None:
+def set_source_document(corpus: Store, recording_id: int, document: SourceDocument) -> None:
     """A file that was kept before does not come back over a later one."""
     digest = hashlib.sha256(document.content).hexdigest()
     own = source_documents.c.recording_id == recording_id

@@ -13,7 +13,7 @@ from sqlalchemy import Row, bindparam, func, insert, select, update
 
 from corpuskit.errors import UsageError
 from corpuskit.settings import suggest
-from corpuskit.store.corpus import Corpus
+from corpuskit.store.folder import Store
 from corpuskit.store.schema import recordings, speaker_aliases, speaker_keys, speakers, utterances
 
 _BY_KEY = select(speakers).where(speakers.c.name_key == bindparam("key")).order_by(speakers.c.id)
@@ -45,7 +45,7 @@ def name_digest(name: str) -> str:
     return hashlib.sha256(f"speaker {speaker_key(name)}".encode(errors="replace")).hexdigest()
 
 
-def find_speakers(corpus: Corpus, name: str) -> list[Speaker]:
+def find_speakers(corpus: Store, name: str) -> list[Speaker]:
     """The speaker of that name and any twins; first the one who is spelt just so."""
     with corpus.reading() as db:
         rows = db.execute(_BY_KEY, {"key": speaker_key(name)}).all()
@@ -55,23 +55,23 @@ def find_speakers(corpus: Corpus, name: str) -> list[Speaker]:
     )
 
 
-def get_speakers(corpus: Corpus, name: str) -> list[Speaker]:
+def get_speakers(corpus: Store, name: str) -> list[Speaker]:
     if found := find_speakers(corpus, name):
         return found
     advice = suggest(name, [speaker.name for speaker in all_speakers(corpus)][:50])
     raise UsageError(f"There is no speaker {name!r}. {advice}")
 
 
-def speaker_ids(corpus: Corpus, name: str) -> list[int]:
+def speaker_ids(corpus: Store, name: str) -> list[int]:
     return [speaker.id for speaker in get_speakers(corpus, name)]
 
 
-def all_speakers(corpus: Corpus) -> list[Speaker]:
+def all_speakers(corpus: Store) -> list[Speaker]:
     with corpus.reading() as db:
         return list(map(_speaker, db.execute(select(speakers).order_by(speakers.c.name_key, speakers.c.id))))
 
 
-def amounts_spoken(corpus: Corpus) -> dict[int, tuple[int, float]]:
+def amounts_spoken(corpus: Store) -> dict[int, tuple[int, float]]:
     """For each speaker's id, the number of recordings and the seconds of their utterances."""
     who = func.coalesce(utterances.c.speaker_id, recordings.c.speaker_id)
     length = func.coalesce(utterances.c.end_s - utterances.c.start_s, recordings.c.duration_s)
@@ -84,7 +84,7 @@ def amounts_spoken(corpus: Corpus) -> dict[int, tuple[int, float]]:
         }
 
 
-def twins(corpus: Corpus) -> list[list[str]]:
+def twins(corpus: Store) -> list[list[str]]:
     """The names of speakers who are stored apart though they are one."""
     names: dict[str, list[str]] = {}
     for speaker in all_speakers(corpus):
@@ -92,12 +92,12 @@ def twins(corpus: Corpus) -> list[list[str]]:
     return [group for group in names.values() if len(group) > 1]
 
 
-def known_name(corpus: Corpus, name: str) -> str:
+def known_name(corpus: Store, name: str) -> str:
     """The name as the corpus spells it, or would."""
     return next((speaker.name for speaker in find_speakers(corpus, name)), speaker_name(name))
 
 
-def speaker_id(corpus: Corpus, name: str | None) -> int | None:
+def speaker_id(corpus: Store, name: str | None) -> int | None:
     """The speaker's id; a new name is added."""
     if not name or not speaker_key(name):
         return None
@@ -114,29 +114,29 @@ def key_for(name: str) -> str:
     return hashlib.sha256(f"key {name}".encode(errors="replace")).hexdigest()[:16]
 
 
-def add_key(corpus: Corpus, key: str, speaker: int | None) -> None:
+def add_key(corpus: Store, key: str, speaker: int | None) -> None:
     with corpus.writing() as db:
         db.execute(insert(speaker_keys).prefix_with("OR IGNORE"), {"key": key, "speaker_id": speaker})
 
 
-def as_keys(corpus: Corpus, names: Sequence[str]) -> list[str]:
+def as_keys(corpus: Store, names: Sequence[str]) -> list[str]:
     """Name speakers in a way that outlasts a renaming. A name that is nobody's stands after a `=`."""
     with corpus.reading() as db:
         found = ((name, find_speakers(corpus, name)) for name in names)
         return [db.scalar(_KEY, {"speaker": own[0].id}) if own else f"={name}" for name, own in found]
 
 
-def as_names(corpus: Corpus, keys: Sequence[str]) -> tuple[str, ...]:
+def as_names(corpus: Store, keys: Sequence[str]) -> tuple[str, ...]:
     with corpus.reading() as db:
         return tuple(key[1:] if key[0] == "=" else db.scalar(_NAME, {"key": key}) or "?" for key in keys)
 
 
-def set_consent(corpus: Corpus, name: str, consent: str) -> None:
+def set_consent(corpus: Store, name: str, consent: str) -> None:
     with corpus.writing() as db:
         db.execute(update(speakers).where(speakers.c.id == speaker_id(corpus, name)).values(consent=consent))
 
 
-def set_fields(corpus: Corpus, name: str, fields: Mapping[str, str], *, replace: bool = True) -> bool:
+def set_fields(corpus: Store, name: str, fields: Mapping[str, str], *, replace: bool = True) -> bool:
     """Change these fields and leave the others; an empty value deletes one. Says whether anything changed.
 
     Without `replace`, only the fields that the speaker lacks are set. A new name is added.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Select, func, select
 
-from corpuskit.store.corpus import Corpus
+from corpuskit.store.folder import Store
 from corpuskit.store.runs import IS_IN_FORCE
 from corpuskit.store.schema import lexicon_entries, recordings, results, runs, speakers, standings
 
@@ -23,7 +23,7 @@ class Totals:
     splits: dict[str, int]
 
 
-def count_totals(corpus: Corpus) -> Totals:
+def count_totals(corpus: Store) -> Totals:
     with corpus.reading() as db:
 
         def distinct(query: Select) -> int:
@@ -52,7 +52,7 @@ def count_totals(corpus: Corpus) -> Totals:
         )
 
 
-def run_sizes(corpus: Corpus) -> dict[int, int]:
+def run_sizes(corpus: Store) -> dict[int, int]:
     """How many recordings each run has done, by its id."""
     with corpus.reading() as db:
         rows = db.execute(select(results.c.run_id, func.count().label("size")).group_by(results.c.run_id))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from corpuskit.annotation import AnyTier, Interval, Point, PointTier, Tier
 from corpuskit.annotation.names import split_name
-from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import driver_cursor, now
+from corpuskit.store.folder import Store
 
 _INSERT_TIER = (
     "INSERT INTO tiers (recording_id, name, role, is_points, start_s, end_s, size, run_id, created_at)"
@@ -40,7 +40,7 @@ class TierEntry(NamedTuple):
     run_recency: int = 0
 
 
-def list_tiers(corpus: Corpus, recording_id: int) -> list[TierEntry]:
+def list_tiers(corpus: Store, recording_id: int) -> list[TierEntry]:
     """Each run's latest tiers of a recording; last, those of the run that was asked for last."""
     with corpus.reading() as db, driver_cursor(db) as cursor:
         return list(map(TierEntry._make, cursor.execute(_ENTRIES, (recording_id,))))
@@ -56,7 +56,7 @@ def latest_automatic(entries: Sequence[TierEntry], run_id: int | None = None) ->
     return {e.name: e for e in live if e.run_kind != "align" or e.run_id == last[split_name(e.name)[1]]}
 
 
-def load_tier(corpus: Corpus, entry: TierEntry) -> AnyTier:
+def load_tier(corpus: Store, entry: TierEntry) -> AnyTier:
     with corpus.reading() as db, driver_cursor(db) as cursor:
         rows = tuple(map(_interval, cursor.execute(_INTERVALS, (entry.id,))))
     if entry.is_points:
@@ -64,12 +64,12 @@ def load_tier(corpus: Corpus, entry: TierEntry) -> AnyTier:
     return Tier(entry.name, rows, entry.start_s, entry.end_s)
 
 
-def load_interval_tiers(corpus: Corpus, entries: Iterable[TierEntry]) -> dict[str, Tier]:
+def load_interval_tiers(corpus: Store, entries: Iterable[TierEntry]) -> dict[str, Tier]:
     loaded = (load_tier(corpus, entry) for entry in entries)
     return {tier.name: tier for tier in loaded if isinstance(tier, Tier)}
 
 
-def insert_tier(corpus: Corpus, recording_id: int, tier: AnyTier, run_id: int) -> int:
+def insert_tier(corpus: Store, recording_id: int, tier: AnyTier, run_id: int) -> int:
     items = tier.intervals if isinstance(tier, Tier) else tier.units
     row = (
         recording_id,

@@ -6,8 +6,8 @@ from pathlib import Path
 from corpuskit.edits.lines import Tokenizer
 from corpuskit.edits.units import as_base
 from corpuskit.errors import CorpusKitError
-from corpuskit.store.corpus import Corpus
-from corpuskit.store.lexicon import STAMP, load_lexicon
+from corpuskit.store.folder import Store
+from corpuskit.store.pronunciations import STAMP, load_lexicon
 from corpuskit.text.language import load_language
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.text.words import Token
@@ -15,7 +15,7 @@ from corpuskit.text.words import Token
 _last: dict[object, Tokenizer] = {}  # since a large lexicon is slow to load
 
 
-def corpus_tokenizer(corpus: Corpus) -> Tokenizer:
+def corpus_tokenizer(corpus: Store) -> Tokenizer:
     """The words of a text depend on the language and on the user's lexicon."""
     language = corpus.language
     edited = [p.stat().st_mtime_ns for p in language.glob("*")] if isinstance(language, Path) else []
@@ -27,7 +27,7 @@ def corpus_tokenizer(corpus: Corpus) -> Tokenizer:
     return tokenizer
 
 
-def _tokenizer(corpus: Corpus, language: str | Path) -> Tokenizer:
+def _tokenizer(corpus: Store, language: str | Path) -> Tokenizer:
     lexicon = load_lexicon(corpus, "user")
     try:
         pronouncer = Pronouncer(load_language(language), lexicon)

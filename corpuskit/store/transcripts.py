@@ -8,8 +8,8 @@ from typing import Any, Literal, NamedTuple
 
 from corpuskit.edits.lines import Line
 from corpuskit.edits.units import CHECKED
-from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import driver_cursor, now
+from corpuskit.store.folder import Store
 from corpuskit.store.log import dumps
 from corpuskit.store.speakers import speaker_id
 
@@ -65,7 +65,7 @@ class Utterance:
         return self if self.speaker or not default else replace(self, speaker=default)
 
 
-def current_utterances(corpus: Corpus, recording_ids: Sequence[int]) -> dict[int, list[Utterance]]:
+def current_utterances(corpus: Store, recording_ids: Sequence[int]) -> dict[int, list[Utterance]]:
     query = f"""{ROWS} WHERE current AND recording_id IN (SELECT value FROM json_each(?))
         ORDER BY recording_id, start_s, turn, end_s, line"""
     with corpus.reading() as db, driver_cursor(db) as cursor:
@@ -136,9 +136,7 @@ def as_lines(utterances: Iterable[Utterance]) -> list[Line]:
     return lines
 
 
-def write_lines(
-    corpus: Corpus, recording_id: int, lines: Sequence[Line], default_speaker: str | None
-) -> None:
+def write_lines(corpus: Store, recording_id: int, lines: Sequence[Line], default_speaker: str | None) -> None:
     """Make these the recording's current utterances, writing only those that differ."""
     with corpus.writing() as db, driver_cursor(db) as cursor:
         ids = {

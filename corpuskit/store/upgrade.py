@@ -11,6 +11,8 @@ from corpuskit.files import package_data
 from corpuskit.store.database import copy_database, explained
 from corpuskit.version import __version__
 
+UNCONVERTED = "unconverted"  # a fact: the first recording whose hand work is still in an earlier format
+
 
 def known_revisions() -> list[str]:
     """Read from the file names (`0001_speech.py`), so that opening a corpus need not import Alembic."""

@@ -8,8 +8,8 @@ from pathlib import Path
 from sqlalchemy import delete, func, select, union, update
 
 from corpuskit.batches import batches
-from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import BUSY_TIMEOUT_S, explained
+from corpuskit.store.folder import Store
 from corpuskit.store.models import DELETED
 from corpuskit.store.schema import (
     edits,
@@ -26,63 +26,63 @@ from corpuskit.store.schema import (
 _CHECKPOINT_WAIT_MS = 20_000
 
 
-def database_faults(corpus: Corpus) -> list[str]:
+def database_faults(corpus: Store) -> list[str]:
     with corpus.reading() as db:
         faults = [line for line in db.exec_driver_sql("PRAGMA integrity_check(20)").scalars() if line != "ok"]
         orphans = {row[0] for row in db.exec_driver_sql("PRAGMA foreign_key_check")}
     return faults + [f"table {table} refers to rows that are gone" for table in sorted(orphans)]
 
 
-def delete_recordings(corpus: Corpus, ids: Sequence[int]) -> None:
+def delete_recordings(corpus: Store, ids: Sequence[int]) -> None:
     """Delete them with their transcripts and tiers, overwriting the freed space."""
     with corpus.writing() as db:
         db.exec_driver_sql("PRAGMA secure_delete = ON")
         db.execute(delete(recordings).where(recordings.c.id.in_(ids)))
 
 
-def delete_reports(corpus: Corpus, run_ids: Sequence[int]) -> None:
+def delete_reports(corpus: Store, run_ids: Sequence[int]) -> None:
     with corpus.writing() as db:
         db.execute(update(runs).where(runs.c.id.in_(run_ids)).values(report=None))
 
 
-def delete_model(corpus: Corpus, model_id: int) -> None:
+def delete_model(corpus: Store, model_id: int) -> None:
     """Its runs keep their tiers. An empty row stays, so that they are not scored on what it learned from."""
     blank = {"name": f"/{model_id}", "kind": DELETED, "path": "", "info": {}}  # no model's name has a slash
     with corpus.writing() as db:
         db.execute(update(models).where(models.c.id == model_id).values(blank))
 
 
-def exchanged_paths(corpus: Corpus) -> list[str]:
+def exchanged_paths(corpus: Store) -> list[str]:
     with corpus.reading() as db:
         return list(db.scalars(select(exchanges.c.path)))
 
 
-def learned_words(corpus: Corpus) -> set[str]:
+def learned_words(corpus: Store) -> set[str]:
     """The words that have, or ever had, a pronunciation learned from corrections."""
     with corpus.reading() as db:
         return set(db.scalars(select(lexicon_entries.c.word).where(lexicon_entries.c.origin == "learned")))
 
 
-def delete_learned_words(corpus: Corpus, words: Collection[str]) -> None:
+def delete_learned_words(corpus: Store, words: Collection[str]) -> None:
     learned = delete(lexicon_entries).where(lexicon_entries.c.origin == "learned")
     with corpus.writing() as db:
         for batch in batches(words, 500):
             db.execute(learned.where(lexicon_entries.c.word.in_(batch)))
 
 
-def facts_under(corpus: Corpus, prefix: str) -> dict[str, object]:
+def facts_under(corpus: Store, prefix: str) -> dict[str, object]:
     """By the rest of their keys."""
     with corpus.reading() as db:
         rows = db.execute(select(facts).where(func.substr(facts.c.key, 1, len(prefix)) == prefix))
         return {key.removeprefix(prefix): value for key, value in rows}
 
 
-def delete_fact(corpus: Corpus, key: str) -> None:
+def delete_fact(corpus: Store, key: str) -> None:
     with corpus.writing() as db:
         db.execute(delete(facts).where(facts.c.key == key))
 
 
-def first_stored(corpus: Corpus, ids: Sequence[int]) -> tuple[str | None, str | None]:
+def first_stored(corpus: Store, ids: Sequence[int]) -> tuple[str | None, str | None]:
     """When the first of these recordings was added, and when the first text of any was."""
     added: list[str] = []
     typed: list[str] = []
@@ -95,7 +95,7 @@ def first_stored(corpus: Corpus, ids: Sequence[int]) -> tuple[str | None, str | 
     return min(added, default=None), min(typed, default=None)
 
 
-def once_attributed_to(corpus: Corpus, speaker_ids: Sequence[int]) -> list[int]:
+def once_attributed_to(corpus: Store, speaker_ids: Sequence[int]) -> list[int]:
     """The recordings in which any edit, or any revision of the transcript, names one of these speakers."""
     query = select(utterances.c.recording_id).where(utterances.c.speaker_id.in_(speaker_ids)).distinct()
     keys = select(speaker_keys.c.key).where(speaker_keys.c.speaker_id.in_(speaker_ids))
@@ -121,12 +121,12 @@ def may_hold(database: Path, hashes: Collection[str]) -> bool:
         return True
 
 
-def linked_paths(corpus: Corpus) -> list[str]:
+def linked_paths(corpus: Store) -> list[str]:
     with corpus.reading() as db:
         return list(db.scalars(select(recordings.c.path).where(~recordings.c.path.startswith("audio/"))))
 
 
-def erase_free_space(corpus: Corpus) -> bool:
+def erase_free_space(corpus: Store) -> bool:
     """Write the database anew and empty its log, which both keep copies of rows long deleted.
 
     False if another program went on reading the old state, which then stays in the log.

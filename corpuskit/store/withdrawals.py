@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from sqlalchemy import delete, insert, select
 
-from corpuskit.store.corpus import Corpus
+from corpuskit.store.folder import Store
 from corpuskit.store.schema import speaker_aliases, withdrawn
 from corpuskit.store.speakers import Speaker, find_speakers, name_digest
 
@@ -14,7 +14,7 @@ def _audio_digest(sha256: str) -> str:
     return hashlib.sha256(f"audio {sha256}".encode()).hexdigest()
 
 
-def mark_withdrawn(corpus: Corpus, hashes: Iterable[str], speakers: Iterable[Speaker]) -> None:
+def mark_withdrawn(corpus: Store, hashes: Iterable[str], speakers: Iterable[Speaker]) -> None:
     digests = set(map(_audio_digest, hashes))
     with corpus.writing() as db:
         for speaker in speakers:
@@ -24,12 +24,12 @@ def mark_withdrawn(corpus: Corpus, hashes: Iterable[str], speakers: Iterable[Spe
             db.execute(insert(withdrawn).prefix_with("OR IGNORE"), [{"digest": digest} for digest in digests])
 
 
-def has_withdrawals(corpus: Corpus) -> bool:
+def has_withdrawals(corpus: Store) -> bool:
     with corpus.reading() as db:
         return db.scalar(select(withdrawn.c.digest).limit(1)) is not None
 
 
-def is_withdrawn(corpus: Corpus, sha256: str, speakers: Iterable[str | None] = ()) -> bool:
+def is_withdrawn(corpus: Store, sha256: str, speakers: Iterable[str | None] = ()) -> bool:
     """Whether this audio was withdrawn, or one of these speakers was and has not been taken in again."""
     names = {name_digest(name): name for name in set(speakers) if name}
     query = select(withdrawn.c.digest).where(withdrawn.c.digest.in_([_audio_digest(sha256), *names]))
@@ -38,7 +38,7 @@ def is_withdrawn(corpus: Corpus, sha256: str, speakers: Iterable[str | None] = (
         return any(mark not in names or not find_speakers(corpus, names[mark]) for mark in marks)
 
 
-def readmit(corpus: Corpus, sha256: str, speakers: Iterable[str | None] = ()) -> None:
+def readmit(corpus: Store, sha256: str, speakers: Iterable[str | None] = ()) -> None:
     digests = [_audio_digest(sha256), *(name_digest(name) for name in set(speakers) if name)]
     with corpus.writing() as db:
         db.execute(delete(withdrawn).where(withdrawn.c.digest.in_(digests)))

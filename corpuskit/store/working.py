@@ -11,7 +11,7 @@ from functools import cached_property
 
 from corpuskit.annotation import Interval
 from corpuskit.annotation.agreement import folded
-from corpuskit.edits.compose import Composed, compose, independent_runs
+from corpuskit.edits.compose import Composed, Surroundings, compose, independent_runs
 from corpuskit.edits.foreign import disputes
 from corpuskit.edits.layers import Layer, guides_of, hand_layers
 from corpuskit.edits.lines import Line, Token, Tokenizer, tokens_of
@@ -23,8 +23,8 @@ from corpuskit.edits.transcript import SPEAKER, Transcript
 from corpuskit.edits.units import KINDS, Unit, mostly_shared
 from corpuskit.errors import CorpusKitError
 from corpuskit.store import words
-from corpuskit.store.corpus import Corpus
 from corpuskit.store.database import driver_cursor
+from corpuskit.store.folder import Store
 from corpuskit.store.log import Numbering, Provenance, dumps, insert_edit, load_log, pack_layers
 from corpuskit.store.speakers import speaker_id
 from corpuskit.store.tokenizer import corpus_tokenizer
@@ -56,7 +56,7 @@ class RecordingGone(CorpusKitError):
 class Working:
     """`run_id` is the aligning run whose proposals the words have."""
 
-    def __init__(self, corpus: Corpus, recording_id: int) -> None:
+    def __init__(self, corpus: Store, recording_id: int) -> None:
         self.corpus, self.recording_id = corpus, recording_id
         self._stamp: int | None = None
         self.catch_up()
@@ -78,7 +78,7 @@ class Working:
     def _forget(self, *names: str) -> None:
         """These, and what follows from them."""
         text = ("lines", "tokens") if {"transcript", "proposed_lines"} & {*names} else ()
-        for name in (*names, *text, "guides", "guide_keys"):
+        for name in (*names, *text, "guides", "guide_keys", "_surroundings"):
             self.__dict__.pop(name, None)
 
     @cached_property
@@ -142,6 +142,10 @@ class Working:
     @cached_property
     def guide_keys(self) -> dict[str, int]:
         return {key: checksum([unit[2:5] for unit in layer.units]) for key, layer in self.guides.items()}
+
+    @cached_property
+    def _surroundings(self) -> Surroundings:
+        return Surroundings({token.id for own in self.tokens.values() for token in own}, self.guide_keys)
 
     def units_of(self, token: Token) -> list[Unit]:
         """A word and its parts, as they were last saved."""
@@ -235,18 +239,16 @@ class Working:
                 spans.append((min(times), max(times)) if times else None)
             yield from (chain[run.start : run.stop] for run in independent_runs(spans))
 
-    def _compose(
-        self, run: Sequence[Token], guides: Mapping[str, int]
-    ) -> tuple[list[Composed], dict[str, Proposal]]:
+    def _compose(self, run: Sequence[Token]) -> tuple[list[Composed], dict[str, Proposal]]:
         found = (
             (t.id, self._proposals.get(t.id) or (t.id in self.rows and self.rows[t.id].read_proposal()))
             for t in run
         )
         proposals = {key: own for key, own in found if own}
-        return compose(self.log, run, self._claims, proposals, guides), proposals
+        return compose(self.log, run, self._claims, proposals, self._surroundings), proposals
 
     def _save_words(self, afresh: bool) -> None:
-        rows, guides = self.rows, self.guide_keys
+        rows = self.rows
         is_proposed = any(row.proposal for row in rows.values())
         has_places = is_proposed or bool(self._claims.keys() - {""})
         tokens = [token for own in self.tokens.values() for token in own] if has_places else []
@@ -255,7 +257,7 @@ class Working:
         due |= {key for key, row in rows.items() if row.flags & words.CONFLICT}
         for run in self._runs() if due and tokens else ():
             if any(token.id in due for token in run):
-                composed, proposals = self._compose(run, guides)
+                composed, proposals = self._compose(run)
                 for token, own in zip(run, composed, strict=True):
                     is_stale = own.is_stale and (is_proposed or any(unit.is_stale for unit in own.units))
                     row = rows.get(token.id, WordRow(token.id))
@@ -291,7 +293,7 @@ class Working:
         flagged = {key for key, row in self.rows.items() if row.flags & (words.CONFLICT | words.OMITTED)}
         for run in self._runs() if flagged else ():
             if any(token.id in flagged for token in run):
-                found += (one for own in self._compose(run, self.guide_keys)[0] for one in own.conflicts)
+                found += (one for own in self._compose(run)[0] for one in own.conflicts)
         if flagged or any(unit.context for layer in self._free[0] for unit in layer.units):
             tokens = (token for own in self.tokens.values() for token in own if token.id in flagged)
             omitted = [token for token in tokens if self.rows[token.id].flags & words.OMITTED]
@@ -330,7 +332,7 @@ class Working:
         self._is_edited, self._stamp = False, (self._stamp or 0) + 1
 
 
-def follow_lexicon(corpus: Corpus, changed: Lexicon) -> None:
+def follow_lexicon(corpus: Store, changed: Lexicon) -> None:
     """Mark the words as stale whose phones their new entries do not allow."""
     allowed = {folded(word): {" ".join(way.phones) for way in ways} for word, ways in changed.items()}
     with corpus.writing() as db, driver_cursor(db) as cursor:

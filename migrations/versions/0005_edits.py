@@ -23,6 +23,7 @@ def upgrade() -> None:
     for name, kind in (("line", sa.Text()), ("draft", sa.Text()), ("timing", sa.JSON())):
         op.add_column("utterances", sa.Column(name, kind))
     _table("source_documents", ["recording_id"], content=sa.LargeBinary(), facts=sa.JSON())
+    op.execute("UPDATE runs SET kind = 'phones' WHERE kind = 'transcribe' AND method = 'phones'")
     op.execute("INSERT INTO standings SELECT id, 0, 0, 0, 0, 0, 0, 0, 0, NULL FROM recordings")
     op.execute("INSERT INTO facts SELECT 'unconverted', json_quote(min(id)) FROM recordings HAVING count(*)")
 

@@ -1,7 +1,7 @@
 """Storing what a person changed in a file: its differences from the version that it started from."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from corpuskit.annotation import TIER_ORDER, WORDS, AnyTier, Tier
@@ -14,7 +14,7 @@ from corpuskit.edits.foreign import DISPUTE, bind_layers, bind_lines, claims_in
 from corpuskit.edits.layers import Layer
 from corpuskit.edits.log import TIER, Changes, Fact
 from corpuskit.edits.revision import Compared, Version, line_unit, lines_as_seen
-from corpuskit.edits.units import CHECKED, HELD, KINDS, PLACED, free_unit
+from corpuskit.edits.units import CHECKED, HELD, KINDS, PLACED, RELEASED, Unit, free_unit
 from corpuskit.errors import InputError
 from corpuskit.store.annotations import as_layer, hand_layers, speakers_by_line, working_units
 from corpuskit.store.authors import current_author
@@ -109,7 +109,7 @@ class _Intake:
         outcome.is_stale &= bool(outcome.corrected)
         new = [one for one in working.conflicts() if one.id not in conflicts]
         warn_of_conflicts(self.incoming.source, self.recording.name, new, self.report)
-        path, mark = self.incoming.path or self.incoming.source, base.mark if base else ""
+        path, mark = self.incoming.lineage, base.mark if base else ""
         outcome.version = save_version(working.corpus, self.recording.id, self.version, mark, path, author)
 
     def _sorted(self) -> tuple[dict[str, Compared], dict[str, Layer]]:
@@ -185,6 +185,8 @@ class _Intake:
         found = read_changes(
             revision, {name: one._replace(vouched=vouched.get(name, ())) for name, one in compared.items()}
         )
+        if self.marks is not None and not any(one.layer.tier == CHECKED_TIER for one in compared.values()):
+            found.of_units.units += _beyond(found.layers, self.marks, current_author(working.corpus))
         known = {layer[:2] for layer in hand_layers(working.corpus, self.recording.id)}
         for layer in (compared[name].layer for name in found.changed):
             if layer.speaker and layer.tier in KINDS and layer[:2] not in known:
@@ -293,13 +295,13 @@ class _Intake:
         """Say so if the file lacks changes that came in it before, or is a copy from before any."""
         log, path = (
             self.working.log if self.descent.later else None,
-            self.incoming.path or self.incoming.source,
+            self.incoming.lineage,
         )
         for one in self.descent.later:
             assert log is not None
             lacking = log.at(one.version.text_seen).ranks.keys() - log.at(self.version.text_seen).ranks.keys()
             steps = sorted({log.edits[log.ranks[key]].step for key in lacking if not log.is_undone(key)})
-            if steps and (one.path == path or not self.outcome.corrected):
+            if steps and (one.path == path or not (self.outcome.corrected or self.incoming.beside_source)):
                 remedy = f"`corpuskit history --undo {steps[0]}` takes them back"
                 return self._warn(f"it lacks changes that were imported before, which stand. {remedy}.")
         return None
@@ -310,6 +312,23 @@ class _Intake:
 
 def _texts(working: Working) -> list[tuple[object, ...]]:
     return [(*line[1:4], line.text) for line in working.lines.values() if line.has_text]
+
+
+def _beyond(layers: dict[str, Layer], marks: Spans, author: str) -> Iterator[Unit]:
+    """Someone's first `checked` tier says how far they went: their earlier checks beyond it are released."""
+    reach = [(start - 1e-4, end + 1e-4) for start, end in marks]
+    for name, layer in list(layers.items()):
+        units = list(layer.units)
+        for n, unit in enumerate(units if layer.tier in TIER_ORDER else ()):
+            own = zip(unit.states, (unit.start, unit.end, unit.middle), strict=True)
+            states = [RELEASED * (state == CHECKED and not inside(reach, time)) for state, time in own]
+            states[2] *= not (unit.tier == WORDS and unit.token)
+            if any(states) and unit.author in ("", author):
+                yield unit.claiming(*states)
+                units[n] = unit.claiming(
+                    *(state * (not gone) for state, gone in zip(unit.states, states, strict=True))
+                )
+        layers[name] = layer._replace(units=units)
 
 
 def _unchecked(compared: Compared) -> Compared:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from corpuskit.annotation import Annotation, AnyTier, Tier
@@ -49,6 +49,11 @@ class Incoming:
     beside_source: bool = False  # `add` found it, and `source` names the audio
     path: str = ""
     batch: str | None = None
+
+    @property
+    def lineage(self) -> str:
+        """A source's file is the same wherever its folder has moved."""
+        return f"source {PurePath(self.source).name}" if self.beside_source else self.path or self.source
 
 
 class Descent(NamedTuple):
@@ -142,7 +147,7 @@ def _likeness(tier: AnyTier, layer: Layer) -> int:
 
 def find_descent(store: Corpus, recording: Recording, incoming: Incoming, author: str = "") -> Descent:
     """Find the nearest version. Of equals, this author's last in this file is taken, or else an export."""
-    mark, path = incoming.annotation.mark, incoming.path or incoming.source
+    mark, path = incoming.annotation.mark, incoming.lineage
     if mark and not is_marked_as(mark, recording.sha256):
         cause = f"was exported for another recording than {recording.name!r}"
         raise InputError(incoming.source, cause, "Give it the name that it was exported under.")
@@ -161,6 +166,11 @@ def find_descent(store: Corpus, recording: Recording, incoming: Incoming, author
     tiers = _in_our_terms(store, recording, incoming, versions, old, earlier)
     if earlier and old and (version := _earlier_version(Working(store, recording.id), earlier, old, tiers)):
         versions.append(StoredVersion("", "", "", "", version))
+    if (
+        incoming.beside_source
+        and (last := next((n for n, one in enumerate(versions) if one.path == path), None)) is not None
+    ):
+        del versions[last + 1 :]  # it is one person's own file, which may be changed back to what it once was
     versions.sort(key=lambda one: ((one.path, one.author) != (path, author), bool(one.path)))
     best = Descent(tiers, None, {}, [])
     for one in versions:

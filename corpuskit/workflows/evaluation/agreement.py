@@ -7,7 +7,7 @@ from itertools import combinations
 
 from corpuskit.annotation import TIER_ORDER
 from corpuskit.annotation.names import split_name
-from corpuskit.edits.compose import compose
+from corpuskit.edits.compose import Surroundings, compose
 from corpuskit.edits.layers import hand_layers, laid_out, overlaid
 from corpuskit.edits.log import Log
 from corpuskit.edits.parts import Ranked
@@ -88,7 +88,9 @@ def _references(working: Working, log: Log, claims: list[Ranked]) -> dict[str, R
         by_token[ranked[1].token].append(ranked)
     proposals = {token: own for token, row in working.rows.items() if (own := row.read_proposal())}
     composed = (
-        word for chain in working.chains() for word in compose(log, chain, dict(by_token), proposals, {})
+        word
+        for chain in working.chains()
+        for word in compose(log, chain, dict(by_token), proposals, Surroundings(working.rows, {}))
     )
     units = [unit._replace(is_stale=False) for word in composed for unit in word.units]
     layers = laid_out(overlaid(units, hand_layers(log, by_token[""])[0], []), apart=False)
