@@ -20,6 +20,7 @@ from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.corrections.importing import import_corrections
 from corpuskit.workflows.exporting.formats import export_format
+from tests.support.corpora import show_run
 from tests.support.vowels import vowel
 
 TABLE = """file\tspeaker\tsplit\ttext\tstart\tend
@@ -45,6 +46,7 @@ def corpus(make, tmp_path):
     with Corpus(tmp_path / "corpus") as store:
         run = open_run(store, kind="align", method="test", settings={})
         save_result(store, run, get_recording(store, "मेरो घर").id, tiers, input_key="")
+        show_run(store, run, get_recording(store, "मेरो घर").id, tiers)
         yield store
 
 

@@ -73,11 +73,11 @@ def test_selection(root):
 
 
 def test_the_run_asked_for_last_is_the_newest(root):
-    propose(root, "first")
-    propose(root, "second", proposal(0.1))
+    propose(root, "first", kind="segment")
+    propose(root, "second", proposal(0.1), kind="segment")
     assert current(root)["words"].edges[0] == pytest.approx(0.3)
     with Corpus(root) as store:
-        run = open_run(store, kind="align", method="first")
+        run = open_run(store, kind="segment", method="first")
         assert len(finished(store, run)) == 2
         assert current(root).tiers == tuple(proposal())
         save_result(store, run, recording(root).id, proposal(0.05)[:1])

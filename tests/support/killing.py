@@ -4,24 +4,23 @@ Run as `python -m tests.support.killing COMMAND KILLS SYNTHETIC FOLDER`. It is a
 forks start with everything imported and compiled, so that the kills land in the work and not in start-up.
 """
 
+import json
 import os
 import random
 import shutil
 import signal
-import sqlite3
 import sys
 import time
 import traceback
-from contextlib import closing
 from pathlib import Path
 
 import corpuskit
 from corpuskit.annotation.textgrid import read_textgrid
-from corpuskit.store import upgrade
+from corpuskit.store import conversion
 from corpuskit.store.annotations import references
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.database import make_engine
 from corpuskit.store.recordings import Selection, select_recordings
+from tests.support.release import contents
 
 
 def stored_corrections(root):
@@ -32,28 +31,10 @@ def stored_corrections(root):
         }
 
 
-def back_to_first_format(root):
-    """Rebuild the database in format 0001, with the same rows."""
-    old = root / "old.db"
-    engine = make_engine(old)
-    upgrade.migrate(engine, "0001")
-    engine.dispose()
-    with closing(sqlite3.connect(old)) as db:
-        names = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB '*lite_*'"
-        tables = [name for (name,) in db.execute(names) if name != "alembic_version"]
-        db.execute("ATTACH ? AS new", [str(root / "corpus.db")])
-        with db:
-            for table in tables:
-                columns = ", ".join(f'"{row[1]}"' for row in db.execute(f"PRAGMA main.table_info({table})"))
-                db.execute(f"INSERT INTO {table} SELECT {columns} FROM new.{table}")
-    upgrade.use_write_ahead_log(old)
-    old.replace(root / "corpus.db")
-
-
 def prepare(command, synthetic, root):
     """The corpus before the command, the command, and the figures that show it finished."""
     corpuskit.init(root, language="und", lexicon=synthetic / "lexicon.tsv")
-    everything = command in ("add", "import", "migrate")
+    everything = command in ("add", "import")
     few = sorted((synthetic / "audio").glob("*.wav"))[:12]
     corpuskit.add(root, *few, transcripts=synthetic / "transcripts.tsv")
     if everything and command != "add":
@@ -61,14 +42,15 @@ def prepare(command, synthetic, root):
     corpuskit.import_corrections(root, *(synthetic / "reference" / f"{p.stem}.TextGrid" for p in few[:8]))
     if command == "learn":
         corpuskit.align(root, jobs=1)
-    if command == "migrate":
-        back_to_first_format(root)
+    if command == "merge":
+        corpuskit.add(other := corpuskit.backup(root, root.with_name("other")).folder, synthetic)
+        corpuskit.import_corrections(other, synthetic / "reference")
     return {
         "add": lambda folder: corpuskit.add(folder, synthetic),
         "import": lambda folder: corpuskit.import_corrections(folder, synthetic / "reference"),
         "align": lambda folder: corpuskit.align(folder, jobs=1),
         "learn": lambda folder: corpuskit.learn(folder, jobs=1),
-        "migrate": lambda folder: (Corpus(folder).close(), corpuskit.status(folder))[1],
+        "merge": lambda folder: corpuskit.merge(folder, root.with_name("other")),
     }[command]
 
 
@@ -105,7 +87,7 @@ def main(command, kills, synthetic, folder):
     assert len(acknowledged) == 8
     while kills:
         root = shutil.copytree(before, folder / "killed")
-        for _ in range(min(kills, 1 if command == "migrate" else 5)):  # also kill a run that resumes
+        for _ in range(min(kills, 5)):  # also kill a run that resumes
             if not was_killed(work, root, rng.uniform(0, span_s)):
                 span_s *= 0.9
                 break
@@ -120,5 +102,26 @@ def main(command, kills, synthetic, folder):
         shutil.rmtree(root)
 
 
+def upgrading(kills, folder):
+    """Each recording is converted in a transaction of its own here, so that kills fall between them too."""
+    conversion._BATCH, rng = 1, random.Random(0)
+    for released in sorted((Path(__file__).parents[1] / "product" / "released").glob("format-000[34].zip")):
+        shutil.unpack_archive(released, before := folder / released.stem)
+        expected, span_s = json.loads((before / "expected.json").read_text("utf-8")), 0.0
+        for _ in range(2):  # the first also loads the code
+            start = time.perf_counter()
+            Corpus(whole := shutil.copytree(before, folder / "whole")).close()
+            span_s, stored = time.perf_counter() - start, stored_corrections(whole)
+            shutil.rmtree(whole)
+        for _ in range(kills // 2):
+            was_killed(Corpus, root := shutil.copytree(before, folder / "killed"), rng.uniform(0, span_s))
+            assert (contents(root), stored_corrections(root)) == (expected, stored)
+            assert corpuskit.check(root, jobs=1).problems == []
+            shutil.rmtree(root)
+
+
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]), Path(sys.argv[3]), Path(sys.argv[4]))
+    if sys.argv[1] == "migrate":
+        upgrading(int(sys.argv[2]), Path(sys.argv[4]))
+    else:
+        main(sys.argv[1], int(sys.argv[2]), Path(sys.argv[3]), Path(sys.argv[4]))

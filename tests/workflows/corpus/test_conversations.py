@@ -84,7 +84,10 @@ def test_one_speakers_overlapping_rows_lose_no_phone(interview, added, tmp_path)
     )
     corpuskit.add(root, tmp_path / "in", transcripts=table)
     said = " ".join(map(str, corpuskit.align(root, jobs=1).warnings))
-    assert "overlapped" in said and "inside another" in said
+    assert "inside another" in said
+    assert [(u.start_s, u.end_s) for u in talk(root).utterances] == [
+        pytest.approx(row[:2], abs=0.006) for row in sorted(rows)
+    ]
     corpuskit.export(root, jobs=1)
     grid = read_textgrid(root / "textgrids/talk.TextGrid")
     assert [unit.label for unit in grid["words"].units] == " ".join(t.text for t in interview.turns).split()
@@ -143,7 +146,9 @@ def test_an_edit_beside_the_source_is_taken_and_an_unchanged_source_undoes_nothi
     corpuskit.import_corrections(root)
     assert edge_after_add(shutil.copytree(source.parent, tmp_path / "moved")) == (0.7, 0)
     draw(source, 0.4)
-    assert edge_after_add(source.parent) == (0.4, 1)  # it says that this replaces the other correction
+    assert edge_after_add(source.parent)[1] == 1
+    [conflict] = corpuskit.conflicts(root).conflicts
+    assert sorted(option.value for option in conflict.options) == ["0.400 s", "0.700 s"]
 
 
 def test_a_word_retyped_beside_the_source_reaches_the_transcript(added, tmp_path):

@@ -13,7 +13,7 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.store.edits import set_utterances
 from corpuskit.store.speakers import speaker_key
 from corpuskit.store.transcripts import Utterance
-from tests.support.corpora import current, move, propose, recording, small_corpus, tier, write_noise
+from tests.support.corpora import current, move, recording, small_corpus, tier, write_noise
 
 
 @pytest.fixture
@@ -67,7 +67,9 @@ def conversation(root):
     with Corpus(root) as store:
         turns = [Utterance(0.1, 0.9, "घर", "speaker-a"), Utterance(0.9, 1.9, "छ", "guest")]
         set_utterances(store, recording(root).id, turns, "typed")
-    propose(root, tiers=[tier("speaker-a - words", (0.2, 0.8, "घर")), tier("guest - words", (1.0, 1.6, "छ"))])
+    own = (tier("speaker-a - words", (0.2, 0.8, "घर")), tier("guest - words", (1.0, 1.6, "छ")))
+    corpuskit.write_textgrid(path := root.parent / "a.TextGrid", corpuskit.Annotation(own, 2.0))
+    corpuskit.import_corrections(root, path)
     corpuskit.export(root, recordings=["a"], jobs=1)
     return root
 

@@ -6,6 +6,7 @@ from contextlib import closing
 
 import pytest
 
+from corpuskit import InputError, get_audio
 from corpuskit.store.corpus import Corpus
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.backup import backup
@@ -15,7 +16,7 @@ from corpuskit.workflows.corpus.remove import remove
 from corpuskit.workflows.corpus.status import status
 from corpuskit.workflows.corrections.importing import import_corrections
 from corpuskit.workflows.exporting.export import export
-from tests.support.corpora import current, move, propose, recording, small_corpus
+from tests.support.corpora import current, move, propose, recording, small_corpus, write_noise
 
 
 @pytest.fixture
@@ -47,8 +48,30 @@ def test_check_finds_broken_tiers(root, damage, words):
     with closing(sqlite3.connect(root / "corpus.db")) as db, db:
         db.execute(f"{damage} WHERE position = 1 AND tier_id = (SELECT max(id) FROM tiers)")
     [problem] = check(root).problems
-    assert "revision 2 of tier 'phones'" in problem.message
+    assert "tier 'phones'" in problem.message
     assert words in problem.message
+
+
+def test_check_finds_an_edit_that_cannot_be_read(root):
+    with closing(sqlite3.connect(root / "corpus.db")) as db, db:
+        db.execute(
+            "UPDATE edits SET changes = substr(changes, 2) WHERE number = (SELECT max(number) FROM edits)"
+        )
+    assert [(one.subject, "cannot be read" in one.message) for one in check(root).problems] == [("a", True)]
+
+
+def test_linked_audio_that_has_changed_is_neither_measured_nor_exported(tmp_path):
+    root, sound = small_corpus(tmp_path, ("a",)), write_noise(tmp_path / "linked" / "c.wav", 7)
+    sound.with_suffix(".txt").write_text("घर छ", "utf-8")
+    add(root, sound.parent, link=True)
+    propose(root)
+    assert export(root, format="csv", jobs=1).problems == []
+    write_noise(sound, 8)
+    for layout in ("csv", "textgrid", "kaldi"):
+        report = export(root, tmp_path / layout, format=layout, jobs=1)
+        assert (report.written, "has changed since it was added" in report.problems[0].message) == (1, True)
+    with pytest.raises(InputError, match="has changed"):
+        get_audio(root, "c")
 
 
 def test_backup_during_a_write_holds_what_was_committed(root, tmp_path, cli):

@@ -106,8 +106,6 @@ def test_words_given_for_one_speaker_do_not_hide_the_others(talk, tmp_path):
     path = tmp_path / "talk.TextGrid"
     write_textgrid(path, Annotation((Tier.from_units("Sita - words", hers, end=words.end),), words.end))
     assert not user.take_in(path).retyped
-    assert user.is_stale
-    user.align()
     assert labels(user.tiers["Ram - words"]) == ram.text.split()
     user.assert_settled()
     assert user.align().up_to_date == 1
@@ -127,6 +125,7 @@ def test_a_confirmed_draft_is_aligned_anew_but_for_its_pins(user, synthetic, tmp
     assert new.text == text
     new.align()
     new.assert_settled()
-    assert new.tiers["words"].edges == pytest.approx([*right.edges[:-1], pin], abs=0.03)
+    found = [time for word in new.tiers["words"].units for time in word[:2]]
+    assert found == pytest.approx([*[time for word in right.units for time in word[:2]][:-1], pin], abs=0.03)
     assert [time for time in new.tiers["words"].edges if new.references["words"].counts(time)] == [pin]
     assert new.align().up_to_date == 1

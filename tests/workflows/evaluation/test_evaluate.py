@@ -63,7 +63,11 @@ def test_only_checked_stretches_count(root):
     in_praat(root / "textgrids" / "a.TextGrid", *marks)
     import_corrections(root)
     [score] = evaluate(root, recordings=["a"]).scores
-    assert (score.boundaries, score.within_10ms, score.precision) == (3, 100, 100)
+    assert (score.boundaries, score.within_10ms, score.precision) == (
+        4,
+        75,
+        100,
+    )  # and the one that was placed
 
 
 def test_numbered_units_are_scored_by_the_nearest_boundary(root):
@@ -87,7 +91,7 @@ def test_agrees_with_the_reference_scorer(data, score, tmp_path):
     init(tmp_path, language="und")
     add(tmp_path, gold, link=True)
     with Corpus(tmp_path) as store:
-        run = open_run(store, kind="align", method="disturbed")
+        run = open_run(store, kind="segment", method="disturbed")
         for found in select_recordings(store):
             truth = read_textgrid(gold / "reference" / f"{found.name}.TextGrid")["phones"]
             save_result(store, run, found.id, [disturbed(truth, rng)])

@@ -31,11 +31,11 @@ def written(folder):
 
 
 @pytest.mark.parametrize("layout", ["textgrid", *FORMATS])
-def test_only_files_that_come_back_hold_stale_units_and_all_say_so(root, layout):
+def test_a_replaced_word_is_in_no_export_and_all_say_that_align_is_due(root, layout):
     report = corpuskit.export(root, format=layout, jobs=1)
     assert "corpuskit align" in report.warnings[-1].message
     text = written(report.folder)
-    assert ("छ" in text or "tsʰ" in text) == (layout in ("textgrid", "elan"))
+    assert "छ" not in text and "tsʰ" not in text
     assert "घर" in text
 
 

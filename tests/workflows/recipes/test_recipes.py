@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import pytest
 
+from corpuskit import Annotation, import_corrections, write_textgrid
 from corpuskit.errors import CorpusKitError, InputError, UsageError
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.edits import set_utterances
 from corpuskit.store.recordings import select_recordings
 from corpuskit.store.runs import list_runs
-from corpuskit.store.tiers import add_correction
 from corpuskit.store.transcripts import Utterance
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
@@ -114,9 +114,8 @@ def test_a_correction_or_a_transcript_redoes_only_what_reads_it(root, redone):
     redone()
     with Corpus(root) as store:
         for name, expected in (("b", []), ("a", ["apart"])):
-            add_correction(
-                store, recording(root, name).id, proposal()[0], parent=None, checked=None, source=""
-            )
+            write_textgrid(path := root.parent / f"{name}.TextGrid", Annotation((proposal()[0],), 2.0))
+            assert import_corrections(store, path).corrected == 1
             assert redone() == expected
         set_utterances(store, recording(root, "a").id, [Utterance(0, 2, "नयाँ")], "typed")
     assert redone() == ["first", "apart", "last"]
