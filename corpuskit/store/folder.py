@@ -20,7 +20,7 @@ LANGUAGE_FOLDER = "language"
 
 
 class Store:
-    """A corpus's folder and database, as the store's own modules take them. Everything else opens a `Corpus`."""
+    """A corpus's folder and database, as the store's modules take them. All else opens a `Corpus`."""
 
     def __init__(self, root: str | PathLike[str]) -> None:
         self.root = Path(root).resolve()

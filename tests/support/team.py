@@ -16,10 +16,9 @@ from parselmouth.praat import call
 import corpuskit
 from corpuskit.annotation import Annotation, Interval, Tier
 from corpuskit.annotation.textgrid import write_textgrid
-from corpuskit.store.annotations import references, working_units
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import get_recording
-from corpuskit.store.working import Working
+from tests.support.oracle import Act, hand_work, verify
 
 NAME = "talk"
 API = f"/api/recordings/{NAME}"
@@ -27,23 +26,6 @@ NEW_WORDS = [
     "".join(parts) for parts in itertools.product(["का", "मी", "नु", "ले", "सो", "ती", "पु", "बे"], repeat=2)
 ]
 NEW_PHONES = [f"{phone}{mark}" for phone in "fvzxq" for mark in ("", "ː", "ʲ", "ʷ")]
-PLACED, CHECKED = 3, 2
-
-
-@dataclass(eq=False)
-class Act:
-    """A boundary was moved, a word or a phone was typed, or a word deleted: from `old` to `new`.
-
-    It was done under these `words`, by someone who `saw` those acts, and arrived with the edit `step`.
-    """
-
-    kind: str
-    old: object
-    new: object
-    words: tuple = ()
-    tier: str = "words"
-    saw: frozenset = frozenset()
-    step: str | None = None
 
 
 @dataclass(eq=False)
@@ -92,14 +74,14 @@ class Team:
 
     def step(self):
         weights = {
-            self.export: 3, self.edit_in_praat: 7, self.edit_in_elan: 2, self.take_in: 6, self.edit_in_page: 6,
-            self.mend_source: 1, self.align: 2, self.learn: 0.3, self.mend_lexicon: 0.5, self.merge: 2,
-            self.undo: 1, self.settle: 1,
+            self.export: 3, self.edit_in_praat: 7, self.edit_in_elan: 2, self.take_in: 6,
+            self.edit_in_page: 6, self.mend_source: 1, self.align: 2, self.learn: 0.3,
+            self.mend_lexicon: 0.5, self.merge: 2, self.undo: 1, self.settle: 1,
         }  # fmt: skip
         [action], copy = self.random.choices(list(weights), weights.values()), self.random.choice(self.copies)
         self.story.append(f"{copy.person}: {action.__name__}")
         action(copy)
-        self.verify(copy)
+        verify(copy, self.first_words)
 
     def export(self, copy, format=None):
         format, folder = (
@@ -208,7 +190,7 @@ class Team:
         """Retype a word in its line, on a speaker's tier."""
         view = self._file(copy, ".eaf")
         content = view.path.read_text("utf-8")
-        lines = [found for found in re.finditer(r"<ANNOTATION_VALUE>([^<]* [^<]*)<", content)]
+        lines = list(re.finditer(r"<ANNOTATION_VALUE>([^<]* [^<]*)<", content))
         if lines and self.words:
             line = self.random.choice(lines)
             old, new = self.random.choice(line[1].split()), self.words.pop()
@@ -217,7 +199,7 @@ class Team:
             self._note(view, "word", old, new, (old,), "transcript")
 
     def take_in(self, copy):
-        """Any file of either person's. One that this copy never exported is refused until they have merged."""
+        """Any file of either person's. One that this copy never exported is refused until they merge."""
         if not (views := [view for one in self.copies for view in one.files[-4:]]):
             return
         view = self.random.choice([view for view in views if view.acts] or views)
@@ -350,47 +332,6 @@ class Team:
                     self._note(view, "choice", None if kept else value, value if kept else None, (), "choice")
             self._arrive(copy, view, "choice")
 
-    def verify(self, copy):
-        """Everything that was placed stands, is put aside with its word, or is in a conflict; and no more does."""
-        recording = copy.recording
-        units, text = working_units(copy.store, recording), recording.text.split()
-        listed = {
-            value
-            for one in corpuskit.conflicts(copy.store).conflicts
-            for option in one.options
-            for value in option.value.split() or [""]
-        }
-        acts = [act for act in copy.acts if act.step not in copy.undone]
-        typed = {act.new for act in acts if act.kind in ("word", "insert", "choice")}
-        assert len(text) == len(set(text))
-        assert set(text) <= self.first_words | typed
-        assert {unit.label for unit in units if unit.tier == "words"} <= set(text)
-        for act in acts:
-            later = [other for other in acts if act in other.saw]
-            assert _is_kept(act, later, acts, units, text, listed), vars(act) | {"saw": None}
-        placed = {act.new for act in copy.acts if act.kind == "move"}
-        known = [
-            time
-            for act in copy.acts
-            if act.kind in ("move", "choice")
-            for time in [act.new]
-            if isinstance(time, float)
-        ]
-        for unit in units:
-            for time, state in unit.edges:
-                is_seen = (unit.tier, time) in copy.checked or time in placed
-                assert state < CHECKED or is_seen or any(abs(time - other) < 1e-3 for other in known), unit
-            assert unit.label_state < PLACED or unit.tier == "words" or _was_typed(unit, units, acts), unit
-        for name, reference in references(copy.store, recording).items():
-            sure = {
-                time
-                for unit in units
-                if name.endswith(unit.tier)
-                for time, state in unit.edges
-                if state >= CHECKED
-            }
-            assert {time for time in reference.tier.edges if reference.counts(time)} <= sure
-
     def verify_order(self):
         """Whichever way they merge, and whatever they import first, they end with the same hand work."""
         ends = []
@@ -411,97 +352,11 @@ class Team:
                 ):
                     assert not corpuskit.import_corrections(store, view.path).problems
                 assert corpuskit.merge(store, order[1].store.root).edits == 0
-                ends.append(_hand_work(store))
+                ends.append(hand_work(store, get_recording(store, NAME)))
         for one, other in zip(*ends, strict=True):
             assert one == other, [
                 [item for item in a if item not in b] for a, b in ((one, other), (other, one))
             ]
-
-
-def _is_kept(act, later, acts, units, text, listed):
-    replaced = {other.old for other in later}
-    if act.kind in ("word", "insert"):
-        is_built_on = any(other.kind == "choice" for other in later)
-        return (
-            act.new in text
-            or act.new in listed
-            or act.new in replaced
-            or (is_built_on and _is_rival(act, acts))
-        )
-    if act.kind == "delete":
-        return act.old not in text or "" in listed or any(other.kind == "choice" for other in later)
-    is_aside = not set(act.words) <= set(text)
-    if act.kind == "phone":
-        return (
-            is_aside
-            or act.new in listed
-            or act.new in replaced
-            or any(unit.label == act.new for unit in units)
-            or _is_chosen_over(act, later)
-        )
-    if act.kind == "move":
-        stands = any(
-            abs(time - act.new) < 1e-6 and state
-            for unit in units
-            if unit.tier == act.tier
-            for time, state in unit.edges
-        )
-        is_moved = any(isinstance(old, float) and abs(old - act.new) < 1e-6 for old in replaced)
-        is_crossed = any(
-            other.kind == "move" and set(other.words) & set(act.words) and _passes(other, act)
-            for other in later
-        )
-        is_respelt = act.tier != "words" and any(
-            other.kind == "lexicon" and other.old in act.words for other in acts
-        )
-        return (
-            stands
-            or is_aside
-            or is_moved
-            or is_crossed
-            or is_respelt
-            or f"{act.new:.3f}" in listed | replaced
-        )
-    return True
-
-
-def _passes(later, act):
-    """Whether a boundary was put where the earlier one has no room any more: a word was cut in two."""
-    return later.old is None
-
-
-def _is_rival(act, acts):
-    return any(other.kind == "choice" and other.old == act.new for other in acts)
-
-
-def _is_chosen_over(act, later):
-    return any(other.kind == "choice" and other.old == act.new for other in later)
-
-
-def _was_typed(unit, units, acts):
-    """All the phones of a word count as typed if the word was retyped with them."""
-    labels = {other.label for other in units if other.token == unit.token}
-    return any(act.kind in ("phone", "choice") and act.new in labels for act in acts) or any(
-        act.kind == "phone" and act.old is not None for act in acts
-    )
-
-
-def _hand_work(store):
-    recording = get_recording(store, NAME)
-    with store.writing():
-        working = Working(store, recording.id)
-        rows = dict(working.rows)
-        working.save(afresh=True)
-        assert [(row.label, row.flags) for row in working.rows.values()] == [
-            (row.label, row.flags) for row in rows.values()
-        ]
-    units = working_units(store, recording)
-    placed = {(unit.tier, unit.word, time) for unit in units for time, state in unit.edges if state == PLACED}
-    typed = {(unit.word, unit.label) for unit in units if unit.label_state == PLACED}
-    choices = sorted(
-        sorted(option.value for option in one.options) for one in corpuskit.conflicts(store).conflicts
-    )
-    return [(u.speaker, u.text) for u in recording.utterances], placed, typed, choices
 
 
 def _drag(grid, number, old, new):

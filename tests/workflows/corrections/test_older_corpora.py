@@ -38,9 +38,9 @@ class Old:
             ]
         )
         [(number,)] = self.run(
-            "INSERT INTO tiers (recording_id, name, role, is_points, start_s, end_s, size, parent_id, origin_id,"
-            " revision, source, created_at) SELECT recording_id, name, 'correction', 0, start_s, end_s, ?, id, id,"
-            " 1, 'a.TextGrid', created_at FROM tiers WHERE id = ? RETURNING id",
+            "INSERT INTO tiers (recording_id, name, role, is_points, start_s, end_s, size, parent_id,"
+            " origin_id, revision, source, created_at) SELECT recording_id, name, 'correction', 0, start_s,"
+            " end_s, ?, id, id, 1, 'a.TextGrid', created_at FROM tiers WHERE id = ? RETURNING id",
             len(rows),
             parent,
         )
@@ -51,8 +51,9 @@ class Old:
     def retype(self, text, origin="file", start_s=0.0):
         self.run(f"UPDATE utterances SET current = 0 WHERE recording_id = {OWN}")
         self.run(
-            "INSERT INTO utterances (recording_id, start_s, end_s, text, origin, revision, current, created_at)"
-            f" SELECT recording_id, ?, end_s, ?, ?, max(revision) + 1, 1, created_at FROM utterances WHERE recording_id = {OWN}",
+            "INSERT INTO utterances (recording_id, start_s, end_s, text, origin, revision, current,"
+            " created_at) SELECT recording_id, ?, end_s, ?, ?, max(revision) + 1, 1, created_at"
+            f" FROM utterances WHERE recording_id = {OWN}",
             start_s,
             text,
             origin,
