@@ -27,10 +27,11 @@ from corpuskit.formats.tree import Tree, without_extension
 from corpuskit.formats.unused import unused_files
 from corpuskit.tables.transcripts import Transcript
 
-# What recognisers and transcription services call the voices that they tell apart.
+# What recognisers and services call the voices that they tell apart, and roles that others fill each time.
 _LABEL = re.compile(
     r"(speaker|spkr?|voice|person|वक्ता)[ _#-]*(\d{1,2}|(?<=[ _-])[a-z])"
-    r"|(unknown|unidentified)( speaker)?|\d\d?",
+    r"|(unknown|unidentified)( speaker)?|\d"
+    r"|speaker|interviewe[er]|participant|respondent|informant|consultant|प्रश्न|उत्तर|वक्ता|(?-i:CHI|PAR|INV)",
     re.IGNORECASE,
 )
 
@@ -102,7 +103,9 @@ def _recording(
     speakers = {who for u in utterances for who in u.speakers} | {r.speaker for _, r in rows if r.speaker}
     path = tree.shown(name).casefold()  # `spk1/a.wav` and `spk1_a.wav` name someone, as a table's column does
     labels = {
-        who for who in speakers if _LABEL.fullmatch(who) and (who.isdigit() or who.casefold() not in path)
+        who
+        for who in speakers
+        if _LABEL.fullmatch(who) and (who != in_folder if who.isdigit() else who.casefold() not in path)
     }
     channels = {(row.speaker, row.channel) for _, row in rows if row.text}
     yield SourceRecording(

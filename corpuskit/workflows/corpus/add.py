@@ -1,21 +1,19 @@
 """Bringing recordings and their transcripts into a corpus."""
 
-import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
 
 from corpuskit import progress
-from corpuskit.audio.decode import AudioInfo, probe_audio
+from corpuskit.audio.decode import probe_audio
 from corpuskit.batches import batches
 from corpuskit.errors import InputError, UsageError
-from corpuskit.files import atomic_path, content_hash, name_key, safe_name
+from corpuskit.files import name_key, safe_name
 from corpuskit.formats.layouts import read_sources
-from corpuskit.formats.plausibility import check_length, fitted_to_sound
+from corpuskit.formats.plausibility import fitted_to_sound
 from corpuskit.formats.roles import KEEP, rule_for
 from corpuskit.formats.source import KEPT_ITEMS, Decision, Reading, SourceItem, SourceRecording
 from corpuskit.formats.timeline import Sound
@@ -29,6 +27,7 @@ from corpuskit.store.speakers import known_name, set_fields
 from corpuskit.store.withdrawals import has_withdrawals, is_withdrawn, readmit
 from corpuskit.text.language import Language, load_language
 from corpuskit.text.pronounce import Pronouncer
+from corpuskit.workflows.corpus.add_audio import PlacedAudio, hash_source, place_audio, probe_source
 from corpuskit.workflows.corpus.add_options import TierChoices, checked_channels, remember_table
 from corpuskit.workflows.corpus.add_report import AddReport as AddReport
 from corpuskit.workflows.corpus.add_report import preview_of, tell, told
@@ -44,16 +43,6 @@ from corpuskit.workflows.corrections.hand_work import Incoming, take_in
 from corpuskit.workflows.corrections.source_documents import keep_elan_file
 from corpuskit.workflows.corrections.versions import ELAN_ROUNDING_S
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
-
-_SLOW_TO_HASH_BYTES = 2**28
-_STATE_LENGTH = (".wav", ".flac", ".aif", ".aiff", ".caf")
-
-
-class _Placed(NamedTuple):
-    """Audio that is safely where the corpus will look for it. `info` is None if nothing had to be done."""
-
-    path: Path
-    info: AudioInfo | None
 
 
 def add(
@@ -151,7 +140,7 @@ class _Adder:
     _previewed: set[str] = field(default_factory=set)
 
     def preview_batch(self, items: list[SourceRecording]) -> None:
-        hashes = list(self.workers.map(_hash, items))
+        hashes = list(self.workers.map(hash_source, items))
         known = recordings.recordings_by_hash(self.store, [h for h in hashes if isinstance(h, str)])
         names = SpeakerNames(self.store, self.speaker)
         for item, sha256 in zip(items, hashes, strict=True):
@@ -163,7 +152,7 @@ class _Adder:
                     continue
                 if not recording and self._is_export(item):
                     continue
-                duration_s = (recording or _probe(item)).duration_s
+                duration_s = (recording or probe_source(item)).duration_s
                 name, is_new = (recording or item).name, not recording and sha256 not in self._previewed
                 self._previewed.add(sha256)
                 item = self._as_stored(item, sha256, name, duration_s, names, recording)
@@ -180,7 +169,7 @@ class _Adder:
 
     def add_batch(self, items: list[SourceRecording]) -> None:
         """Add recordings. Copy first and record after, so that no row ever names a file that is not whole."""
-        hashes = list(self.workers.map(_hash, items))
+        hashes = list(self.workers.map(hash_source, items))
         known = recordings.recordings_by_hash(self.store, [h for h in hashes if isinstance(h, str)])
         screens = has_withdrawals(self.store)
         fresh = [
@@ -189,9 +178,9 @@ class _Adder:
             if pair[1] in known or not (self._is_export(pair[0]) or (screens and self._is_withdrawn(*pair)))
         ]
 
-        def place(task: tuple[SourceRecording, str | InputError]) -> _Placed | InputError:
+        def place(task: tuple[SourceRecording, str | InputError]) -> PlacedAudio | InputError:
             item, sha256 = task
-            return sha256 if isinstance(sha256, InputError) else self._place(item, sha256, known.get(sha256))
+            return place_audio(self.store, item, sha256, known.get(str(sha256)), link=self.link)
 
         placed = list(self.workers.map(place, fresh))
         with self.store.writing():
@@ -282,22 +271,7 @@ class _Adder:
         )
         return True
 
-    def _place(self, item: SourceRecording, sha256: str, known: Recording | None) -> _Placed | InputError:
-        if known and known.path.is_file() and content_hash(known.path) == sha256:
-            return _Placed(known.path, None)
-        try:
-            info = _probe(item)
-        except InputError as error:
-            return error
-        if self.link and not item.temporary:
-            return _Placed(item.audio, info)
-        target = known.path if known and not known.linked else None
-        target = target or recordings.audio_path(self.store, sha256, item.audio.suffix)
-        with atomic_path(target) as unfinished:
-            shutil.copyfile(item.audio, unfinished)
-        return _Placed(target, info)
-
-    def _insert(self, item: SourceRecording, sha256: str, audio: _Placed, names: SpeakerNames) -> None:
+    def _insert(self, item: SourceRecording, sha256: str, audio: PlacedAudio, names: SpeakerNames) -> None:
         info = audio.info or probe_audio(item.audio)
         speaker = self.speaker or (None if item.speaker in item.labels else item.speaker)
         recording_id, name = recordings.insert_recording(
@@ -327,7 +301,7 @@ class _Adder:
         self._take_tiers(item, recording_id)
 
     def _update(
-        self, item: SourceRecording, recording: Recording, audio: _Placed, names: SpeakerNames
+        self, item: SourceRecording, recording: Recording, audio: PlacedAudio, names: SpeakerNames
     ) -> None:
         item = self._as_stored(item, recording.sha256, recording.name, recording.duration_s, names, recording)
         restored = audio.path if audio.info else None
@@ -392,25 +366,3 @@ class _Adder:
             keep_elan_file(
                 self.store, recording_id, item.elan_file, Sound(item.audio, Path(item.origin).name)
             )
-
-
-def _probe(item: SourceRecording) -> AudioInfo:
-    try:
-        info = probe_audio(item.audio)
-    except InputError as error:
-        raise InputError(item.origin, error.cause, error.remedy) from error
-    check_length(info.duration_s, item.origin)
-    return info
-
-
-def _hash(item: SourceRecording) -> str | InputError:
-    try:
-        if item.audio.stat().st_size > _SLOW_TO_HASH_BYTES and item.audio.suffix.lower() in _STATE_LENGTH:
-            _probe(item)  # so that one that is too long is refused at once
-        return content_hash(item.audio)
-    except InputError as error:
-        return error
-    except OSError as error:
-        return InputError(
-            item.origin, f"cannot be read ({error.strerror})", "Check the file and its permissions."
-        )

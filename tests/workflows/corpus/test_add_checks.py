@@ -62,9 +62,10 @@ def test_a_dry_run_shows_what_is_then_stored(root, source, cli):
 def test_numbered_speakers_belong_to_their_recording(root, source):
     source("a.srt", srt((0, 1, f"Speaker 1: {A}"), (2, 3, f"SPEAKER_02: {B}")))
     source("spk1/c.srt", srt((0, 1, f"spk1: {A}")))
+    source("d.txt", f"Interviewer: {A}\nGita: {B}")
     folder = source("b.srt", srt((0, 1, f"Speaker 1: {B}")))
     add(root, folder)
-    names = ["a Speaker 1", "a SPEAKER_02", "b Speaker 1", "spk1"]
+    names = ["d Interviewer", "Gita", "a Speaker 1", "a SPEAKER_02", "b Speaker 1", "spk1"]
     assert sorted(s.name for s in corpuskit.list_speakers(root).speakers) == sorted(names)
     assert recording(root, "b").speaker == "b Speaker 1"
     assert add(root, folder).updated == 0
