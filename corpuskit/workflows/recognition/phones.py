@@ -98,7 +98,7 @@ def transcribe_phones(
             weights = content_hash(shipped.NETWORK if encoder else shipped.CEPSTRAL)
             how = {**asdict(chosen), "denoise": denoise, "phones": fingerprint(inventory, weights)}
             with store.hold("corpuskit transcribe"):
-                run = open_run(store, kind="transcribe", method="phones", settings=how)
+                run = open_run(store, kind="phones", method="phones", settings=how)
                 heard = draft_recordings(store, run, found, hear, report)
             report.run = run.name
             report.drafts += [draft_of(one.name, heard[one.id]) for one in found if one.id in heard]

@@ -102,7 +102,8 @@ def test_a_draft_neither_hides_an_alignment_nor_passes_for_a_transcript(corpus, 
     assert cli("-C", corpus, "align", "--model", "recognizer", name).code == 0
     assert cli("-C", corpus, "transcribe", name).code == cli("-C", corpus, "export").code == 0
     grid = read_textgrid(corpus / "textgrids" / f"{name}.TextGrid")
-    assert {"words", "phones", "draft", "draft words"} <= {tier.name for tier in grid.tiers}
+    assert [tier.name for tier in grid.tiers] == ["words", "syllables", "phones"]
+    assert [line.state for line in recording(corpus, name).utterances] == ["checked"]
 
 
 def test_a_long_recording_is_drafted_and_becomes_a_transcript_only_once_corrected(
@@ -123,11 +124,10 @@ def test_a_long_recording_is_drafted_and_becomes_a_transcript_only_once_correcte
     assert cli("-C", corpus, "export").code == cli("-C", corpus, "import").code == 0
     assert recording(corpus, "long").text == ""
     grid = corpus / "textgrids" / "long.TextGrid"
-    assert 1 < len(lines := read_textgrid(grid)["transcript"].units) < len(parts)
-    assert max(line.duration for line in lines) <= 20
-    in_praat(grid, ("Set interval text", 1, 1, "नेपाल"))
+    assert [line.label for line in read_textgrid(grid)["transcript"].units] == [*unheard.values()] * 2
+    in_praat(grid, ("Set interval text", 1, 2, "नेपाल"))
     assert cli("-C", corpus, "import").code == 0
-    assert recording(corpus, "long").utterances[0].text == "नेपाल"
+    assert recording(corpus, "long").text == recording(corpus, "long").utterances[0].text == "नेपाल"
 
 
 def test_one_bad_file_does_not_stop_the_others(corpus, cli, unheard, tmp_path):
