@@ -33,7 +33,7 @@ class OnnxModel:
             sess_options=options,
             providers=providers,
         ).asr
-        self.rate = self._asr._get_sample_rate()
+        self.rate: int = self._asr._get_sample_rate()
         tokens = getattr(self._asr, "_tokens", {})  # of those that can be told a language
         self.offered = [token[2:-2] for token in tokens if regex.fullmatch(r"<\|[a-z]{2,3}\|>", token)]
         self.language = next((code for code in languages if code in self.offered), None)

@@ -311,7 +311,7 @@ class _Adder:
         split = split if split != recording.split and not (twin and recording.split) else None
         if speaker or split or restored:
             recordings.update_recording(self.store, recording.id, speaker=speaker, split=split, path=restored)
-        is_drafts = self.is_drafts or self._was_drafts(item, recording)
+        is_drafts = self.is_drafts or self.source.stays_draft(item, recording)
         retyped = (
             self._take_drafts(item, recording.id, recording.duration_s)
             if is_drafts
@@ -333,13 +333,6 @@ class _Adder:
         is_news = self.source.take(recording_id, given, item.annotation)
         self.report.drafted += is_news
         return is_news
-
-    def _was_drafts(self, item: SourceRecording, recording: Recording) -> bool:
-        """Adding a folder again, without `drafts`, must not make a recogniser's text a transcript."""
-        if not self.source.gave(recording, [one.text for one in item.utterances]):
-            return False
-        tell(self.report, Decision(item.origin, "its text was added as a draft, and stays one until checked"))
-        return True
 
     def _retype(self, item: SourceRecording, recording: Recording, twin: bool) -> bool:
         new = usable_utterances(item, recording.duration_s, self.language, self.report)

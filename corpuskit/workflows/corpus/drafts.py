@@ -7,12 +7,14 @@ from pathlib import Path
 from corpuskit.acoustic.public.words import spread_words
 from corpuskit.annotation import Annotation, Interval, Tier
 from corpuskit.audio.decode import AUDIO_SUFFIXES
+from corpuskit.formats.source import Decision, SourceRecording
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.models import unused_name
 from corpuskit.store.proposals import propose_lines, save_drafts
 from corpuskit.store.recordings import Recording, recordings_by_id
 from corpuskit.store.runs import Run, fingerprint, list_runs, open_run
 from corpuskit.store.transcripts import Utterance
+from corpuskit.workflows.corpus.add_report import AddReport, tell
 from corpuskit.workflows.recognition.gaps import outside
 from corpuskit.workflows.recognition.hypotheses import (
     ADDED,
@@ -24,7 +26,6 @@ from corpuskit.workflows.recognition.hypotheses import (
     load_hypotheses,
     save_hypotheses,
 )
-from corpuskit.workflows.report import Report
 
 _LONGEST_LINE_S = 30.0
 
@@ -34,12 +35,12 @@ class DraftSource:
     """The table, or else the folder or archive, that one recogniser's output comes in."""
 
     store: Corpus
-    report: Report
+    report: AddReport
     settings: dict[str, str]
     run: Run | None
 
     @classmethod
-    def of(cls, store: Corpus, source: Path, table: Path | None, report: Report) -> "DraftSource":
+    def of(cls, store: Corpus, source: Path, table: Path | None, report: AddReport) -> "DraftSource":
         is_single = source.suffix.lower() in AUDIO_SUFFIXES and not table
         path = source.resolve().parent if is_single else (table or source).resolve()
         key, runs = fingerprint(str(path)), [run for run in list_runs(store, KIND) if run.method == ADDED]
@@ -48,7 +49,16 @@ class DraftSource:
         label = unused_name(f"drafts from {path.name}", {run.settings[LABEL] for run in runs})
         return cls(store, report, {LABEL: label, "source": key}, None)
 
-    def gave(self, recording: Recording, texts: Sequence[str]) -> bool:
+    def stays_draft(self, item: SourceRecording, recording: Recording) -> bool:
+        """Adding a folder again, without `drafts`, must not make a recogniser's text a transcript."""
+        if is_draft := self._gave(recording, [one.text for one in item.utterances]):
+            tell(
+                self.report,
+                Decision(item.origin, "its text was added as a draft, and stays one until checked"),
+            )
+        return is_draft
+
+    def _gave(self, recording: Recording, texts: Sequence[str]) -> bool:
         """Say whether this very text was added from here as drafts."""
         known = load_hypotheses(self.store, self.run, recording) if self.run else {}
         words = sorted(word.label for one in known.values() for word in one.words)
@@ -72,7 +82,7 @@ class DraftSource:
     def _has(self, recording: Recording, given: Sequence[Utterance]) -> bool:
         known = load_hypotheses(self.store, self.run, recording) if self.run else {}
         is_timed_so = {place[:2] for place in known} == {(one.start_s, one.end_s) for one in given}
-        return is_timed_so and self.gave(recording, [one.text for one in given])
+        return is_timed_so and self._gave(recording, [one.text for one in given])
 
     def _fill(self, recording: Recording, timed: Sequence[tuple[Utterance, list[Interval]]]) -> None:
         """People's lines stay. The source's times replace the machine's, whose speakers they take over."""

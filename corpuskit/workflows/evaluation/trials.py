@@ -108,7 +108,8 @@ def _listen(
             if not (choice.stored and choice.stored.id):
                 choice = choose(None, lm=None, changes=public_models(store).get(name))
     run, exposure = choice.open_run(store, choice.name), Exposure(store, pronouncer, choice.setup)
-    for _ in recognize_lines(store, run, parts, choice.hearing(workers), exposure.covers, report):
+    hear = choice.hearing(workers)
+    for _ in recognize_lines(store, run, parts, hear, exposure.covers, report, batch_s=choice.batch_s):
         pass
     attempts.add(run)
     if choice.stored is None:

@@ -17,7 +17,7 @@ from corpuskit.store.models import StoredModel, list_models
 from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import Run, open_run
 from corpuskit.text.pronounce import Pronouncer
-from corpuskit.workflows.recognition.drafting import Hear
+from corpuskit.workflows.recognition.drafting import BATCH_S, Hear
 from corpuskit.workflows.recognition.hypotheses import KIND, LABEL
 from corpuskit.workflows.recognition.listening import Source
 from corpuskit.workflows.recognition.loading import Listen, Setup, set_up
@@ -31,6 +31,7 @@ from corpuskit.workflows.text.normalizing import LanguageLike, choose_language
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
 
 REMEMBERED = ("language", "quantization")  # the settings that are kept with a public model
+_PUBLIC_BATCH_S = 120.0
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,11 @@ class Choice:
     name: str
     stored: StoredModel | None
     setup: Setup
+
+    @property
+    def batch_s(self) -> float:
+        """How much audio is recognised between two saves. A public model may take as long as the audio."""
+        return BATCH_S if self.stored else _PUBLIC_BATCH_S
 
     def hearing(self, workers: Workers, *, denoise: bool = False) -> Hear:
         """Make the function that recognises sources. The model is loaded at its first call."""

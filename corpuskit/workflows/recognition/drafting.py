@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 from corpuskit import progress
@@ -48,29 +49,47 @@ def recognize_lines(
     is_exposed: Callable[[Recording, Utterance], bool],
     report: Report,
     input_key: str = "",
+    batch_s: float = BATCH_S,
 ) -> Iterator[Recognized]:
     """Recognise those of each recording's `utterances` that the run has not done, and store them with it."""
     keys, by_id = finished(store, run), {one.id: one for one in recordings}
     known = {one.id: load_hypotheses(store, run, one) if one.id in keys else {} for one in recordings}
 
-    def stored(recording: Recording, new: Hypotheses) -> Recognized:
-        found, places = known[recording.id] | new, [Place.of(recording, u) for u in recording.utterances]
-        for line, place in zip(recording.utterances, places, strict=True):
-            found[place] = found[place]._replace(is_exposed=is_exposed(recording, line))
-        key = input_key or keys.get(recording.id, "")
-        if found != known[recording.id] or key != keys.get(recording.id):
-            save_hypotheses(store, run, recording, found, key)
-        return Recognized(recording, [found[place] for place in places], recording.id in keys and not new)
-
     def undone(recording: Recording) -> Recording:
         return only(recording, lambda line: Place.of(recording, line) not in known[recording.id])
 
+    def keep(recording: Recording, new: Hypotheses) -> None:
+        found = known[recording.id] | new
+        for line in recording.utterances:
+            if (place := Place.of(recording, line)) in found:
+                found[place] = found[place]._replace(is_exposed=is_exposed(recording, line))
+        key = input_key or keys.get(recording.id, "")
+        if found != known[recording.id] or key != keys.get(recording.id):
+            save_hypotheses(store, run, recording, found, key)
+        known[recording.id] = found
+
+    def result(recording: Recording, was_up_to_date: bool) -> Recognized:
+        found = [known[recording.id][Place.of(recording, line)] for line in recording.utterances]
+        return Recognized(recording, found, was_up_to_date)
+
     parts = list(map(undone, recordings))
-    yield from (stored(by_id[part.id], {}) for part in parts if not part.utterances)
-    for batch in hear_recordings([part for part in parts if part.utterances], hear, report):
-        for part, stretches in batch:
-            lines = zip(part.utterances, words_by_line(part, stretches), strict=True)
-            yield stored(by_id[part.id], {Place.of(part, line): Hypothesis(words) for line, words in lines})
+    for recording in (by_id[part.id] for part in parts if not part.utterances):
+        keep(recording, {})
+        yield result(recording, recording.id in keys)
+    pieces = [piece for part in parts for piece in _pieces(part, batch_s)]
+    for batch in hear_recordings(pieces, hear, report, batch_s=batch_s):
+        for piece, stretches in batch:
+            lines = zip(piece.utterances, words_by_line(piece, stretches), strict=True)
+            keep(by_id[piece.id], {Place.of(piece, line): Hypothesis(words) for line, words in lines})
+        for number in dict.fromkeys(piece.id for piece, _ in batch):
+            if not undone(by_id[number]).utterances:
+                yield result(by_id[number], False)
+
+
+def _pieces(recording: Recording, batch_s: float) -> Iterator[Recording]:
+    """Divide a long recording's lines, so that work that is broken off is not all lost."""
+    for _, lines in groupby(recording.utterances, lambda line: line.start_s // batch_s):
+        yield replace(recording, utterances=tuple(lines))
 
 
 def hear_recordings(
@@ -78,21 +97,24 @@ def hear_recordings(
     hear: Hear,
     report: Report,
     source_of: Callable[[Recording], Source] = Source.of_lines,
+    batch_s: float = BATCH_S,
 ) -> Iterator[list[tuple[Recording, list[Stretch]]]]:
     """Recognise in batches of bounded length that keep a speaker's recordings together."""
     groups: list[list[Recording]] = []
-    filled_s = BATCH_S
+    failures: set[str] = set()
+    filled_s = batch_s
     for recording in sorted(recordings, key=lambda recording: recording.speaker or ""):
         same_voice = groups and recording.speaker and recording.speaker == groups[-1][-1].speaker
-        if filled_s >= (2 if same_voice else 1) * BATCH_S:
+        if filled_s >= (2 if same_voice else 1) * batch_s:
             groups.append([])
             filled_s = 0.0
         groups[-1].append(recording)
-        filled_s += recording.duration_s
+        filled_s += sum(u.end_s - u.start_s for u in recording.utterances) or recording.duration_s
     for group in progress.track(groups, "Transcribing") if groups[1:] else groups:
         results = list(zip(group, hear(list(map(source_of, group))), strict=True))
         for _, result in results:
-            if isinstance(result, InputError):
+            if isinstance(result, InputError) and str(result) not in failures:
+                failures.add(str(result))
                 report.fail(result)
         yield [(recording, result) for recording, result in results if not isinstance(result, InputError)]
 

@@ -121,7 +121,10 @@ def transcribe(
                 lined = with_lines(store, list(intact(store, recordings, report.fail)), workers, report)
                 parts = [only(one, lambda line: checked or not line.text) for one in lined]
                 covers = Exposure(store, pronouncer, choice.setup).covers
-                done = _kept(store, recognize_lines(store, run, parts, hear, covers, report, HAS_ITS_LINES))
+                found = recognize_lines(
+                    store, run, parts, hear, covers, report, HAS_ITS_LINES, choice.batch_s
+                )
+                done = _kept(store, found)
             report.run = run.name
             _summarise(pronouncer, done, report)
             trained = set(choice.stored.info.get("speakers", ()) if choice.stored else ())

@@ -12,7 +12,7 @@ from corpuskit.store.annotations import working_units
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.edits import revise_lines, set_utterances, version_of
 from corpuskit.store.transcripts import Utterance
-from corpuskit.workflows.recognition import public
+from corpuskit.workflows.recognition import choosing, public
 from corpuskit.workflows.recognition.transcribe import redraft_lines
 from tests.support.corpora import recording
 from tests.support.public_models import onnx_model
@@ -35,7 +35,7 @@ def corpus(synthetic, tmp_path):
 
 @pytest.fixture
 def model(tmp_path):
-    return onnx_model(tmp_path / "kala", {"▁ka": 1}, {"la": 0.6, "ma": 0.4})
+    return onnx_model(tmp_path / "kala", {"▁ka": 1}, {"la,": 0.6, "ma": 0.4})
 
 
 def lines(corpus):
@@ -65,7 +65,7 @@ def test_lines_are_made_where_there_are_none_and_words_keep_their_confidences(co
         (n, n, "draft") for n in range(4)
     ]
     assert report.drafted == 4 and report.drafts[0].text == " ".join(line.draft for line in made)
-    assert {round(unit.confidence, 2) for unit in words(corpus) if unit.label == "kala"} == {0.6}
+    assert {round(unit.confidence, 2) for unit in words(corpus) if unit.label.startswith("kala")} == {0.6}
     assert recording(corpus, "talk").text == ""
     assert corpuskit.transcribe(corpus).up_to_date == 1
     assert [(line.id, line.draft) for line in lines(corpus)] == [(line.id, line.draft) for line in made]
@@ -115,6 +115,23 @@ def test_what_a_person_does_while_the_model_works_stands(corpus, model, monkeypa
     monkeypatch.setattr(public, "one_by_one", meanwhile)
     corpuskit.transcribe(corpus, model=model)
     assert [line.state for line in lines(corpus)] == ["checked", "empty", "draft"]
+
+
+def test_a_long_recording_goes_on_from_where_it_was_stopped(corpus, model, monkeypatch):
+    recognize, given = public.one_by_one, []
+
+    def stopping(words, sources, *arguments):
+        given.append([line.start_s // SLOT_S for source in sources for line in source.utterances])
+        if len(given) == 3:
+            raise KeyboardInterrupt
+        return recognize(words, sources, *arguments)
+
+    monkeypatch.setattr(public, "one_by_one", stopping)
+    monkeypatch.setattr(choosing, "_PUBLIC_BATCH_S", 1.0)
+    with pytest.raises(KeyboardInterrupt):
+        corpuskit.transcribe(corpus, model=model)
+    assert corpuskit.transcribe(corpus, model=model).drafted == 4
+    assert given == [[0], [1], [2], [2], [3]]
 
 
 def test_some_lines_are_redrafted_and_no_others(corpus, model, tmp_path):
