@@ -94,6 +94,10 @@ class DraftSource:
                 self.report.warn(recording.name, f"{cause}. Subtitles or a table of times would do.")
                 return
             self.report.warn(recording.name, "its draft has few times, so it makes long lines.")
+        if any(one.turns for one, _ in timed):
+            self.report.warn(
+                recording.name, "where its speakers change is not timed, so that draft has no speaker."
+            )
         cues = [
             replace(one, text="", turns=(), speaker=one.speaker or _speaker_at(one, lines))
             for one, _ in timed
