@@ -3,7 +3,8 @@
 import { clock, counted, element, noticesOf, post, tell } from "./common.js";
 import * as unsaved from "./unsaved.js";
 
-const staying = ({ kept }) => kept.map(({ name, reason, command }) => `${name}: ${reason}. In a terminal, \`${command}\` clears it.`);
+const staying = ({ kept }) =>
+  kept.map(({ name, reason, command }) => `${name}: ${reason}.${command && ` In a terminal, \`${command}\` clears it.`}`);
 
 function list(heading, texts) {
   if (!texts.length) return [];

@@ -262,3 +262,16 @@ def test_drafts_are_left_out_unless_asked_for(tmp_path):
         "drafts",
         1,
     )
+
+
+def test_withdrawing_a_speaker_reaches_the_results(studied, tmp_path):
+    outputs = {
+        "out": studied / "mine" / "t.csv",
+        "clips": studied / "clips",
+        "pictures": studied / "pictures",
+    }
+    corpuskit.find(studied, "s", speaker="male1", jobs=1, **outputs)
+    corpuskit.find(studied, "s", speaker="male1", clips=tmp_path / "away")
+    report = corpuskit.remove(studied, speaker="male1", confirm=True)
+    assert [path for name in ("mine", "clips", "pictures") for path in (studied / name).glob("*")] == []
+    assert "away" in str(report.kept) and "ctm" not in str(report.deleted)

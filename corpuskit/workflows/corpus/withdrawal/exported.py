@@ -123,7 +123,8 @@ def _add_indexes(plan: Plan, indexes: dict[Path, object], own_files: set[Path]) 
     for folder, paths in sorted(folders.items()):
         is_inside = folder.is_relative_to(plan.store.root)
         # A dictionary names no recording, and a list whose sound is gone is of no use.
-        touched = [path for path in paths if folder in with_files or names.are_in_file(path)]
+        # A picture may show a name, and cannot be searched for it.
+        touched = [p for p in paths if folder in with_files or p.suffix == ".png" or names.are_in_file(p)]
         if not is_inside:
             elsewhere.update(touched)
         elif touched:
@@ -138,5 +139,7 @@ def _add_indexes(plan: Plan, indexes: dict[Path, object], own_files: set[Path]) 
 
 def _export_again(plan: Plan, folder: Path, paths: list[Path]) -> Deleted:
     layout = next((_FORMAT_OF[path.name] for path in paths if path.name in _FORMAT_OF), "ctm")
+    if layout == "ctm" and all(path.suffix.lower() in (".csv", ".png") for path in paths):
+        return Deleted(f"the results of find in {folder}", plan.command("find", "QUERY"))
     folder = folder.parent if folder / "metadata.jsonl" in paths else folder
     return Deleted(f"the lists in {folder}", plan.command("export", folder, "--format", layout))
