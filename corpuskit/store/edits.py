@@ -123,33 +123,41 @@ def revise_lines(
     by = Provenance(source, "typed") if batch is None else Provenance(source, "typed", batch)
     with corpus.writing():
         working = Working(corpus, recording_id)
-        transcript, drafts = (
-            working.transcript_at(seen),
-            [one for one in working.lines.values() if one.is_draft],
-        )
-        lines = lines_as_seen(transcript, map(line_unit, as_lines(before)))
-        pairs: list[LinePair] = []
-        for one in after:
-            if not 0 <= one.start_s < one.end_s <= working.duration_s + 0.001:
-                raise UsageError(
-                    f"A line cannot run from {one.start_s:g} to {one.end_s:g} s in this recording."
-                )
-            if (turns := [lines[key] for key in one.id.split() if key in lines])[1:]:
-                pairs += zip(turns, map(Line.saying, turns, shared_out(turns, one.text)), strict=True)
-            else:
-                [line] = as_lines([replace(one, turns=(), speaker=one.speaker or working.speaker)])
-                is_taken = any(old is lines.get(line.id) for old, _ in pairs)
-                old = None if is_taken else lines.get(line.id)
-                pairs.append((old, line if old or not line.is_draft else line.saying("")))
-        pairs += [(line, None) for line in lines.values() if not any(old is line for old, _ in pairs)]
-        revision = working.revision(transcript, lines)
-        revision.revise_lines(
-            [(old, new and new._replace(turn=None)) for old, new in pairs if _differ(old, new)]
-        )
-        made = [working.apply(revision.changes, seen, by)[0]] if revision.changes else []
-        carry_drafts(working, drafts)
+        made = apply_lines(working, before, after, seen, by)
         working.save()
         return applied(working, made, seen)
+
+
+def apply_lines(
+    working: Working,
+    before: Sequence[Utterance],
+    after: Sequence[Utterance],
+    seen: Sequence[str],
+    by: Provenance,
+) -> list[str]:
+    """Do as `revise_lines` does, to an open annotation that is still to be saved. Returns the edits made."""
+    transcript, drafts = (
+        working.transcript_at(seen),
+        [one for one in working.lines.values() if one.is_draft],
+    )
+    lines = lines_as_seen(transcript, map(line_unit, as_lines(before)))
+    pairs: list[LinePair] = []
+    for one in after:
+        if not 0 <= one.start_s < one.end_s <= working.duration_s + 0.001:
+            raise UsageError(f"A line cannot run from {one.start_s:g} to {one.end_s:g} s in this recording.")
+        if (turns := [lines[key] for key in one.id.split() if key in lines])[1:]:
+            pairs += zip(turns, map(Line.saying, turns, shared_out(turns, one.text)), strict=True)
+        else:
+            [line] = as_lines([replace(one, turns=(), speaker=one.speaker or working.speaker)])
+            is_taken = any(old is lines.get(line.id) for old, _ in pairs)
+            old = None if is_taken else lines.get(line.id)
+            pairs.append((old, line if old or not line.is_draft else line.saying("")))
+    pairs += [(line, None) for line in lines.values() if not any(old is line for old, _ in pairs)]
+    revision = working.revision(transcript, lines)
+    revision.revise_lines([(old, new and new._replace(turn=None)) for old, new in pairs if _differ(old, new)])
+    made = [working.apply(revision.changes, seen, by)[0]] if revision.changes else []
+    carry_drafts(working, drafts)
+    return made
 
 
 def undo_edits(

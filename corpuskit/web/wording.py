@@ -12,6 +12,7 @@ _BUTTONS = {
     "diarize": "Find speakers and lines",
     "export": "Export",
     "import": "Import",
+    "landmarks": "Mark stops",
     "learn": "Learn",
     "remove": "Delete",
     "review": "Review",

@@ -45,6 +45,7 @@ def start_job(
     format: Annotated[str, Form()] = TEXTGRID,
     preeti: Flag = False,
     withdrawn: Flag = False,
+    drafts: Flag = False,
     model: Text = "",
     voices: Annotated[int | None, Form()] = None,
 ) -> Any:
@@ -57,6 +58,7 @@ def start_job(
         lm=session.lm,
         preeti=preeti,
         withdrawn=withdrawn,
+        drafts=drafts,
         public_model=model.strip(),
         voices=voices,
     )

@@ -30,8 +30,8 @@ class Said(NamedTuple):
 
 
 @pytest.fixture(scope="module")
-def dialogue(data, encoder, tmp_path_factory):
-    """A corpus that was made from the sound alone, with its voices named; and the true words and phones."""
+def spliced(data, encoder, tmp_path_factory):
+    """The folder with the dialogue's sound, and its true words and phones."""
     gold, folder = data / "english-gold", tmp_path_factory.mktemp("dialogue")
     with (gold / "transcripts.tsv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
@@ -49,9 +49,14 @@ def dialogue(data, encoder, tmp_path_factory):
         reached_s += audio.duration_s + 0.25
     (folder / "source").mkdir()
     soundfile.write(folder / "source" / "talk.wav", np.concatenate(parts), RATE)
-    made = corpuskit.bootstrap(
-        folder / "source", folder / "corpus", language="und", lexicon=gold / "lexicon.tsv", jobs=1
-    )
+    return folder / "source", truth
+
+
+@pytest.fixture(scope="module")
+def dialogue(spliced, data):
+    """A corpus that was made from the sound alone, with its voices named; and the true words and phones."""
+    (source, truth), lexicon = spliced, data / "english-gold" / "lexicon.tsv"
+    made = corpuskit.bootstrap(source, source.with_name("corpus"), language="und", lexicon=lexicon, jobs=1)
     assert [voice.speaker for voice in made.diarized.voices] == ["talk voice 1", "talk voice 2"]
     for voice, name in zip(made.diarized.voices, NAMES.values(), strict=True):
         corpuskit.rename_speaker(made.root, voice.speaker, name)

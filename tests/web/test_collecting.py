@@ -18,6 +18,7 @@ from corpuskit.audio import denoise
 from corpuskit.audio.decode import read_audio, write_audio
 from corpuskit.audio.signal import Audio
 from corpuskit.lm.spelling.corrector import Corrector
+from corpuskit.workflows.browsing.editing import edit_transcript
 from corpuskit.workflows.collecting import takes
 from corpuskit.workflows.collecting.dictation import lines_of
 from corpuskit.workflows.collecting.quality import measure_quality
@@ -94,9 +95,7 @@ def test_only_a_fresh_take_of_the_same_prompt_can_be_discarded(client, root, tmp
     first, second = (write_noise(tmp_path / f"{seed}.wav", seed) for seed in (10, 11))
     name = take(client, first).json()["recording"]
     take(client, second, text="बन छ", replaces=digest(first))
-    assert client.post(
-        f"/api/recordings/{name}/transcript", data={"index": 0, "was": "घर छ", "text": "घर"}
-    ).ok
+    edit_transcript(root, name, "घर", was="घर छ")
     for sha256 in (digest(first), recording(root).sha256):
         assert not client.post("/api/takes/discard", data={"sha256": sha256}).json()["removed"]
     assert status(root).recordings == 4

@@ -8,6 +8,7 @@ import soundfile
 from bs4 import BeautifulSoup
 
 from corpuskit.audio.sndfile import PlainDecoder
+from corpuskit.edits.units import State
 from corpuskit.workflows.browsing import search as searching
 from corpuskit.workflows.browsing.search import search
 from corpuskit.workflows.corpus.add import add
@@ -18,10 +19,8 @@ from tests.support.corpora import (
     corrections,
     current,
     move,
-    propose,
     recording,
     small_corpus,
-    tier,
     write_noise,
 )
 
@@ -90,27 +89,25 @@ def test_a_view_reads_only_its_stretch_and_shows_it_in_place(tmp_path, serve, mo
     soundfile.write(tmp_path / "a.wav", samples, 8000)
     init(tmp_path / "long", language="ne")
     add(tmp_path / "long", tmp_path / "a.wav")
-    propose(tmp_path / "long", tiers=[tier("words", (5, 6, "early"), (301, 302, "tone"), end=600)])
     asked, blocks = [], PlainDecoder.blocks
     monkeypatch.setattr(PlainDecoder, "blocks", lambda self, *span: asked.append(span) or blocks(self, *span))
     client = serve(tmp_path / "long")
     assert client.get("/recordings/a").ok
-    view = client.get(f"{A}/view?start=300&end=304").json()
-    assert asked == [(300 * 8000, 304 * 8000)]
-    assert [unit[2] for unit in view["tiers"][0]["intervals"]] == ["", "tone", ""]
+    view = client.get(f"{A}/picture?top=8000&start=300&end=304").json()
+    assert asked == [(300 * 8000 - 800, 304 * 8000 + 800)]
     assert np.flatnonzero(np.array(view["waveform"])[:, 1] > 0.4)[[0, -1]].tolist() == [300, 599]
     picture = view["spectrogram"]
     levels = np.frombuffer(base64.b64decode(picture["levels"]), np.uint8).reshape(picture["rows"], -1)
-    assert levels[:, 3 * picture["columns"] // 8].argmax() == 96  # 2 kHz, counted down from 8
+    assert levels[:, 3 * picture["columns"] // 8].argmax() in (119, 120)  # 2 kHz, counted down from 8
     heard, rate = soundfile.read(io.BytesIO(client.get(f"{A}/sound?start=300.5&end=301.5").content))
     assert rate == 8000 and np.allclose(heard, samples[2_404_000:2_412_000], atol=1e-4)
-    view = client.get(f"{A}/view?start=590&end=9000").json()
+    view = client.get(f"{A}/picture?top=8000&start=590&end=9000").json()
     assert (view["start_s"], view["end_s"]) == (570, 600)
 
 
 def test_bad_requests_and_missing_audio_are_explained(client, root):
     for path in (
-        f"{A}/view?start=nan",
+        f"{A}/picture?top=8000&start=nan",
         f"{A}/sound?start=2&end=1",
         "/?after=x",
         "/?kind=x",
@@ -119,18 +116,25 @@ def test_bad_requests_and_missing_audio_are_explained(client, root):
         assert client.get(path).status_code == 400, path
     assert client.get(f"{A}/sound?start=-9&end=-8").ok and client.get(f"{A}/sound?start=9&end=1e300").ok
     recording(root).path.unlink()
-    view = client.get(f"{A}/view").json()
-    assert view["tiers"] and "Add the original file again" in view["problems"][0]["message"]
+    view = client.get(f"{A}/picture").json()
+    assert (
+        client.get(f"{A}/tiers").json()["tiers"]
+        and "Add the original file again" in view["problems"][0]["message"]
+    )
 
 
 def test_editing_keeps_history_and_never_overwrites_a_newer_edit(client, root):
-    def edit(text, was, index=0):
-        return client.post(f"{A}/transcript", data={"index": index, "text": text, "was": was}).status_code
+    seen = client.get(f"{A}/lines").json()
 
-    assert edit("घर थियो", "घर छ") == edit("घर थियो", "घर छ") == 200
-    assert edit("बन छ", "घर छ") == edit("बन छ", "", index=1) == 400
-    assert edit("???? ???", "घर थियो") == 422
+    def edit(**changes):
+        request = {"version": seen["version"], "before": seen["lines"], "after": [seen["lines"][0] | changes]}
+        return client.post(f"{A}/lines", json=request)
+
+    assert edit(text="घर थियो").json()["conflicts"] == edit(text="घर थियो").json()["conflicts"] == []
+    assert edit(text="???? ???").status_code == 422 and edit(end_s=9).status_code == 400
     assert [old.utterances[0].text for old in history(root, "a").transcripts] == ["घर छ", "घर थियो"]
+    [conflict] = edit(text="घर हो").json()["conflicts"]
+    assert {option["value"] for option in conflict["options"]} == {"थियो", "हो"}
 
 
 def test_the_round_trip_follows_the_rules_of_import(client, root, tmp_path):
@@ -141,16 +145,12 @@ def test_the_round_trip_follows_the_rules_of_import(client, root, tmp_path):
     move(1, 0.8, 0.9)(mine)
     report = upload(client, mine).json()
     assert (report["corrected"], report["untouched"]) == (["words"], ["phones"])
-    assert "no longer nest" in report["warnings"][0]["message"]
-    tiers = client.get(f"{A}/view").json()["tiers"]
-    assert [(t["name"], t["corrected"], t["moved"]) for t in tiers[:2]] == [
-        ("words", False, []),
-        ("words", True, [0.9]),
-    ]
+    words = client.get(f"{A}/tiers").json()["tiers"][0]["units"]
+    assert (words[0]["end"], words[0]["end_state"]) == (0.9, State.PLACED)
     assert import_corrections(root).corrected == 0  # the stale export undoes nothing
-    assert "older version" in upload(client, tmp_path / "a.TextGrid").json()["warnings"][0]["message"]
-    assert upload(client, mine, verified=True).json()["corrected"] == ["phones"]
-    assert 0.9 in current(root)["words"].edges and all(entry.parent_id for entry in corrections(root))
+    assert upload(client, tmp_path / "a.TextGrid").json()["corrected"] == []
+    assert "phones" in upload(client, mine, verified=True).json()["corrected"]
+    assert 0.9 in current(root)["words"].edges
 
 
 def test_hand_work_is_not_overwritten_and_wrong_files_are_refused(client, root, tmp_path):

@@ -85,24 +85,24 @@ def test_everything_is_done_by_keys_under_a_devanagari_layout(page, root, serve)
     editor.saved()
     assert spans(root, "phones")[:2] == [(0.2, 0.406, "ɡʱ"), (0.406, 0.8, "ʌ")]
     page.press_in_devanagari("KeyZ", "ॆ", control=True)
-    assert editor.labels(2) == ["ɡʱ", "ʌ", "ə", "tsʰ", "ʌ"]
+    page.until(lambda: editor.labels(2) == ["ɡʱ", "ʌ", "ə", "tsʰ", "ʌ"])
 
 
-def test_words_are_added_and_deleted_with_their_phones_and_in_the_transcript(page, root, serve):
-    editor = Editor(page, serve(root).address, "a")
-    editor.click("words", 1.8)
-    editor.click("spectrogram", 1.9)
-    page.press("b", Keys.LEFT, Keys.ENTER, "नि", Keys.ENTER)
-    page.until(lambda: editor.labels(2)[-2:] == ["n", "i"])
-    editor.click("words", 0.5)
+def test_words_are_added_and_deleted_with_their_phones_and_in_the_transcript(page, aligned, serve):
+    name = "female1-01"
+    words = current(aligned, name)["words"].units
+    editor = Editor(page, serve(aligned).address, name)
+    editor.click("words", words[-1].middle)
     page.press(Keys.DELETE)
-    editor.saved()
-    assert recording(root).text == "छ नि" and [u[2] for u in spans(root, "phones")] == ["tsʰ", "ʌ", "n", "i"]
-    page.until(lambda: page.texts("textarea") == ["छ नि"])
-    editor.click("words", 1.3)
-    page.press(Keys.ENTER, "…", Keys.ENTER)
-    page.shows("#edit-notice", "The word was not changed")
-    assert editor.labels(1) == ["छ", "नि"]
+    editor.reload()
+    assert recording(aligned, name).text == "नेपाल सुन्दर देश" and editor.labels(3)[-3:] == ["d", "e", "s"]
+    editor.click("words", words[-1].middle)
+    page.press(Keys.ENTER, "हो", Keys.ENTER)
+    page.until(lambda: editor.labels(3)[-2:] == ["h", "o"] and page.texts("textarea") == ["नेपाल सुन्दर देश हो"])
+    assert current(aligned, name)["words"].units[-1].end == pytest.approx(words[-1].end, abs=0.08)
+    page.press(Keys.ENTER, "???? ???", Keys.ENTER)
+    page.shows("#edit-notice", "That was not changed")
+    assert editor.labels(1) == [word.label for word in words]
 
 
 def test_the_aligner_refits_around_a_pin_and_gives_a_retyped_word_its_phones(page, aligned, serve, synthetic):
@@ -160,7 +160,7 @@ def test_edits_outlive_a_stopped_server_and_a_reload(page, root):
         Editor(page, address, "a").saved()
         assert page.run("return localStorage.length") == 0
     assert current(root)["phones"].edges[1] == pytest.approx(0.5, abs=PIXEL_S)
-    assert recording(root).text == "घर नि" and [u[2] for u in spans(root, "phones")][-2:] == ["n", "i"]
+    assert recording(root).text == "घर नि" and "tsʰ" not in [u[2] for u in spans(root, "phones")]
 
 
 @pytest.mark.parametrize("kept", [0.45, 0.5])

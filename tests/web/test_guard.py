@@ -8,18 +8,39 @@ from pathlib import Path
 import pytest
 
 from benchmarks.browser import serving
-from corpuskit.web import app, collecting, correcting, pages, recordings, work
+from corpuskit.web import (
+    app,
+    collecting,
+    correcting,
+    finding,
+    managing,
+    pages,
+    recordings,
+    sound,
+    transcribing,
+    work,
+)
 from corpuskit.web.server import listen
 from corpuskit.workflows.corpus.create import init
 from tests.support.corpora import recording
 
-EDIT = {"index": 0, "was": "घर छ", "text": "घर थियो"}
+EDIT = {"before": [], "after": [{"start_s": 0.5, "end_s": 1.0, "text": "थियो", "speaker": "b"}]}
 
 
 def client_routes():
     routes = [
         route
-        for module in (collecting, correcting, pages, recordings, work)
+        for module in (
+            collecting,
+            correcting,
+            finding,
+            managing,
+            pages,
+            recordings,
+            sound,
+            transcribing,
+            work,
+        )
         for route in module.router.routes
     ]
     return [(re.sub(r"{\w+}", "a", route.path), route.methods) for route in routes]
@@ -39,7 +60,7 @@ def client_routes():
 )
 def test_other_sites_can_neither_read_nor_write(client, root, headers):
     assert client.get("/api/recordings/a/sound?start=0&end=1", headers=headers).status_code == 403
-    assert client.post("/api/recordings/a/transcript", data=EDIT, headers=headers).status_code == 403
+    assert client.post("/api/recordings/a/lines", json=EDIT, headers=headers).status_code == 403
     assert recording(root).text == "घर छ"
     for path, methods in client_routes():
         for method in methods:
@@ -50,11 +71,9 @@ def test_its_own_page_and_a_link_from_elsewhere_are_let_in(client):
     link = {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "document"}
     answer = client.get("/", headers={"Host": "localhost:9000", **link})
     assert answer.ok and "default-src 'self'" in answer.headers["Content-Security-Policy"]
-    assert client.post("/api/recordings/a/transcript", data=EDIT, headers=link).status_code == 403
-    assert (
-        client.post("/api/recordings/a/transcript", data=EDIT, headers={"X-Corpus": "x"}).status_code == 409
-    )
-    assert client.post("/api/recordings/a/transcript", data=EDIT, headers={"Origin": client.address}).ok
+    assert client.post("/api/recordings/a/lines", json=EDIT, headers=link).status_code == 403
+    assert client.post("/api/recordings/a/lines", json=EDIT, headers={"X-Corpus": "x"}).status_code == 409
+    assert client.post("/api/recordings/a/lines", json=EDIT, headers={"Origin": client.address}).ok
 
 
 def test_uploads_are_capped_whether_or_not_they_state_their_size(root, serve):

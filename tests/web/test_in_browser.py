@@ -231,10 +231,10 @@ def test_hearing_editing_and_the_way_to_praat_and_back(page, root, serve, tmp_pa
     assert page.until(lambda: page.run("return window.played")) == pytest.approx(0.3, abs=0.001)
 
     page.find("textarea").send_keys(" नि")
-    page.find("#zoom-in").click()
+    page.run("document.querySelector('#zoom-in').click()")
     page.until(lambda: "ɡʱ" not in page.texts(".track button"))  # the edit outlasts the move
     page.find("textarea").send_keys("\n")
-    page.shows("#transcript .notice", "Saved")
+    page.shows("#saved", "Saved")
     assert recording(root).text == "घर छ नि"
 
     page.find("[data-download=textgrid]").click()
@@ -245,8 +245,6 @@ def test_hearing_editing_and_the_way_to_praat_and_back(page, root, serve, tmp_pa
     page.shows("#praat .notice", "Stored as corrected: phones")
     assert 1.35 in current(root)["phones"].edges
     assert page.texts(".tier > span") == ["wordsautomatic", "phonescorrected"]
-    page.find("#compare").click()
-    page.shows("#others .tier > span", "phonesfirst")
 
     page.open(page.address, "/evaluation")
     page.driver.switch_to.frame(page.find("iframe"))
@@ -258,7 +256,7 @@ def test_markup_in_any_text_is_shown_as_text(page, tmp_path, serve):
     (tmp_path / "R&D #1 50%.txt").write_text(f"घर {MARKUP}", "utf-8")
     add(root, write_noise(tmp_path / "R&D #1 50%.wav", 0), speaker=MARKUP)
     note_consent(root, MARKUP, MARKUP)
-    propose(root, tiers=[tier(name, (0.2, 1.8, MARKUP)) for name in ("phones", MARKUP)])
+    propose(root, tiers=[tier(name, (0.2, 1.8, MARKUP)) for name in ("phones", MARKUP)], kind="segment")
     with Corpus(root) as store:
         save_places(store, list_runs(store)[0], 1, [[0.2, 1.8, "<b>x</b>", "poor fit", 1.0, MARKUP, ""]], 1.0)
 

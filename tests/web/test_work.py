@@ -77,12 +77,11 @@ def test_learn_and_transcribe_are_run_from_the_page(page, recognizing, serve, sy
     write = (synthetic / "audio" / "male1-02.wav").read_bytes()
     (tmp_path / "new.wav").write_bytes(write[:-2] + b"\1\0")
     add(recognizing, tmp_path / "new.wav")
-    page.open(serve(recognizing).address, "/recordings/new")
+    page.open(serve(recognizing).address, "/recordings/new/lines")
     page.state("ready")
     page.find("[data-step=transcribe]").click()
-    page.shows("#job .notice", "Drafted 1 recording")
-    page.shows("#places", "Draft")
-    assert " ".join(page.texts("#tiers button")) == SENTENCES[1]
+    page.shows("#job .notice", "Drafted 1 line")
+    page.shows(".utterance[data-state=draft] textarea", SENTENCES[1])
     page.open(page.address, "/")
     page.find("[data-step=learn]").click()
     page.shows("#job .notice", "there are no corrections to learn from")
@@ -229,7 +228,12 @@ def test_every_page_fits_a_window_of_390_pixels(page, aligned, serve, synthetic,
     for path in (
         *("/", "/find", "/find?q=*ा*", "/review", "/evaluation/report", "/prompts", "/dictate", "/no"),
         *("/record", "/record?speaker=male1", "/record?speaker=male1&free=1", "/speakers?name=male1"),
-        *("/recordings/male1-01", "/recordings/male1-02", f"/recordings/{'long_name' * 9}"),
+        *(
+            "/recordings/male1-01",
+            "/recordings/male1-01/lines",
+            "/recordings/male1-02",
+            f"/recordings/{'long_name' * 9}",
+        ),
     ):
         page.open(address, path)
         if path.startswith("/recordings"):

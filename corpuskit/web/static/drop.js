@@ -3,7 +3,7 @@
 import { $, tell } from "./common.js";
 import { bring, bringChosen } from "./sending.js";
 
-const adding = () => ({ step: "preview", speaker: $("#drop-speaker").value, withdrawn: !!$("#withdrawn")?.checked });
+const adding = () => ({ step: "preview", speaker: $("#drop-speaker").value, withdrawn: !!$("#withdrawn")?.checked, drafts: $("#drafts").checked });
 
 /** Pairs of a name, with the folders that were dropped, and a file. */
 async function filesIn(entry) {

@@ -47,6 +47,14 @@ export function chooseStretch(wanted, start, end, label) {
   if (!isIt) viewer.mark(start, end, label);
 }
 
+/** The largest unit that has just these times, if there is one. */
+export function chooseExactly(start, end) {
+  for (const name of names()) {
+    const interval = intervalAt(name, middle([start, end]));
+    if (interval[2] && Math.abs(interval[0] - start) + Math.abs(interval[1] - end) < 0.002) return choose({ name, interval });
+  }
+}
+
 /** Most events change one tier or none, and laying one out is what takes the time. */
 function isNew(holder, ...content) {
   const now = JSON.stringify([innerWidth, document.fonts.status, content]);

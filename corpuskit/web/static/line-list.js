@@ -8,6 +8,7 @@ import { colourOf } from "./overview.js";
 import * as saving from "./saving.js";
 
 const STATES = { empty: "", draft: "draft", checked: "✓", typed: "not stored" };
+const { name: recording } = $("[data-source]").dataset;
 const holder = $("#line-list");
 const rows = new Map(); // by id: {line, row, field, backdrop, isTouched}
 let hooks = {};
@@ -119,7 +120,8 @@ function update(entry, line) {
   if (entry.state === state && row.dataset.state !== "typed") return;
   entry.state = state;
   row.children[0].textContent = clock(line.start_s);
-  row.children[1].textContent = row.children[1].title = line.speaker ?? "";
+  const speaker = line.speaker ?? ""; // an unnamed voice begins with its recording's name
+  Object.assign(row.children[1], { title: speaker, textContent: speaker.startsWith(`${recording} `) ? speaker.slice(recording.length + 1) : speaker });
   row.style.setProperty("--speaker", colourOf(line.speaker));
   field.ariaLabel = `${line.speaker ?? "Text"} at ${clock(line.start_s)}`;
   paint(entry);

@@ -139,22 +139,15 @@ saving.listen((what, answer, edit) => {
 });
 $("#to-lines").onclick = ({ target }) => void (viewer.view?.start_s && (target.search = `?start=${viewer.marked?.start ?? viewer.view.start_s}`));
 
-// A link may name a stretch, a word and the start of its utterance, or the flow that leads here.
+// A link may name a stretch, or the flow that leads here.
 const linked = new URLSearchParams(location.search);
 const [from, to] = ["start", "end"].map((name) => Number(linked.get(name)) || 0);
 if (to > from) viewer.mark(from, to);
 await (to > from ? viewer.reveal(from, to) : viewer.moveTo(from, viewer.usualLength()));
 await saving.load();
 const ready = prepare();
-const names = Object.keys(tiers.state?.units ?? {}).filter((name) => name.endsWith("words"));
-const sought = linked.get("word");
-const isSought = ([, end, label]) => sought && end > from && (label === sought || label === sought.split(" ")[0]);
-const [word] = names.map((name) => tiers.state.units[name].find(isSought)).filter(Boolean);
 const stop = tiers.state && (linked.has("flow") && !linked.has("start") ? queue.entrance(linked.get("back") === "true") : tiers.about.stops.find((one) => to && one.start_s === from));
 if (stop) queue.visit(stop);
-else if (word) {
-  editor.chooseStretch(names.filter((name) => tiers.state.units[name].includes(word)), ...word.slice(0, 3));
-  await viewer.reveal(word[0], word[1]);
-}
+else if (to > from && tiers.state) editor.chooseExactly(from, to);
 await ready;
 $("#viewer").dataset.state = "ready";

@@ -82,8 +82,10 @@ export function save() {
 async function store(edit) {
   let answer;
   try {
-    edit.request ??= requests[edit.route](edit);
-    keep();
+    if (!edit.request) {
+      edit.request = requests[edit.route](edit);
+      keep();
+    }
     answer = edit.request && (await send(`${api}/${edit.route}`, { ...edit.request, version: edit.seen, sitting, with_tiers: source === "tiers" }));
   } catch (error) {
     if (error.status !== undefined && !REFUSALS.includes(error.status)) throw error;
@@ -152,4 +154,5 @@ export async function load() {
 
 guardLeaving(() => !isKept);
 addEventListener("deleted", ({ detail: names }) => names.includes(name) && unsaved.keep(name, null));
+addEventListener("pageshow", ({ persisted }) => persisted && location.reload()); // another page may have stored what was left here
 addEventListener("visibilitychange", () => document.hidden && save());

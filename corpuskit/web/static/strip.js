@@ -129,7 +129,6 @@ export function playOrStop() {
 }
 
 function follow() {
-  $("#play span").textContent = audio.paused ? "Play" : "Stop";
   $("#playhead").hidden = audio.paused || !view || !playing;
   if ($("#playhead").hidden) return;
   position($("#playhead"), view, playing.start_s + audio.currentTime);
@@ -176,6 +175,9 @@ for (const [id, property] of [["loop", "checked"], ["speed", "value"]]) {
     Object.assign(audio, { loop: $("#loop").checked, playbackRate: Number($("#speed").value) });
   });
 }
-audio.onplay = audio.onpause = follow;
+audio.onplay = audio.onpause = () => {
+  $("#play span").textContent = audio.paused ? "Play" : "Stop";
+  follow();
+};
 $("#play").onclick = playOrStop;
 addEventListener("resize", () => view && paint());

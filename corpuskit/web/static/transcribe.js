@@ -211,7 +211,7 @@ $("#transcription").addEventListener("mousedown", (event) => event.target.closes
 for (const id of ["loop", "speed", "learn"]) $(`#${id}`).addEventListener("change", () => visit(current, { plays: false }));
 onTime($("#go-to"), duration, goTo, () => ($("#go-to").blur(), visit(current, { plays: false })));
 conflicts.onVisit((start, end) => goTo((start + end) / 2));
-jobs.around({ before: () => (list.storeAll(), saving.save()), after: saving.load });
+jobs.around({ before: () => (list.storeAll(), saving.save()), after: () => saving.load().then(() => visit((lines.find(current) ?? lines.shown.find((line) => !line.text))?.id, { plays: false })) });
 strip.listen({ stretch: overview.showStretch, moved: (start, end) => attempt(() => edits.setTimes(current, start, end, duration), true) });
 overview.start(api, goTo);
 list.listen({ play: (line) => visit(line.id), entered: goOn, focused: (line) => makeCurrent(line.id) });

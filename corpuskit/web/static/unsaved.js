@@ -4,13 +4,14 @@ import { page } from "./common.js";
 
 const PREFIX = `edits ${page.corpus} `;
 const own = PREFIX + crypto.randomUUID();
+const left = new Promise((resolve) => addEventListener("pagehide", resolve));
 let isLocked = false;
 
 /** Returns whether the browser had room. A null `work` means that nothing is unsaved. */
 export function keep(recording, work) {
   if (work && !isLocked) {
     isLocked = true;
-    navigator.locks.request(own, () => new Promise((release) => addEventListener("pagehide", release, { once: true }))).then(() => (isLocked = false));
+    navigator.locks.request(own, () => left);
   }
   try {
     if (work) localStorage.setItem(own, JSON.stringify({ recording, path: location.pathname, ...work, time: Date.now() }));

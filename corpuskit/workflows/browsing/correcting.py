@@ -18,7 +18,7 @@ from corpuskit.edits.units import END, KINDS, RELEASED, START, Unit
 from corpuskit.errors import UsageError
 from corpuskit.store.annotations import speakers_by_line, working_layers
 from corpuskit.store.corpus import Corpus
-from corpuskit.store.edits import applied, revise_lines, undo_edits
+from corpuskit.store.edits import applied, apply_lines, undo_edits
 from corpuskit.store.log import Provenance, new_id
 from corpuskit.store.proposals import set_drafts
 from corpuskit.store.recordings import Recording
@@ -209,18 +209,17 @@ def store_lines(
     def revise(working: Working, recording: Recording) -> list[str]:
         if is_withdrawn(store, "", [line.speaker for line in after]):
             raise UsageError("That speaker was withdrawn from this corpus. Reload the page.")
-        known, proposed = set(working.log.ranks), working.proposed_lines
+        proposed = working.proposed_lines
         words = [
             word for line in before if line.draft and line.id in proposed for word in proposed[line.id].draft
         ]
-        revise_lines(store, recording.id, before, after, seen=version, source=SOURCE, batch=sitting)
-        working.catch_up()
+        made = apply_lines(working, before, after, version, Provenance(SOURCE, "typed", sitting or new_id()))
         # Where a line is split and only one half is checked, the other keeps its part of the draft.
         halves = {(line.start_s, line.end_s) for line in after if line.draft and not line.text}
         bare = (line for line in working.lines.values() if line[1:3] in halves and not line.chunks)
         if drafts := {line.id: [w for w in words if line.start <= w.middle < line.end] for line in bare}:
             set_drafts(working, drafts)
-        return sorted(working.log.ranks.keys() - known)
+        return made
 
     times = [time for line in (*before, *after) for time in (line.start_s, line.end_s)]
     return _edited(

@@ -62,6 +62,7 @@ def add_dropped(
     speaker: str | None = None,
     *,
     withdrawn: bool = False,
+    drafts: bool = False,
     dry_run: bool = False,
 ) -> AddReport:
     """Add the files of a drop, and discard it. Transcripts may come with their audio, or after it.
@@ -92,7 +93,13 @@ def add_dropped(
             report = AddReport()
             if sources:
                 report = add(
-                    store, *sources, transcripts=table, speaker=speaker, withdrawn=withdrawn, dry_run=dry_run
+                    store,
+                    *sources,
+                    transcripts=table,
+                    speaker=speaker,
+                    withdrawn=withdrawn,
+                    drafts=drafts,
+                    dry_run=dry_run,
                 )
         finally:
             discard_drop(store, folder.name)

@@ -9,8 +9,9 @@ from typing import IO
 
 from corpuskit.errors import UsageError
 from corpuskit.formats.writers import FORMATS
-from corpuskit.store.backlog import backlog, untranscribed_names
+from corpuskit.store.backlog import backlog
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.recordings import Selection, select_recordings
 from corpuskit.workflows.aligning.align import align
 from corpuskit.workflows.browsing.drops import add_dropped, add_dropped_texts, discard_drop, is_only_audio
 from corpuskit.workflows.browsing.jobs import Outcome
@@ -26,7 +27,9 @@ from corpuskit.workflows.recipes.runner import run_recipe
 from corpuskit.workflows.recognition.loading import fixed_model
 from corpuskit.workflows.recognition.transcribe import transcribe
 from corpuskit.workflows.report import Report
+from corpuskit.workflows.segmenting.diarize import LONG_S, diarize
 from corpuskit.workflows.segmenting.segment import segment_recordings
+from corpuskit.workflows.study.landmarks import landmarks
 
 TEXTGRID = "textgrid"
 PREVIEWS_SHOWN = 30
@@ -59,6 +62,7 @@ class Choices:
     lm: str | None = None
     preeti: bool = False
     withdrawn: bool = False
+    drafts: bool = False
     public_model: str = ""
     voices: int | None = None
 
@@ -135,7 +139,9 @@ def _outcome(report: Report, *parts: object, download: str | None = None) -> Out
 
 
 def _add(root: Path, choices: Choices) -> Outcome:
-    report = add_dropped(root, choices.drop, choices.speaker, withdrawn=choices.withdrawn)
+    report = add_dropped(
+        root, choices.drop, choices.speaker, withdrawn=choices.withdrawn, drafts=choices.drafts
+    )
     return _outcome(
         report,
         report.added and f"Added {_some(report.added)}, {report.transcribed:,} with text.",
@@ -157,7 +163,9 @@ def _preview(root: Path, choices: Choices) -> Outcome:
     """Show what a drop would store, the recordings that are easiest to misread first."""
     if is_only_audio(root, choices.drop):
         return _add(root, choices)
-    report = add_dropped(root, choices.drop, choices.speaker, withdrawn=choices.withdrawn, dry_run=True)
+    report = add_dropped(
+        root, choices.drop, choices.speaker, withdrawn=choices.withdrawn, drafts=choices.drafts, dry_run=True
+    )
     if not report.previews:
         with Corpus(root) as store:
             discard_drop(store, choices.drop)
@@ -171,7 +179,7 @@ def _preview(root: Path, choices: Choices) -> Outcome:
     )
     outcome.previews = ranked[:PREVIEWS_SHOWN]
     outcome.offer = {"drop": choices.drop, "speaker": choices.speaker or "", "withdrawn": choices.withdrawn}
-    outcome.offer["step"] = "add"
+    outcome.offer |= {"step": "add", "drafts": choices.drafts}
     return outcome
 
 
@@ -218,17 +226,25 @@ def _learn(root: Path, choices: Choices) -> Outcome:
 
 
 def _transcribe(root: Path, choices: Choices) -> Outcome:
+    """Draft the unchecked lines. A long recording without lines first gets them, with speakers."""
+    names = [choices.recording] if choices.recording else []
     with Corpus(root) as store:
-        names = [choices.recording] if choices.recording else untranscribed_names(store)
-    if not names:
-        return Outcome(summary="Every recording has a transcript.")
-    report = transcribe(root, *names, model=choices.model, lm=choices.lm)
-    return _outcome(report, f"Drafted {_some(len(report.drafts))} with {report.model}.")
+        bare = select_recordings(store, Selection(names=names or None, transcribed=False))
+        long = [one.name for one in bare if not one.utterances and one.duration_s >= LONG_S]
+    diarized = diarize(root, recordings=long) if long else Report()
+    report = transcribe(root, *names, model=choices.model, lm=choices.lm, checked=False)
+    report.include(diarized)
+    return _outcome(
+        report, report.drafted and f"Drafted {_some(report.drafted, 'line')} with {report.model}."
+    )
+
+
+def _landmarks(root: Path, _choices: Choices) -> Outcome:
+    report = landmarks(root)
+    return _outcome(report, report.marked and f"Marked the stops of {_some(report.marked)}.")
 
 
 def _diarize(root: Path, choices: Choices) -> Outcome:
-    from corpuskit.workflows.segmenting.diarize import diarize
-
     report = diarize(
         root, recordings=[choices.recording] if choices.recording else None, speakers=choices.voices
     )
@@ -282,6 +298,7 @@ _STEPS: dict[str, tuple[str, Callable[[Path, Choices], Outcome]]] = {
     "model": ("Use this recogniser", _choose_model),
     "download": ("Use this recogniser", partial(_choose_model, download=True)),
     "train": ("Train a recogniser", _train),
+    "landmarks": ("Mark stops", _landmarks),
     "segment": ("Segment", _segment),
     "export": ("Export", _export),
     "import": ("Import", _import),
