@@ -7,7 +7,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
-from corpuskit.annotation import Annotation
+from corpuskit.annotation import Annotation, Interval
 from corpuskit.errors import InputError
 from corpuskit.text.language import Language
 
@@ -39,6 +39,7 @@ class SourceUtterance(NamedTuple):
     end_s: float | None = None
     speaker: str | None = None
     turns: tuple[tuple[str | None, str], ...] = ()
+    words: tuple[Interval, ...] = ()  # a recogniser's, with their confidences
 
     @property
     def speakers(self) -> list[str]:

@@ -52,7 +52,7 @@ def test_elan_tiers_take_their_times_from_their_parents(fieldwork):
 
 def test_elan_gives_utterances_to_the_audio_that_it_links(fieldwork, make, read):
     [recording] = read(make({"sound/ZOOM 001.WAV": 3.0})).recordings
-    assert recording.utterances == (("एक दुई", 0.1, 1.5, "Ram", ()), ("<तीन>", 1.2, 2.0, "Sita", ()))
+    assert recording.utterances == (("एक दुई", 0.1, 1.5, "Ram", (), ()), ("<तीन>", 1.2, 2.0, "Sita", (), ()))
     assert "ft@A" in units(recording.annotation)
 
 

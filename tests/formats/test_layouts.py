@@ -151,8 +151,8 @@ def test_words_translations_and_notes_are_no_speakers(make, read):
     others = {"Word": [(0, 1, "एक"), (1, 2, "sp")], "translation": [(0, 2, "one")], "notes": [(2, 3, "dog")]}
     files = {"a.wav": 3.0, "a.TextGrid": textgrid(sentence=[(0, 2, "एक।")], **others)}
     first, second = read(make(files | {"b.wav": 3.0, "b.TextGrid": textgrid(**others)})).recordings
-    assert (first.utterances, len(first.annotation.tiers)) == ((("एक।", 0, 2, None, ()),), 3)
-    assert second.utterances == (("एक", None, None, None, ()),)
+    assert (first.utterances, len(first.annotation.tiers)) == ((("एक।", 0, 2, None, (), ()),), 3)
+    assert second.utterances == (("एक", None, None, None, (), ()),)
 
 
 CV = "client_id\tpath\tsentence_id\tsentence\tup_votes\n"

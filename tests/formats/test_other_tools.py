@@ -97,7 +97,7 @@ def test_without_times_the_records_are_turns(parse):
 
 def test_a_row_without_times_keeps_its_words(parse):
     found = parse("a.txt", f"A\t0\t1\t{A}\nB\t\t\tyes\nA\t2\t3\t{B}\nB\t3\t4\t{A}\n")
-    assert found[1] == ("yes", 1, 2, "B", ())
+    assert found[1] == ("yes", 1, 2, "B", (), ())
 
 
 @pytest.mark.parametrize(

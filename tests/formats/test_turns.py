@@ -77,7 +77,10 @@ def test_tabs_and_visargas_mark_names_that_take_turns():
 
 def test_names_in_the_labels_of_a_tier():
     labels = [SourceUtterance(f"A: {A}", 0, 1), SourceUtterance(f"B: {B}", 1, 2)]
-    assert part_turns(labels, Form.LABELS, Reading(), Findings()) == ((A, 0, 1, "A", ()), (B, 1, 2, "B", ()))
+    assert part_turns(labels, Form.LABELS, Reading(), Findings()) == (
+        (A, 0, 1, "A", (), ()),
+        (B, 1, 2, "B", (), ()),
+    )
 
 
 def test_no_word_is_lost_unsaid():

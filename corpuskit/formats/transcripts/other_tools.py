@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from corpuskit.annotation import Interval
 from corpuskit.errors import InputError
 from corpuskit.formats.listing import seconds, text_of
 from corpuskit.formats.markup import read_xml
@@ -95,12 +96,30 @@ def parse_whisper(text: str, source: Path, findings: Findings) -> list[SourceUtt
     segments = [one for one in found if isinstance(one, dict)] if isinstance(found, list) else []
     return in_order(
         [
-            SourceUtterance(text_of(one["text"]), *_span(one), text_of(one.get("speaker")) or None)
+            SourceUtterance(
+                text_of(one["text"]), *_span(one), text_of(one.get("speaker")) or None, (), _words(one)
+            )
             for one in segments
             if text_of(one.get("text"))
         ],
         findings,
     )
+
+
+def _words(segment: dict[str, Any]) -> tuple[Interval, ...]:
+    """Read Whisper's or WhisperX's words, if all have their times and confidences."""
+    try:
+        return tuple(
+            Interval(
+                seconds(one["start"]),
+                seconds(one["end"]),
+                text_of(one["word"]),
+                float(one.get("probability", one.get("score"))),
+            )
+            for one in segment["words"]
+        )
+    except (KeyError, TypeError, ValueError):
+        return ()
 
 
 def _span(segment: dict[str, Any]) -> Span:

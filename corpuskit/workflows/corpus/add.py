@@ -330,7 +330,7 @@ class _Adder:
 
     def _take_drafts(self, item: SourceRecording, recording_id: int, duration_s: float) -> bool:
         given = usable_utterances(item, duration_s, self.language, self.report)
-        is_news = self.source.take(recording_id, given, item.annotation)
+        is_news = self.source.take(recording_id, given, item)
         self.report.drafted += is_news
         return is_news
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from corpuskit.acoustic.public.words import spread_words
+from corpuskit.acoustic.public.words import in_order, spread_words
 from corpuskit.annotation import Annotation, Interval, Tier
 from corpuskit.audio.decode import AUDIO_SUFFIXES
 from corpuskit.formats.source import Decision, SourceRecording
@@ -64,13 +64,16 @@ class DraftSource:
         words = sorted(word.label for one in known.values() for word in one.words)
         return bool(words) and words == sorted(word for text in texts for word in text.split())
 
-    def take(self, recording_id: int, given: Sequence[Utterance], annotation: Annotation | None) -> bool:
+    def take(self, recording_id: int, given: Sequence[Utterance], item: SourceRecording) -> bool:
         """Keep the text for scoring, and put it into the unchecked lines. False if it is no news."""
         [recording] = recordings_by_id(self.store, [recording_id])
         if not any(one.text for one in given) or self._has(recording, given):
             return False
         self.run = self.run or open_run(self.store, kind=KIND, method=ADDED, settings=self.settings)
-        timed = [(one, _timed_words(one, annotation)) for one in given]
+        own = {(one.start_s, one.text.strip()): one.words for one in item.utterances}
+        timed = [
+            (one, _timed_words(one, own.get((one.start_s, one.text), ()), item.annotation)) for one in given
+        ]
         found: Hypotheses = {}
         for one, words in timed:
             place = Place.of(recording, one)
@@ -125,9 +128,19 @@ def _speaker_at(cue: Utterance, lines: Sequence[Utterance]) -> str | None:
     return nearest.speaker if nearest and _shared_s(nearest, cue) else None
 
 
-def _timed_words(cue: Utterance, annotation: Annotation | None) -> list[Interval]:
-    """Take the times from a tier that has just these words, or else share out the cue's."""
+def _timed_words(cue: Utterance, own: Sequence[Interval], annotation: Annotation | None) -> list[Interval]:
+    """Take the times from the cue's `own` words or from a tier of them, or else share out the cue's."""
     words = cue.text.split()
+    if (
+        own
+        and [word.label.strip() for word in own] == words
+        and all(0 <= (w.confidence or 0) <= 1 for w in own)
+    ):
+        shifted = [
+            Interval(w.start - cue.start_s, w.end - cue.start_s, w.label.strip(), w.confidence) for w in own
+        ]
+        placed = in_order(shifted, cue.end_s - cue.start_s)
+        return [w._replace(start=cue.start_s + w.start, end=cue.start_s + w.end) for w in placed]
     for tier in annotation.tiers if annotation else ():
         if isinstance(tier, Tier):
             units = [unit for unit in tier.units if cue.start_s <= unit.middle < cue.end_s]

@@ -1,5 +1,6 @@
 """Drafts in a recording's lines, by a tiny model that says "kala" wherever there is speech."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -164,6 +165,15 @@ def test_added_drafts_go_into_a_persons_lines_and_are_scored(corpus, tmp_path):
         3,
         pytest.approx(100 / 3),
     )
+
+
+def test_the_words_of_whispers_json_keep_their_times_and_confidences(corpus, tmp_path):
+    said = [(1.0, 1.25, "one", 0.4), (2.0, 3.0, "two", 0.9)]
+    own = [{"start": a, "end": b, "word": f" {word}", "probability": p} for a, b, word, p in said]
+    segment = {"start": 1.0, "end": 4.0, "text": " one two", "words": own}
+    (tmp_path / "source" / "talk.json").write_text(json.dumps({"segments": [segment]}))
+    corpuskit.add(corpus, tmp_path / "source", drafts=True)
+    assert [(unit.start, unit.end, unit.label, unit.confidence) for unit in words(corpus)] == said
 
 
 def test_a_grid_of_another_recogniser_gives_no_corrections(synthetic, tmp_path):
