@@ -86,7 +86,7 @@ def set_up_public(
             sources: Sequence[Source], *, denoise: bool = False, workers: Workers = Workers()
         ) -> list[list[Stretch] | InputError]:
             if workers.scheduler:
-                return one_by_one(recognizer.words, sources, RATE, denoise, workers)
+                return one_by_one(recognizer.words, sources, RATE, denoise, workers.reaching(files.folder))
             # One segment at a time on all cores: several at once would multiply the memory.
             threaded = replace(recognizer, threads=workers.count)
             return one_by_one(threaded.words, sources, RATE, denoise, Workers(1))
