@@ -39,7 +39,19 @@ class Aligner:
         """Any length. In an utterance of several sentences, words that were not said are left out."""
         return align_imperfect(self.model, self.align_whole, words, cepstra)
 
-    def align_whole(self, words: Sequence[Word], cepstra: np.ndarray) -> Alignment | None:
+    def align_roughly(self, words: Sequence[Word], cepstra: np.ndarray) -> Alignment | None:
+        """Align a short utterance by its best path alone, to whole frames, in half the time."""
+        if (found := self._best_path(words, cepstra)) is None:
+            return None
+        graph, scores, _, states = found
+        passed, edges = segments(states)
+        misfit = np.add.reduceat(scores.misfits(graph, states), edges[:-1]) / np.diff(edges)
+        return Alignment(graph.units(passed), edges.astype(float), np.ones(len(edges)), misfit)
+
+    def _best_path(
+        self, words: Sequence[Word], cepstra: np.ndarray
+    ) -> tuple[Graph, Scores, Hints, np.ndarray] | None:
+        """Search for the best states `(frames,)`, and return them after what they were found with."""
         if len(cepstra) < fewest_frames(words):
             return None
         graph = self.graph(words)
@@ -50,8 +62,12 @@ class Aligner:
             if bound := better_bound(self.model, graph, heard.misfits(graph, states)[in_words]):
                 heard.bound_pauses(cepstra, bound)
                 states = heard.best_states(graph, hints)
-        if states is None:
+        return None if states is None else (graph, heard, hints, states)
+
+    def align_whole(self, words: Sequence[Word], cepstra: np.ndarray) -> Alignment | None:
+        if (found := self._best_path(words, cepstra)) is None:
             return None
+        graph, heard, hints, states = found
         passed, edges = segments(states)
         units, reach = graph.units(passed), round(_LEEWAY_S / self.model.pipeline.step_s)
         windows = np.column_stack([edges[:-1] - reach, edges[1:] + reach])

@@ -8,6 +8,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from corpuskit.acoustic.alignment.aligner import Aligner
+from corpuskit.acoustic.alignment.long.aligner import SENTENCES_S
 from corpuskit.acoustic.alignment.units import Alignment
 from corpuskit.acoustic.speech import Speech
 from corpuskit.annotation import WORDS, frames_to_seconds
@@ -51,7 +52,8 @@ class Heard(NamedTuple):
 def locate(aligner: Aligner, task: tuple[Speech, float, Sequence[int]]) -> list[Heard | None]:
     """Where each of several texts is said, given their speech, its start, and the number of words in each."""
     speech, start_s, counts = task
-    alignment = aligner.align(speech.words, speech.load())
+    is_short = speech.frames * aligner.model.pipeline.step_s < SENTENCES_S
+    alignment = (aligner.align_roughly if is_short else aligner.align)(speech.words, speech.load())
     if alignment is None:
         return [None] * len(counts)
     spans = _word_spans(alignment, speech, aligner.model.pipeline.step_s)
