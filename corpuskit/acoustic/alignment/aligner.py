@@ -28,7 +28,10 @@ _PLACING_WITH_NETWORK = SearchSettings(acoustic_scale=0.06, transition_scale=0.7
 
 @dataclass(frozen=True, eq=False)
 class Aligner:
-    """Each method returns None where the audio is too short for the words, or nothing like them."""
+    """A forced aligner over one acoustic model.
+
+    Each method returns None where the audio is too short for the words, or nothing like them.
+    """
 
     model: AcousticModel
 
@@ -36,7 +39,10 @@ class Aligner:
         return build_graph(words, self.model.phone_ids, context=self.model.has_context, settings=GRAPHS)
 
     def align(self, words: Sequence[Word], cepstra: np.ndarray) -> Alignment | None:
-        """Any length. In an utterance of several sentences, words that were not said are left out."""
+        """Align an utterance of any length.
+
+        In an utterance of several sentences, words that were not said are left out.
+        """
         return align_imperfect(self.model, self.align_whole, words, cepstra)
 
     def align_roughly(self, words: Sequence[Word], cepstra: np.ndarray) -> Alignment | None:
@@ -95,7 +101,10 @@ class Aligner:
         return boundary_hints(boundaries, graph, cepstra)
 
     def _for_placing(self, hints: Hints, chain: Graph, cepstra: np.ndarray) -> Hints:
-        """Not for the best path, where the onset of a word that the text lacks would draw the first word."""
+        """Sharpen the hints for placing edges.
+
+        Not for the best path, where the onset of a word that the text lacks would draw the first word.
+        """
         boundaries = self.model.boundaries
         return sharpened(hints, chain, cepstra, boundaries.teacher) if boundaries else hints
 
@@ -121,7 +130,7 @@ class Aligner:
 
 
 def _chances(found: Posteriors, edges: np.ndarray) -> np.ndarray:
-    """That each unit of a chain begins with each of the frames `NEARBY`."""
+    """The posteriors `(edges, NEARBY)` that each unit of a chain begins at the frames near its edge."""
     frames, states, shares = found[:3]
     inside = np.zeros((frames.max() + 1, len(edges)), np.float32)
     np.add.at(inside, (frames, states // STATES), shares)
@@ -139,7 +148,7 @@ def _summed(
     scores: np.ndarray,
     reach: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """From a chain's posteriors: the edges, the chance that each is within `reach`, and the misfits."""
+    """Reduce a chain's posteriors to its edges, the probability that each is within `reach`, and misfits."""
     count, units = len(scores), len(columns) // STATES
     totals, lengths, misfit = np.zeros(count), np.zeros(units), np.zeros(units)
     firsts = np.zeros(count, np.int64)

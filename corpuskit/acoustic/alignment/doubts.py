@@ -49,8 +49,9 @@ _SHOWN_WORDS = 12
 
 
 class Evidence(NamedTuple):
-    """For each unit, its relative misfit and the log of its length over the usual; and a column for each of
-    `WEIGHTS`, with a row for each edge."""
+    """The inputs of the error model: each unit's relative misfit and log duration ratio, and `(edges,
+    WEIGHTS)`.
+    """
 
     misfit: np.ndarray
     stretch: np.ndarray
@@ -81,7 +82,7 @@ def evidence(model: AcousticModel, alignment: Alignment, cepstra: np.ndarray) ->
 
 
 def _sides(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each edge, the value of the unit before it and of the unit after it; 0 where there is none."""
+    """The values `(edges,)` of the unit before each edge and of the unit after it; 0 where there is none."""
     padded = np.zeros(len(values) + 2)
     padded[1:-1] = values
     return padded[:-1], padded[1:]

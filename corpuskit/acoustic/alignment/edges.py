@@ -96,7 +96,7 @@ def turn_spans(heard: Sequence[Heard | None], start_s: float, end_s: float) -> l
 
 
 def _in_order(spans: list[Span], start_s: float, end_s: float) -> list[Span]:
-    """With room for each, taken from its neighbours where need be."""
+    """Order the spans and give each some room, taken from its neighbours where need be."""
     least_s = min(MIN_LENGTH_S, (end_s - start_s) / len(spans))
     ordered, reached = [], start_s
     for left, (first, last) in zip(range(len(spans), 0, -1), spans, strict=True):
@@ -107,7 +107,10 @@ def _in_order(spans: list[Span], start_s: float, end_s: float) -> list[Span]:
 
 
 def inner_voices(stretches: Sequence[Stretch]) -> list[int]:
-    """For each stretch 0; or 1 and up if it lies deep inside another of its speaker. They are in order."""
+    """Number each of the ordered segments: 0, or 1 and up if it lies deep inside another of its speaker.
+
+    They are in order.
+    """
     ends: dict[Hashable, list[float]] = {}
     voices = []
     for one in stretches:
@@ -120,7 +123,7 @@ def inner_voices(stretches: Sequence[Stretch]) -> list[int]:
 
 
 def find_probes(stretches: Sequence[Stretch], end_s: float) -> Iterator[Probe]:
-    """Where one speaker's ordered stretches overlap, and loose edges that no other voice covers."""
+    """The probes for overlaps of one speaker's ordered segments, and for loose edges that no voice covers."""
     previous: dict[Hashable, int] = {}
     for index, one in enumerate(stretches):
         if one.has_text:

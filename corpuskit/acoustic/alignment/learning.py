@@ -53,7 +53,7 @@ class Check(NamedTuple):
 
     @property
     def is_better(self) -> bool:
-        """It leaves less work, or gains in both of the figures that the user is shown."""
+        """Whether the new model leaves less work, or gains in both of the figures that the user is shown."""
         before, after = self
         gains = np.sum(after > SURE_WITHIN_S) < np.sum(before > SURE_WITHIN_S) and after.sum() < before.sum()
         return bool(gains or _work_left(after) < _work_left(before))

@@ -34,7 +34,7 @@ _VOWEL_S = 0.05
 
 
 def wrongness(model: AcousticModel, alignment: Alignment, cepstra: np.ndarray) -> np.ndarray:
-    """For each unit, the probability that it is a phone among words that were not the ones said."""
+    """The probability `(units,)` that each unit is a phone among words that were not the ones said."""
     named = np.flatnonzero(alignment.phones > NOISE)
     wrong = np.zeros(len(alignment.units))
     if not len(named):
@@ -58,7 +58,7 @@ def wrongness(model: AcousticModel, alignment: Alignment, cepstra: np.ndarray) -
 
 
 def _badness(misfit: np.ndarray, limit: float) -> np.ndarray:
-    """For each phone, from 0 to 1: how surely the misfit around it is beyond the limit."""
+    """The probability `(phones,)` that the misfit around each phone is beyond the limit."""
     count = len(misfit)
     if count < 2 * _SENTENCE_PHONES or (count < 8 * _SENTENCE_PHONES and misfit.mean() > limit):
         allowance = 0.35 * max(count**-0.5 - _SENTENCE_PHONES**-0.5, 0)  # a mean of few phones says less
@@ -70,7 +70,7 @@ def _badness(misfit: np.ndarray, limit: float) -> np.ndarray:
 
 
 def _like_chance(model: AcousticModel, units: Sequence[Unit], cepstra: np.ndarray) -> float:
-    """From 0 to 1: how surely the units fit little better than they do shuffled."""
+    """The probability that the units fit little better than they do shuffled."""
     heard, loud = Scores.of(model, cepstra, chain_graph(units)), np.flatnonzero(is_loud(cepstra))
 
     def misfit_of(order: Sequence[Unit]) -> float:

@@ -25,7 +25,7 @@ _LONGEST, _LONGEST_S = 2.5, 0.2  # times a phone's mean length, and at least
 
 
 def pause_misfits(model: AcousticModel, cepstra: np.ndarray, strong: float | None = None) -> np.ndarray:
-    """For each frame, the most relative misfit that a pause is charged.
+    """The most relative misfit `(frames,)` that a pause is charged.
 
     Background is quiet, and too far from any sound to be a closure or the end of a word.
     """
@@ -41,7 +41,7 @@ def pause_misfits(model: AcousticModel, cepstra: np.ndarray, strong: float | Non
 
 
 def better_bound(model: AcousticModel, graph: Graph, misfits: np.ndarray) -> float | None:
-    """For pauses in strong sound, from the relative `misfits` of a path's frames in words; if it may matter.
+    """A new bound for pauses in strong sound, from the `misfits` of a path's words; None if it cannot matter.
 
     Where the words fit well, a syllable at either end that does not is likely some other word. Where all of
     them fit badly, pauses must not take them; nor an unknown word, which spoken noise fits only loosely.

@@ -15,7 +15,8 @@ _CEPSTRA_WEIGHT, _ENCODER_WEIGHT = 0.67, 0.42  # the encoder knows the phone, bu
 
 
 class Scores(NamedTuple):
-    """`scores` are frames by the sorted `pdfs`, each less the frame's best: so they are negative misfits.
+    """An utterance's log-likelihood ratios `(frames, pdfs)` against each frame's best pdf: its negative
+    misfits.
 
     Those of silence have the relative misfit `most` at most. `of_silence` has its columns, the `silent` ones,
     before that.
@@ -31,7 +32,7 @@ class Scores(NamedTuple):
 
     @classmethod
     def of(cls, model: AcousticModel, cepstra: np.ndarray, graph: Graph | None = None) -> "Scores":
-        """For any graph; or only for this one, which is quicker where the states depend on context."""
+        """Score all pdfs; or only those of `graph`, which is quicker where the states depend on context."""
         silent = np.unique(model.tying[:, SILENCE])
         used = np.union1d(state_pdfs(model, graph), silent) if graph and model.has_context else None
         scores = model.gmms.log_likelihoods(model.pipeline.apply(cepstra), used)
@@ -77,7 +78,7 @@ class Scores(NamedTuple):
         return self.scores[np.arange(len(states)), self.columns(graph)[states]] / -self.spread
 
     def columns(self, graph: Graph) -> np.ndarray:
-        """That of each state."""
+        """The column of `scores` for each state of the graph."""
         return self.pdfs.searchsorted(state_pdfs(self.model, graph))
 
     def best_states(self, graph: Graph, hints: Hints = Hints()) -> np.ndarray | None:

@@ -129,7 +129,7 @@ def _gain(model: AcousticModel, other: AcousticModel, example: Example) -> float
 
 
 def _without_strays(aligner: Aligner, speech: Speech) -> Speech:
-    """Less any speech before the first word or after the last, which the nearest phones would learn."""
+    """Trim any speech before the first word or after the last, which the nearest phones would learn."""
     cepstra = speech.load()
     if (found := aligner.align_whole(speech.words, cepstra)) is None:
         return speech

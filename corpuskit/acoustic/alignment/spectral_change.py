@@ -24,13 +24,13 @@ _WITH_NETWORK = {
 
 
 def plain(cepstra: np.ndarray) -> np.ndarray:
-    """Without the encoder's columns, and as the kernels take them."""
+    """The cepstra `(frames, 13)` without the encoder's columns, as the kernels take them."""
     return np.array(cepstra[:, :CEPSTRA], np.float32, order="C")
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def change_peaks(cepstra: np.ndarray, reach: int) -> np.ndarray:
-    """For the edge before each frame, the log of the change across it, less that of its surroundings."""
+    """The log spectral change `(frames,)` across the edge before each frame, less that of its surroundings."""
     count, across = len(cepstra), _across(cepstra, reach)
     distance, half = np.zeros(count, np.float32), 9 * reach // 2
     for t in range(count):
@@ -70,7 +70,7 @@ def sharpened(hints: Hints, graph: Graph, cepstra: np.ndarray, teacher: Teacher)
 
 
 def change_hints(graph: Graph, cepstra: np.ndarray) -> Hints:
-    """The same reward for every arc from one phone to the next."""
+    """Reward every arc from one phone to the next by the spectral change."""
     crossing = np.zeros((len(cepstra), 2), np.float32)
     weight = WEIGHT_WITH_ENCODER if cepstra.shape[1] > CEPSTRA else WEIGHT
     crossing[:, 1] = weight * change_peaks(plain(cepstra), REACH)
@@ -78,7 +78,7 @@ def change_hints(graph: Graph, cepstra: np.ndarray) -> Hints:
 
 
 def onset_hints(graph: Graph, cepstra: np.ndarray) -> Hints:
-    """The same, and more where a pause ends in a rise: or a stop would begin in the silence before its burst.
+    """Reward spectral change, and a rise that ends a pause, or a stop would begin in the silence before it.
 
     Too early in a flat start, this would teach that stops have no closure anywhere.
     """
@@ -95,7 +95,7 @@ def _rises(cepstra: np.ndarray) -> np.ndarray:
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
 def _across(values: np.ndarray, reach: int) -> np.ndarray:
-    """For the edge before each frame, the sum of `reach` frames after it less that of as many before."""
+    """The sum of `reach` frames after the edge before each frame, less that of as many before."""
     across = np.zeros(values.shape, np.float32)
     for t in range(len(values)):
         for lag in range(reach):

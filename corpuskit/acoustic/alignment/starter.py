@@ -24,14 +24,14 @@ BELOW_S = 600.0
 
 @dataclass(frozen=True, eq=False)
 class Starter:
-    """`stand_ins` say what phones sound like, where their symbols do not: in IPA, or as the model's own."""
+    """The starter model, with a mapping that says what phones sound like: in IPA, or as the model's own."""
 
     model: AcousticModel
     stand_ins: Mapping[str, str]
     is_ipa: bool = False
 
     def reading(self, pronouncer: Pronouncer) -> "Starter":
-        """With stand-ins for a lexicon that is in ARPAbet or X-SAMPA."""
+        """Add the phone mapping for a lexicon that is in ARPAbet or X-SAMPA."""
         if not self.is_ipa:
             return self
         read = in_ipa(pronouncer.phones() - {SPOKEN_NOISE}, pronouncer.in_ipa)
@@ -44,7 +44,7 @@ class Starter:
         return lacking <= (1 - MIN_COVERAGE) * len(phones)
 
     def model_for(self, speech: Iterable[Speech]) -> AcousticModel:
-        """With the phones of the speech, and those that later recordings may bring."""
+        """The model with the phones of the speech, and those that later recordings may bring."""
         return with_phones(self.model, phones_of(speech) | set(self.stand_ins), self.stand_ins)
 
 

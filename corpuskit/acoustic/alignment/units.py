@@ -60,13 +60,13 @@ class Alignment:
 
     @property
     def mean_misfit(self) -> float:
-        """Over the phones. Spoken noise and pauses fit almost anything, and do not count."""
+        """The mean misfit of the phones. Spoken noise and pauses fit almost anything, and do not count."""
         misfits = self.misfit[self.phones > NOISE]
         return float(misfits.mean()) if len(misfits) else 0.0
 
     @property
     def confidences(self) -> np.ndarray:
-        """For each unit, from 0 to 1: both its edges are sure, and it sounds like its label."""
+        """The confidence `(units,)`, from 0 to 1, that a unit's edges are right and it sounds like its label."""
         fit = np.exp(-np.maximum(self.misfit / self.spread - _USUAL_MISFIT, 0) / _MISFIT_SCALE)
         fit[self.phones == NOISE] = _NOISE_CONFIDENCE
         return np.sqrt(self.sureness[:-1] * self.sureness[1:]) * fit

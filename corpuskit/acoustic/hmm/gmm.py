@@ -38,7 +38,7 @@ class Gmms:
         return len(self.offsets) - 1
 
     def __add__(self, other: "Gmms") -> "Gmms":
-        """These pdfs, followed by the others."""
+        """Append the other set's pdfs."""
         return Gmms(
             np.vstack([self.means, other.means]),
             np.vstack([self.variances, other.variances]),

@@ -117,7 +117,7 @@ def build_graph(
 
 
 def chain_graph(units: Sequence[Unit], skip: float = 0.0) -> Graph:
-    """Just these units, one after the other."""
+    """A graph of just these units, one after the other."""
     count, inside = STATES * len(units), _inner_arcs(skip)
     states = np.arange(0, count, STATES, dtype=np.int32)[:, None]
     sources, targets, weights = (
@@ -137,7 +137,7 @@ def chain_graph(units: Sequence[Unit], skip: float = 0.0) -> Graph:
 
 
 def fewest_frames(words: Sequence[Word]) -> int:
-    """No graph of the words takes fewer. This is known at once, however long the text."""
+    """A lower bound on the frames that the words take. This is known at once, however long the text."""
     phones = (min(len(one.phones) for one in word.pronunciations) for word in words)
     return (STATES - 1) * max(sum(max(count, 1) for count in phones), 1)
 

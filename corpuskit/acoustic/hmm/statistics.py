@@ -12,7 +12,7 @@ MIN_VARIANCE = 1e-4  # holds even where all frames are alike, as in digital sile
 
 @dataclass(eq=False)
 class GmmStats:
-    """For each Gaussian, the sums of the frames that it explains, of their squares, and their count."""
+    """The sums of the frames that each Gaussian explains, of their squares, and their count."""
 
     moments: np.ndarray
     log_likelihood: float = 0.0

@@ -32,7 +32,7 @@ EncoderChoice = str | PathLike[str]
 
 
 class Decision(NamedTuple):
-    """`reason` is a sentence for the user."""
+    """The encoder that a new model uses, if any, and the reason as a sentence for the user."""
 
     encoder: Encoder | None
     reason: str

@@ -40,7 +40,7 @@ from corpuskit.workflows.text.pronouncing import corpus_pronouncer
 
 @dataclass(frozen=True)
 class LoadedAligner:
-    """It holds nothing of a corpus open. `model` is a name."""
+    """An aligner that holds nothing of a corpus open. `model` is a name."""
 
     model: str
     _pronouncer: Pronouncer

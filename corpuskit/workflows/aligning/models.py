@@ -86,7 +86,7 @@ def current_aligner(
 
 
 def load_as_chosen(stored: StoredModel, encoder: EncoderChoice) -> ChosenModel | None:
-    """None if the model does not hear what `encoder` asks for."""
+    """Load the model; None if it does not use the encoder that is asked for."""
     model = load_model(stored).model
     suited = model if encoder == AUTO else as_chosen(model, find_encoder(encoder))
     return ChosenModel(stored, suited) if suited else None

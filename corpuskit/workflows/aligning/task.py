@@ -18,7 +18,9 @@ from corpuskit.workflows.report import Report
 
 @dataclass
 class Aligned(Report):
-    """`notes` holds an entry for each utterance that was aligned; `poor` names those whose sound is poor.
+    """The result of aligning one recording.
+
+    `notes` holds an entry for each utterance that was aligned; `poor` names those whose sound is poor.
 
     `lines` has the units of the `tiers` again, by the id of their utterance. One that failed has none.
     """

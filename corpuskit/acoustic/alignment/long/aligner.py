@@ -105,12 +105,12 @@ def cut_speech(model: AcousticModel, speech: Speech) -> list[Speech]:
 
 
 def as_aligned(cepstra: np.ndarray, step_s: float) -> np.ndarray:
-    """Levelled, if they are long."""
+    """The features as the aligner scores them: with a sliding mean removed, if they are long."""
     return levelled(cepstra, step_s) if len(cepstra) * step_s > LONG_S else cepstra
 
 
 def levelled(cepstra: np.ndarray, step_s: float) -> np.ndarray:
-    """Less the mean of the loud frames nearby, since voices and microphones change in a long recording."""
+    """Subtract a sliding mean of the loud frames, since voices and microphones change in a long recording."""
     loud = is_loud(cepstra)[:, None]
     sums = np.hstack([cepstra * loud, loud], dtype=np.float32)
     for _ in range(2):

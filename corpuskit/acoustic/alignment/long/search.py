@@ -84,8 +84,11 @@ def find_route(
     cepstra: np.ndarray,
     settings: RouteSettings = RouteSettings(),
 ) -> Route:
-    """Where sentences repeat, skipping ahead may suit a window and leave later audio without its text. So
-    after a far skip the search is made again, with skips dearer, and the route that finds more is taken."""
+    """Find roughly where each word is spoken.
+
+    Where sentences repeat, skipping ahead may suit a window and leave later audio without its text. So after
+    a far skip the search is made again, with skips dearer, and the route that finds more is taken.
+    """
     route = _Search(model, words, cepstra, settings).route()
     spoken = np.flatnonzero(route.starts != UNSPOKEN)
     farthest = np.diff(spoken, prepend=-1).max(initial=0)
@@ -132,7 +135,10 @@ class _Search:
         return Route(self.starts, self.ends, self._stray())
 
     def _match(self, frame: int, word: int, is_last: bool, lost: bool) -> tuple[_Window, list[_Run]]:
-        """Where much is left over, ask whether it is the voice that fits badly, and not the words."""
+        """Align one window with the text that comes next.
+
+        Where much is left over, ask whether it is the voice that fits badly, and not the words.
+        """
         heard = self._hear(frame)
         window = _Window.of(*heard, self.misfit)
         runs = self._runs(window, word, is_last, lost)

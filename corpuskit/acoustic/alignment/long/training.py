@@ -70,7 +70,7 @@ def bootstrapped_pieces(
     workers: Workers = Workers(),
     guide: AcousticModel | None = None,
 ) -> list[Speech]:
-    """`in_pieces`, with a model that is trained for the purpose by `schedule`, from `flat`.
+    """Cut long utterances with a model that `schedule` trains for the purpose, from `flat`.
 
     A `guide`, such as a starter model, is tried for the first cuts before the utterances' ends are.
     """
