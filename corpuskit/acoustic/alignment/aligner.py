@@ -38,16 +38,16 @@ class Aligner:
     def graph(self, words: Sequence[Word]) -> Graph:
         return build_graph(words, self.model.phone_ids, context=self.model.has_context, settings=GRAPHS)
 
-    def align(self, words: Sequence[Word], cepstra: np.ndarray) -> Alignment | None:
+    def align(self, words: Sequence[Word], features: np.ndarray) -> Alignment | None:
         """Align an utterance of any length.
 
         In an utterance of several sentences, words that were not said are left out.
         """
-        return align_imperfect(self.model, self.align_whole, words, cepstra)
+        return align_imperfect(self.model, self.align_whole, words, features)
 
-    def align_roughly(self, words: Sequence[Word], cepstra: np.ndarray) -> Alignment | None:
+    def align_roughly(self, words: Sequence[Word], features: np.ndarray) -> Alignment | None:
         """Align a short utterance by its best path alone, to whole frames, in half the time."""
-        if (found := self._best_path(words, cepstra)) is None:
+        if (found := self._best_path(words, features)) is None:
             return None
         graph, scores, _, states = found
         passed, edges = segments(states)
@@ -55,81 +55,84 @@ class Aligner:
         return Alignment(graph.units(passed), edges.astype(float), np.ones(len(edges)), misfit)
 
     def _best_path(
-        self, words: Sequence[Word], cepstra: np.ndarray
+        self, words: Sequence[Word], features: np.ndarray
     ) -> tuple[Graph, Scores, Hints, np.ndarray] | None:
         """Search for the best states `(frames,)`, and return them after what they were found with."""
-        if len(cepstra) < fewest_frames(words):
+        if len(features) < fewest_frames(words):
             return None
         graph = self.graph(words)
-        heard, hints = Scores.of(self.model, cepstra, graph), self.hints(cepstra, graph)
-        states = heard.best_states(graph, hints)
+        scored, hints = Scores.of(self.model, features, graph), self.hints(features, graph)
+        states = scored.best_states(graph, hints)
         if states is not None:
             in_words = graph.phone[states // STATES] != SILENCE
-            if bound := better_bound(self.model, graph, heard.misfits(graph, states)[in_words]):
-                heard.bound_pauses(cepstra, bound)
-                states = heard.best_states(graph, hints)
-        return None if states is None else (graph, heard, hints, states)
+            if bound := better_bound(self.model, graph, scored.misfits(graph, states)[in_words]):
+                scored.bound_pauses(features, bound)
+                states = scored.best_states(graph, hints)
+        return None if states is None else (graph, scored, hints, states)
 
-    def align_whole(self, words: Sequence[Word], cepstra: np.ndarray) -> Alignment | None:
-        if (found := self._best_path(words, cepstra)) is None:
+    def align_whole(self, words: Sequence[Word], features: np.ndarray) -> Alignment | None:
+        if (found := self._best_path(words, features)) is None:
             return None
-        graph, heard, hints, states = found
+        graph, scored, hints, states = found
         passed, edges = segments(states)
         units, reach = graph.units(passed), round(_LEEWAY_S / self.model.pipeline.step_s)
         windows = np.column_stack([edges[:-1] - reach, edges[1:] + reach])
         chain = chain_graph(units, SKIP)
         hints = along(hints, graph, passed, chain)._replace(windows=windows)
-        timing = heard.for_timing(cepstra, graph.phone[states // STATES] == SILENCE)
-        return self._place(units, chain, heard, timing, self._for_placing(hints, chain, cepstra))
+        timing = scored.for_timing(features, graph.phone[states // STATES] == SILENCE)
+        return self._place(units, chain, scored, timing, self._for_placing(hints, chain, features))
 
-    def place(self, labelled: Labelled, *, keep_fixed: bool, with_chances: bool = False) -> Alignment | None:
+    def place(self, labelled: Labelled, *, keep_fixed: bool, with_nearby: bool = False) -> Alignment | None:
         """Find the edges of known units: all of them, or those between the fixed ones."""
         if len(labelled.cepstra) < labelled.graph.min_frames:
             return None
-        chain, cepstra = labelled.graph, labelled.cepstra
-        hints = self.hints(cepstra, chain)._replace(windows=labelled.windows if keep_fixed else None)
-        heard = Scores.of(self.model, cepstra, chain)
-        units = labelled.edges[1:-1].searchsorted(np.arange(len(cepstra)) + 0.5)
-        timing = heard.for_timing(cepstra, chain.phone[units] == SILENCE)
-        hints = self._for_placing(hints, chain, cepstra)
-        return self._place(list(labelled.units), chain, heard, timing, hints, with_chances=with_chances)
+        chain, features = labelled.graph, labelled.cepstra
+        hints = self.hints(features, chain)._replace(windows=labelled.windows if keep_fixed else None)
+        scored = Scores.of(self.model, features, chain)
+        units = labelled.edges[1:-1].searchsorted(np.arange(len(features)) + 0.5)
+        timing = scored.for_timing(features, chain.phone[units] == SILENCE)
+        hints = self._for_placing(hints, chain, features)
+        return self._place(list(labelled.units), chain, scored, timing, hints, with_nearby=with_nearby)
 
-    def hints(self, cepstra: np.ndarray, graph: Graph) -> Hints:
+    def hints(self, features: np.ndarray, graph: Graph) -> Hints:
         """The reward for each arc between two phones, at each frame."""
         if (boundaries := self.model.boundaries) is None:
-            return onset_hints(graph, cepstra)
-        return boundary_hints(boundaries, graph, cepstra)
+            return onset_hints(graph, features)
+        return boundary_hints(boundaries, graph, features)
 
-    def _for_placing(self, hints: Hints, chain: Graph, cepstra: np.ndarray) -> Hints:
+    def _for_placing(self, hints: Hints, chain: Graph, features: np.ndarray) -> Hints:
         """Sharpen the hints for placing edges.
 
         Not for the best path, where the onset of a word that the text lacks would draw the first word.
         """
         boundaries = self.model.boundaries
-        return sharpened(hints, chain, cepstra, boundaries.teacher) if boundaries else hints
+        return sharpened(hints, chain, features, boundaries.teacher) if boundaries else hints
 
     def _place(
         self,
         units: list[Unit],
         chain: Graph,
-        heard: Scores,
+        scored: Scores,
         timing: np.ndarray,
         hints: Hints,
         *,
-        with_chances: bool = False,
+        with_nearby: bool = False,
     ) -> Alignment | None:
         """Each edge at the mean of the middle half of its posterior, which mostly lies between frames."""
-        columns, settings = heard.columns(chain), _PLACING_WITH_NETWORK if self.model.boundaries else _PLACING
+        columns, settings = (
+            scored.columns(chain),
+            _PLACING_WITH_NETWORK if self.model.boundaries else _PLACING,
+        )
         found = posteriors(chain, self.model.loops, columns, timing, settings, hints, least=1e-5)
         if found is None:
             return None
         reach = SURE_WITHIN_S / self.model.pipeline.step_s
-        edges, sureness, misfit = _summed(*found[:3], columns, heard.scores, reach)
-        chances = _chances(found, edges) if with_chances else None
-        return Alignment(units, edges, sureness, misfit, heard.spread, chances)
+        edges, edge_posteriors, misfit = _summed(*found[:3], columns, scored.scores, reach)
+        nearby_posteriors = _nearby_posteriors(found, edges) if with_nearby else None
+        return Alignment(units, edges, edge_posteriors, misfit, scored.spread, nearby_posteriors)
 
 
-def _chances(found: Posteriors, edges: np.ndarray) -> np.ndarray:
+def _nearby_posteriors(found: Posteriors, edges: np.ndarray) -> np.ndarray:
     """The posteriors `(edges, NEARBY)` that each unit of a chain begins at the frames near its edge."""
     frames, states, shares = found[:3]
     inside = np.zeros((frames.max() + 1, len(edges)), np.float32)
@@ -163,7 +166,7 @@ def _summed(
         before += share
         lengths[unit] += share
         misfit[unit] -= share * scores[frames[i], columns[states[i]]]
-    edges, sureness = np.zeros(units + 1), np.ones(units + 1)
+    edges, edge_posteriors = np.zeros(units + 1), np.ones(units + 1)
     for edge in range(1, units):
         edges[edge], sure = edges[edge - 1] + spans[edge - 1], 0.0
         for sign in (1, -1):  # the chance that the edge is yet to come at the reach's start, less at its end
@@ -172,6 +175,6 @@ def _summed(
             i = firsts[frame] if 0 <= frame < count else len(frames)
             while i < len(frames) and frames[i] == frame and states[i] < STATES * edge:
                 sure, i = sure + sign * shares[i] / totals[frame], i + 1
-        sureness[edge] = min(max(sure, 0.0), 1.0)
+        edge_posteriors[edge] = min(max(sure, 0.0), 1.0)
     edges[-1] = count
-    return edges, sureness, misfit / lengths
+    return edges, edge_posteriors, misfit / lengths

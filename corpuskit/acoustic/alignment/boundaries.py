@@ -61,7 +61,7 @@ def boundary_hints(boundaries: BoundaryModel, graph: Graph, cepstra: np.ndarray)
 
 
 def edge_features(cepstra: np.ndarray) -> np.ndarray:
-    """The network's input `(frames, features)` for the edge before each frame: changes and spectra around it."""
+    """The network's input `(frames, features)` for the edge before each frame: nearby changes and spectra."""
     padded = plain(cepstra).take(np.arange(-_CONTEXT, len(cepstra) + _CONTEXT), axis=0, mode="clip")
     steps = np.diff(padded, axis=0, prepend=padded[:1])
     sizes = np.sqrt(np.einsum("tc,tc->t", steps, steps))

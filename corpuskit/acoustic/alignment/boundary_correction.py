@@ -131,7 +131,7 @@ def _learn(
 def _choices(
     looks: np.ndarray, labels: Sequence[str], found: Alignment, edges: np.ndarray, neighbours: np.ndarray
 ) -> Choices:
-    assert found.chances is not None
+    assert found.nearby_posteriors is not None
     frames = np.round(found.edges[edges, None]).astype(int) + NEARBY
     offsets = frames - found.edges[edges, None]
     lengths = frames - neighbours[edges - 1, None], neighbours[edges + 1, None] - frames
@@ -140,9 +140,9 @@ def _choices(
         0.3 * _bumps(offsets, _OFFSETS),
         *(0.3 * _bumps(np.log(length.clip(0) + 2), _LOG_LENGTHS) for length in lengths),
     ]
-    chances = np.pad(found.chances[edges], ((0, 0), (1, 1)))
+    chances = np.pad(found.nearby_posteriors[edges], ((0, 0), (1, 1)))
     blurred = (chances[:, :-2] + 2 * chances[:, 1:-1] + chances[:, 2:]) / 4
-    leeway = _NEAR * (3 - 2 * found.sureness[edges, None])
+    leeway = _NEAR * (3 - 2 * found.edge_posteriors[edges, None])
     far = np.log1p((offsets / leeway) ** 2 / 2) + 0.01 * offsets**2
     crowded = (frames < found.edges[edges - 1, None] + 0.5) | (frames > found.edges[edges + 1, None] - 0.5)
     scores = 0.5 * np.log(blurred + 0.01) - 0.4 * far - 0.8 * crowded

@@ -37,10 +37,10 @@ _SEARCH = SearchSettings(transition_scale=0.6)
 
 
 class Digraph(NamedTuple):
-    """Letters that were one sound `count` times, in words such as the `examples`."""
+    """Letters that were one sound in so many `tokens`, in words such as the `examples`."""
 
     letters: str
-    count: int
+    tokens: int
     examples: tuple[str, ...]
 
 
@@ -80,7 +80,7 @@ def find_digraphs(
             and _is_one_sound(letters, own, usual_frames, deviations)
         ):
             found.append(Digraph(letters, len(own), tuple(word for word, _ in words.most_common(_EXAMPLES))))
-    return sorted(found, key=lambda digraph: -digraph.count)
+    return sorted(found, key=lambda digraph: -digraph.tokens)
 
 
 def _is_one_sound(
@@ -101,12 +101,12 @@ def _is_one_sound(
 
 
 def _tokens(model: AcousticModel, speech: Speech) -> list[_Token]:
-    cepstra, graph = speech.load(), build_graph(speech.words, model.phone_ids, settings=GRAPHS)
-    path = best_path(model, graph, model.pipeline.apply(cepstra), _SEARCH, change_hints(graph, cepstra))
+    features, graph = speech.load(), build_graph(speech.words, model.phone_ids, settings=GRAPHS)
+    path = best_path(model, graph, model.pipeline.apply(features), _SEARCH, change_hints(graph, features))
     if path is None:
         return []
     passed, edges = path.segments()
-    means = np.add.reduceat(plain(cepstra), edges[:-1]) / np.diff(edges)[:, None]
+    means = np.add.reduceat(plain(features), edges[:-1]) / np.diff(edges)[:, None]
     owners, tokens = graph.word[passed], []
     is_pause = np.pad(owners == NO_WORD, 1, constant_values=True)
     for first, word in _guessed_words(owners, speech):

@@ -58,7 +58,7 @@ class Evidence(NamedTuple):
     edges: np.ndarray
 
 
-def evidence(model: AcousticModel, alignment: Alignment, cepstra: np.ndarray) -> Evidence:
+def evidence(model: AcousticModel, alignment: Alignment, features: np.ndarray) -> Evidence:
     phones, lengths = alignment.phones, np.diff(alignment.edges)
     spoken, named = alignment.owners != NO_WORD, phones > NOISE
     misfit = alignment.misfit / alignment.spread
@@ -70,7 +70,7 @@ def evidence(model: AcousticModel, alignment: Alignment, cepstra: np.ndarray) ->
         return np.maximum(*_sides(values))
 
     columns = {
-        "unsure": np.log(1.01 - alignment.sureness),
+        "unsure": np.log(1.01 - alignment.edge_posteriors),
         "misfit": np.log(0.05 + either_side(misfit)),
         "long": either_side(stretch.clip(0)),
         "short": either_side((-stretch).clip(0)),
@@ -94,14 +94,14 @@ def _classes(phones: tuple[str, ...]) -> np.ndarray:
 
 
 def find_places(
-    model: AcousticModel, words: Sequence[Word], cepstra: np.ndarray, alignment: Alignment
+    model: AcousticModel, words: Sequence[Word], features: np.ndarray, alignment: Alignment
 ) -> list[Place]:
-    """Every word and every mismatch, in order of time from the start of `cepstra`."""
-    found = evidence(model, alignment, cepstra)
+    """Every word and every mismatch, in order of time from the start of `features`."""
+    found = evidence(model, alignment, features)
     owners = alignment.owners
     times = frames_to_seconds(alignment.edges, model.pipeline.step_s)
-    cepstra = as_aligned(cepstra, model.pipeline.step_s)
-    wrong = wrongness(model, alignment, cepstra)
+    features = as_aligned(features, model.pipeline.step_s)
+    wrong = wrongness(model, alignment, features)
     log_odds = BIAS + found.edges @ np.array(list(WEIGHTS.values()))
     sharers = np.maximum(np.add(*_sides(owners != NO_WORD)), 1)
     prior = np.array([*(_SOURCE_LOG_ODDS[word.source] for word in words), 0])[owners]
@@ -126,7 +126,7 @@ def find_places(
         places.append(Place(seconds[first], seconds[last], word.typed, reason, sum(risks[own]), detail))
     strays = {
         index: frames_to_seconds(np.array(frames), model.pipeline.step_s)
-        for index, frames in stray_speech(model, alignment, cepstra).items()
+        for index, frames in stray_speech(model, alignment, features).items()
     }
     return _joined(sorted([*places, *_mismatches(alignment, words, strays, times)]))
 

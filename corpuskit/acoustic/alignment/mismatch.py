@@ -33,14 +33,14 @@ _STRAY_S, _STRAY_BELOW_DB, _STRAY_ABOVE_DB, _STRAY_MISFIT = 0.13, 3.0, 15.0, 0.7
 _VOWEL_S = 0.05
 
 
-def wrongness(model: AcousticModel, alignment: Alignment, cepstra: np.ndarray) -> np.ndarray:
+def wrongness(model: AcousticModel, alignment: Alignment, features: np.ndarray) -> np.ndarray:
     """The probability `(units,)` that each unit is a phone among words that were not the ones said."""
     named = np.flatnonzero(alignment.phones > NOISE)
     wrong = np.zeros(len(alignment.units))
     if not len(named):
         return wrong
     misfit, limit = alignment.misfit[named] / alignment.spread, wrong_misfit(model)
-    if misfit.mean() > _PICKED * limit and stray_speech(model, alignment, cepstra):
+    if misfit.mean() > _PICKED * limit and stray_speech(model, alignment, features):
         limit *= _PICKED
     wrong[named] = _badness(misfit, limit)
     if wrong.max() < _SUSPECT:
@@ -52,7 +52,7 @@ def wrongness(model: AcousticModel, alignment: Alignment, cepstra: np.ndarray) -
             first -= first > 0 and alignment.units[first - 1].word == NO_WORD
             last += last < len(wrong) and alignment.units[last].word == NO_WORD
             wrong[own] *= _like_chance(
-                model, alignment.units[first:last], cepstra[edges[first] : edges[last]]
+                model, alignment.units[first:last], features[edges[first] : edges[last]]
             )
     return wrong
 
@@ -69,19 +69,19 @@ def _badness(misfit: np.ndarray, limit: float) -> np.ndarray:
     return expit((around - limit) / 0.025)
 
 
-def _like_chance(model: AcousticModel, units: Sequence[Unit], cepstra: np.ndarray) -> float:
+def _like_chance(model: AcousticModel, units: Sequence[Unit], features: np.ndarray) -> float:
     """The probability that the units fit little better than they do shuffled."""
-    heard, loud = Scores.of(model, cepstra, chain_graph(units)), np.flatnonzero(is_loud(cepstra))
+    scored, loud = Scores.of(model, features, chain_graph(units)), np.flatnonzero(is_loud(features))
 
     def misfit_of(order: Sequence[Unit]) -> float:
         chain = chain_graph(order, SKIP)
-        states = heard.best_states(chain)
-        return np.nan if states is None else float(heard.misfits(chain, states)[loud].sum())
+        states = scored.best_states(chain)
+        return np.nan if states is None else float(scored.misfits(chain, states)[loud].sum())
 
     share = misfit_of(units) / max(float(np.mean([misfit_of(order) for order in _shuffled(units)])), 1e-6)
     limit = _WRONG_SHARE_WITH_ENCODER
     if model.pipeline.encoding is None:
-        conditions = conditions_of(cepstra, model.pipeline.mfcc)
+        conditions = conditions_of(features, model.pipeline.mfcc)
         limit = float(np.interp(conditions.range_db if conditions else np.inf, _RANGES_DB, _WRONG_SHARES))
     limit *= (
         min(len(units) / _FEW_UNITS, 1) ** 0.7
@@ -100,7 +100,7 @@ def _shuffled(units: Sequence[Unit]) -> Iterator[list[Unit]]:
 
 
 def stray_speech(
-    model: AcousticModel, alignment: Alignment, cepstra: np.ndarray
+    model: AcousticModel, alignment: Alignment, features: np.ndarray
 ) -> dict[int, tuple[float, float]]:
     """The units that hold sound which belongs to no word, with the frames where it begins and ends."""
     units, edges, step_s = alignment.units, np.round(alignment.edges).astype(int), model.pipeline.step_s
@@ -112,7 +112,7 @@ def stray_speech(
     in_pause = np.repeat((alignment.phones == SILENCE) & between, np.diff(edges))
     if in_pause.all() or not in_pause.any():
         return found
-    level = cepstra[:, 0] / c0_per_decibel(model.pipeline.mfcc)
+    level = features[:, 0] / c0_per_decibel(model.pipeline.mfcc)
     strong = in_pause & (level > _quantile(level[~in_pause], 0.5) - _STRAY_BELOW_DB)
     if strong.sum() * step_s < _STRAY_S:
         return found
@@ -121,9 +121,9 @@ def stray_speech(
         np.diff(np.append(0, np.cumsum(strong))[edges]) * step_s >= _STRAY_S
     ).tolist():
         frames = np.flatnonzero(strong[edges[index] : edges[index + 1]])
-        heard = Scores.of(model, cepstra[edges[index] : edges[index + 1]], chain_graph([units[index]]))
-        frames = frames[-heard.of_silence[frames].max(axis=1) > _STRAY_MISFIT * alignment.spread]
-        if len(frames) * step_s >= _STRAY_S and _has_vowel(heard, frames):
+        scored = Scores.of(model, features[edges[index] : edges[index + 1]], chain_graph([units[index]]))
+        frames = frames[-scored.of_silence[frames].max(axis=1) > _STRAY_MISFIT * alignment.spread]
+        if len(frames) * step_s >= _STRAY_S and _has_vowel(scored, frames):
             found[index] = (edges[index] + frames[0], edges[index] + frames[-1] + 1)
     return found
 

@@ -24,13 +24,13 @@ _SMOOTHED_S, _CLEAR_S = 0.05, 0.15
 _LONGEST, _LONGEST_S = 2.5, 0.2  # times a phone's mean length, and at least
 
 
-def pause_misfits(model: AcousticModel, cepstra: np.ndarray, strong: float | None = None) -> np.ndarray:
+def pause_misfits(model: AcousticModel, features: np.ndarray, strong: float | None = None) -> np.ndarray:
     """The most relative misfit `(frames,)` that a pause is charged.
 
     Background is quiet, and too far from any sound to be a closure or the end of a word.
     """
     settings = model.pipeline.mfcc
-    level = uniform_filter1d(cepstra[:, 0], round(_SMOOTHED_S / settings.step_s)) / c0_per_decibel(settings)
+    level = uniform_filter1d(features[:, 0], round(_SMOOTHED_S / settings.step_s)) / c0_per_decibel(settings)
     ranked = np.sort(level)
     low, high = ranked[len(ranked) // 30], ranked[-1 - len(ranked) // 50]
     is_strong = level > max(high - _STRONG_DB, (low + high) / 2)

@@ -135,7 +135,7 @@ class Realigner:
             return moved(free, held) if held else None
         if (rough := evenly_between(frames, free.units, starts, ends)) is None:
             return None
-        if (found := self.aligner.place(rough, keep_fixed=True, with_chances=bool(correction))) is None:
+        if (found := self.aligner.place(rough, keep_fixed=True, with_nearby=bool(correction))) is None:
             return moved(free, rough)
         edges = np.interp(found.edges, found.edges[rough.fixed], rough.edges[rough.fixed])
         if correction:
@@ -143,7 +143,7 @@ class Realigner:
             names = [next(labels) if unit.word != NO_WORD else "" for unit in found.units]
             edges += correction.applied(frames, names, found, ~rough.fixed) - found.edges
         edges = _in_order(np.where(rough.fixed, rough.edges, edges), rough.fixed)
-        return replace(found, edges=edges, sureness=np.maximum(found.sureness, rough.fixed))
+        return replace(found, edges=edges, edge_posteriors=np.maximum(found.edge_posteriors, rough.fixed))
 
     def example(
         self, phones: Sequence[Interval], counts: Callable[[float], bool], start_s: float, end_s: float
@@ -173,7 +173,7 @@ class Realigner:
             return None
         labels, ids = [unit.label for unit in tiled], self.aligner.model.phone_ids
         units = [Unit(phone_id(label, ids) if label else SILENCE) for label in labels]
-        found = self.aligner.place(Labelled(frames, units, edges, outer), keep_fixed=True, with_chances=True)
+        found = self.aligner.place(Labelled(frames, units, edges, outer), keep_fixed=True, with_nearby=True)
         return example_of(frames, labels, found, edges, counted) if found else None
 
 

@@ -31,32 +31,32 @@ class Scores(NamedTuple):
     most: np.ndarray
 
     @classmethod
-    def of(cls, model: AcousticModel, cepstra: np.ndarray, graph: Graph | None = None) -> "Scores":
+    def of(cls, model: AcousticModel, features: np.ndarray, graph: Graph | None = None) -> "Scores":
         """Score all pdfs; or only those of `graph`, which is quicker where the states depend on context."""
         silent = np.unique(model.tying[:, SILENCE])
         used = np.union1d(state_pdfs(model, graph), silent) if graph and model.has_context else None
-        scores = model.gmms.log_likelihoods(model.pipeline.apply(cepstra), used)
+        scores = model.gmms.log_likelihoods(model.pipeline.apply(features), used)
         scores -= scores.max(axis=1, keepdims=True)
         pdfs = np.arange(len(model.gmms)) if used is None else used
-        scale, columns = spread(scores[loud_sample(cepstra)]), pdfs.searchsorted(silent)
-        heard = cls(
+        scale, columns = spread(scores[loud_sample(features)]), pdfs.searchsorted(silent)
+        scored = cls(
             model, pdfs, scores, columns, scores[:, columns], scale, np.empty(len(scores), np.float32)
         )
-        heard.bound_pauses(cepstra)
-        return heard
+        scored.bound_pauses(features)
+        return scored
 
-    def bound_pauses(self, cepstra: np.ndarray, strong: float | None = None) -> None:
-        self.most[:] = pause_misfits(self.model, cepstra, strong)
+    def bound_pauses(self, features: np.ndarray, strong: float | None = None) -> None:
+        self.most[:] = pause_misfits(self.model, features, strong)
         self.scores[:, self.silent] = np.maximum(self.of_silence, -self.spread * self.most[:, None])
 
-    def for_timing(self, cepstra: np.ndarray, in_pause: np.ndarray) -> np.ndarray:
+    def for_timing(self, features: np.ndarray, in_pause: np.ndarray) -> np.ndarray:
         """The scores that place edges best, once it is known which frames are `in_pause`.
 
         A bounded pause would wear away the ends of words, so it stays bounded only around stray sound.
         """
         if self.model.streams:
-            scores = self._apart(cepstra)
-            of_silence, scale = scores[:, self.silent], spread(scores[loud_sample(cepstra)])
+            scores = self._apart(features)
+            of_silence, scale = scores[:, self.silent], spread(scores[loud_sample(features)])
         else:
             scores, of_silence, scale = self.scores.copy(), self.of_silence, self.spread
         is_bounded = self.scores[:, self.silent].max(axis=1) > self.of_silence.max(axis=1)
@@ -65,10 +65,10 @@ class Scores(NamedTuple):
         scores[:, self.silent] = np.maximum(of_silence, floor[:, None])
         return scores
 
-    def _apart(self, cepstra: np.ndarray) -> np.ndarray:
+    def _apart(self, features: np.ndarray) -> np.ndarray:
         """Scores for which the cepstra and the encoder's columns need not agree on a Gaussian."""
         (cepstral, encoded), used = self.model.streams, self.pdfs if self.model.has_context else None
-        own, others = np.hsplit(self.model.pipeline.apply(cepstra), [cepstral.means.shape[1]])
+        own, others = np.hsplit(self.model.pipeline.apply(features), [cepstral.means.shape[1]])
         scores = _CEPSTRA_WEIGHT * cepstral.log_likelihoods(own, used)
         scores += _ENCODER_WEIGHT * encoded.log_likelihoods(others, used)
         return scores - scores.max(axis=1, keepdims=True)

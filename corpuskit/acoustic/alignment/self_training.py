@@ -77,11 +77,11 @@ def train_aligner(
 def adapt_aligner(
     start: AcousticModel,
     speech: Sequence[Speech],
-    stand_ins: Mapping[str, str] | None = None,
+    phone_mapping: Mapping[str, str] | None = None,
     workers: Workers = Workers(),
 ) -> AcousticModel:
     """Move a model towards new voices, as far as there is speech to show the way."""
-    model = with_phones(start, phones_of(speech), stand_ins)
+    model = with_phones(start, phones_of(speech), phone_mapping)
     if model.boundaries:
         model = replace(model, boundaries=replace(model.boundaries, teacher=Teacher.OTHER_RECORDINGS))
     used = list(workers.map(partial(_without_strays, Aligner(model)), in_pieces(model, speech, workers)))
@@ -91,8 +91,8 @@ def adapt_aligner(
     return with_broad_noise(adapt(model, examples, workers, prior_frames=100, passes=4))
 
 
-def _borrowed_hints(boundaries: BoundaryModel, graph: Graph, cepstra: np.ndarray) -> Hints:
-    return sharpened(boundary_hints(boundaries, graph, cepstra), graph, cepstra, boundaries.teacher)
+def _borrowed_hints(boundaries: BoundaryModel, graph: Graph, features: np.ndarray) -> Hints:
+    return sharpened(boundary_hints(boundaries, graph, features), graph, features, boundaries.teacher)
 
 
 def _seeded_if_sound(
@@ -130,14 +130,14 @@ def _gain(model: AcousticModel, other: AcousticModel, example: Example) -> float
 
 def _without_strays(aligner: Aligner, speech: Speech) -> Speech:
     """Trim any speech before the first word or after the last, which the nearest phones would learn."""
-    cepstra = speech.load()
-    if (found := aligner.align_whole(speech.words, cepstra)) is None:
+    features = speech.load()
+    if (found := aligner.align_whole(speech.words, features)) is None:
         return speech
-    strays = stray_speech(aligner.model, found, cepstra)
+    strays = stray_speech(aligner.model, found, features)
     _, first = strays.get(0, (0, 0))
-    last, _ = strays.get(len(found.units) - 1, (len(cepstra), 0))
+    last, _ = strays.get(len(found.units) - 1, (len(features), 0))
     return (
-        Speech.of(speech.name, speech.speaker, speech.words, cepstra[int(first) : int(last)])
+        Speech.of(speech.name, speech.speaker, speech.words, features[int(first) : int(last)])
         if strays
         else speech
     )
@@ -161,8 +161,8 @@ def _labelled(aligner: Aligner, speech: Sequence[Speech], workers: Workers) -> l
 
 
 def _label(aligner: Aligner, speech: Speech) -> Labelled | None:
-    cepstra = speech.load()
-    found = aligner.align(speech.words, cepstra)
+    features = speech.load()
+    found = aligner.align(speech.words, features)
     if found is None:
         return None
-    return Labelled(cepstra, found.units, found.edges, np.zeros(len(found.edges), bool))
+    return Labelled(features, found.units, found.edges, np.zeros(len(found.edges), bool))

@@ -30,7 +30,7 @@ def plain(cepstra: np.ndarray) -> np.ndarray:
 
 @numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def change_peaks(cepstra: np.ndarray, reach: int) -> np.ndarray:
-    """The log spectral change `(frames,)` across the edge before each frame, less that of its surroundings."""
+    """The log spectral change `(frames,)` at the edge before each frame, less that of its surroundings."""
     count, across = len(cepstra), _across(cepstra, reach)
     distance, half = np.zeros(count, np.float32), 9 * reach // 2
     for t in range(count):

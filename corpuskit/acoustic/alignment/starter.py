@@ -27,7 +27,7 @@ class Starter:
     """The starter model, with a mapping that says what phones sound like: in IPA, or as the model's own."""
 
     model: AcousticModel
-    stand_ins: Mapping[str, str]
+    phone_mapping: Mapping[str, str]
     is_ipa: bool = False
 
     def reading(self, pronouncer: Pronouncer) -> "Starter":
@@ -35,17 +35,17 @@ class Starter:
         if not self.is_ipa:
             return self
         read = in_ipa(pronouncer.phones() - {SPOKEN_NOISE}, pronouncer.in_ipa)
-        return replace(self, stand_ins={**read, **self.stand_ins})
+        return replace(self, phone_mapping={**read, **self.phone_mapping})
 
     def covers(self, speech: Sequence[Speech]) -> bool:
         """Whether the words are in symbols that the model can place. A user's lexicon may be in others."""
         phones = [p for one in speech for word in one.words for p in word.pronunciations[0].phones]
-        lacking = sources_of(phones, self.model, self.stand_ins).count(NOISE) - phones.count(SPOKEN_NOISE)
+        lacking = sources_of(phones, self.model, self.phone_mapping).count(NOISE) - phones.count(SPOKEN_NOISE)
         return lacking <= (1 - MIN_COVERAGE) * len(phones)
 
     def model_for(self, speech: Iterable[Speech]) -> AcousticModel:
         """The model with the phones of the speech, and those that later recordings may bring."""
-        return with_phones(self.model, phones_of(speech) | set(self.stand_ins), self.stand_ins)
+        return with_phones(self.model, phones_of(speech) | set(self.phone_mapping), self.phone_mapping)
 
 
 def find_starter(language: Language, speech_s: float, encoder: Encoder | None = None) -> Starter | None:
@@ -54,17 +54,17 @@ def find_starter(language: Language, speech_s: float, encoder: Encoder | None = 
     None where there is enough speech to train on, or no model for that encoder.
     """
     borrowing, own = language.find(BORROWING_FILE), language.find(MODEL_FILE)
-    below_s, stand_ins = _read_borrowing(borrowing) if borrowing else (BELOW_S, {})
+    below_s, phone_mapping = _read_borrowing(borrowing) if borrowing else (BELOW_S, {})
     if speech_s >= below_s:
         return None
     model = AcousticModel.load(own or (WITH_ENCODER if encoder else CEPSTRAL))
     if encoder:
-        heard = model.pipeline.encoding
-        if heard is None or heard.fingerprint != encoder.fingerprint:
+        own_encoding = model.pipeline.encoding
+        if own_encoding is None or own_encoding.fingerprint != encoder.fingerprint:
             return None
-        encoding = Encoding.of(encoder, heard.layers, heard.matrix)
+        encoding = Encoding.of(encoder, own_encoding.layers, own_encoding.matrix)
         model = replace(model, pipeline=replace(model.pipeline, encoding=encoding))
-    needed = {phone: sound for phone, sound in stand_ins.items() if phone not in model.phone_ids}
+    needed = {phone: sound for phone, sound in phone_mapping.items() if phone not in model.phone_ids}
     return Starter(model, needed, is_ipa=own is None)
 
 

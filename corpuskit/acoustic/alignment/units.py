@@ -24,30 +24,32 @@ Group = tuple[int, int, str]  # the first unit, the one after the last, and thei
 class Alignment:
     """Unit `i`, a phone or a pause, lasts from `edges[i]` to `edges[i + 1]`, in frames and their fractions.
 
-    `sureness` is, for each edge, the posterior probability that it lies within 20 ms of there. `misfit` is,
-    for each unit, how much better some other sound explains its frames, in log-likelihood a frame; over
-    the `spread`, it is the relative misfit. `chances`, if asked for, are that each edge lies `NEARBY`.
+    `edge_posteriors` `(edges,)` are the probabilities that each edge lies within 20 ms of there. `misfit`
+    `(units,)` is the log-likelihood ratio a frame of the best sound to each unit's own; over the `spread`, it
+    is the relative misfit. `nearby_posteriors` `(edges, NEARBY)` are given if they were asked for.
     """
 
     units: list[Unit]
     edges: np.ndarray
-    sureness: np.ndarray
+    edge_posteriors: np.ndarray
     misfit: np.ndarray
     spread: float = 1.0
-    chances: np.ndarray | None = None
+    nearby_posteriors: np.ndarray | None = None
 
     @classmethod
     def joined(cls, parts: Sequence[tuple[int, "Alignment"]]) -> "Alignment":
         """Consecutive alignments as one. Each comes with the number of its first word."""
         units: list[Unit] = []
-        edges, sureness, misfit = [np.zeros(1)], [np.ones(1)], []
+        edges, edge_posteriors, misfit = [np.zeros(1)], [np.ones(1)], []
         spread = max(part.spread for _, part in parts)
         for first_word, part in parts:
             units += [u if u.word == NO_WORD else u._replace(word=u.word + first_word) for u in part.units]
             edges.append(part.edges[1:] + edges[-1][-1])
-            sureness.append(part.sureness[1:])
+            edge_posteriors.append(part.edge_posteriors[1:])
             misfit.append(part.misfit * (spread / part.spread))
-        return cls(units, np.concatenate(edges), np.concatenate(sureness), np.concatenate(misfit), spread)
+        return cls(
+            units, np.concatenate(edges), np.concatenate(edge_posteriors), np.concatenate(misfit), spread
+        )
 
     @cached_property
     def phones(self) -> np.ndarray:
@@ -66,10 +68,10 @@ class Alignment:
 
     @property
     def confidences(self) -> np.ndarray:
-        """The confidence `(units,)`, from 0 to 1, that a unit's edges are right and it sounds like its label."""
+        """The confidence `(units,)` that a unit's edges are right and it sounds like its label."""
         fit = np.exp(-np.maximum(self.misfit / self.spread - _USUAL_MISFIT, 0) / _MISFIT_SCALE)
         fit[self.phones == NOISE] = _NOISE_CONFIDENCE
-        return np.sqrt(self.sureness[:-1] * self.sureness[1:]) * fit
+        return np.sqrt(self.edge_posteriors[:-1] * self.edge_posteriors[1:]) * fit
 
     def groups(self, words: Sequence[Word]) -> dict[str, list[Group]]:
         """The units that make up each word, syllable and phone. Corrections may put a pause inside a word."""

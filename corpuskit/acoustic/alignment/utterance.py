@@ -40,11 +40,11 @@ class TimedSpeech(NamedTuple):
         ]
 
 
-def align_or_refuse(aligner: Aligner, speech: Speech, cepstra: np.ndarray) -> Alignment:
+def align_or_refuse(aligner: Aligner, speech: Speech, features: np.ndarray) -> Alignment:
     """The alignment, or an error that says why there is none."""
-    if speech.words and len(cepstra) > 1 and np.ptp(cepstra[:, 0]) < _SILENT_RANGE:
+    if speech.words and len(features) > 1 and np.ptp(features[:, 0]) < _SILENT_RANGE:
         raise InputError(speech.name, "has a transcript, but is silent", f"{CHECK}.")
-    if (alignment := aligner.align(speech.words, cepstra)) is not None:
+    if (alignment := aligner.align(speech.words, features)) is not None:
         return alignment
     if speech.frames < fewest_frames(speech.words):
         raise too_short(speech, aligner.model.pipeline.step_s)
@@ -88,13 +88,13 @@ def moved(alignment: Alignment, held: Labelled) -> Alignment:
     misfit = np.zeros(len(held.units))
     was_spoken, is_spoken = ([u.word != NO_WORD for u in units] for units in (alignment.units, held.units))
     misfit[is_spoken] = alignment.misfit[was_spoken]
-    sureness = np.ones(len(held.edges))
-    sureness[:-1][is_spoken] = alignment.sureness[:-1][was_spoken]
+    edge_posteriors = np.ones(len(held.edges))
+    edge_posteriors[:-1][is_spoken] = alignment.edge_posteriors[:-1][was_spoken]
     return replace(
         alignment,
         units=list(held.units),
         edges=held.edges,
-        sureness=np.maximum(sureness, held.fixed),
+        edge_posteriors=np.maximum(edge_posteriors, held.fixed),
         misfit=misfit,
     )
 

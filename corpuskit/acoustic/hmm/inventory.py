@@ -17,14 +17,14 @@ _SOFTNESS = 0.25  # one that is so much farther than the nearest lends a third a
 
 
 def with_phones(
-    model: AcousticModel, phones: Iterable[str], stand_ins: Mapping[str, str] | None = None
+    model: AcousticModel, phones: Iterable[str], phone_mapping: Mapping[str, str] | None = None
 ) -> AcousticModel:
     """Give each phone that the model lacks states of its own, borrowed from the phones most like it.
 
-    `stand_ins` say what phones sound like, in IPA or in the model's symbols. They hold for a symbol that the
-    model has, too: ARPAbet's y is not the IPA's.
+    `phone_mapping` says what phones sound like, in IPA or in the model's symbols. It holds for a symbol that
+    the model has, too: ARPAbet's y is not the IPA's.
     """
-    sounds = {phone: (stand_ins or {}).get(phone, phone) for phone in sorted(set(phones))}
+    sounds = {phone: (phone_mapping or {}).get(phone, phone) for phone in sorted(set(phones))}
     new = {phone: sound for phone, sound in sounds.items() if phone not in model.phone_ids or sound != phone}
     if not new:
         return model
@@ -45,9 +45,9 @@ def with_phones(
     )
 
 
-def sources_of(phones: Iterable[str], model: AcousticModel, stand_ins: Mapping[str, str]) -> list[int]:
+def sources_of(phones: Iterable[str], model: AcousticModel, phone_mapping: Mapping[str, str]) -> list[int]:
     """The model's nearest phone to each; NOISE where it has nothing like it."""
-    sounds = [stand_ins.get(phone, phone) for phone in phones]
+    sounds = [phone_mapping.get(phone, phone) for phone in phones]
     distinct = list(set(sounds))
     nearest = dict(zip(distinct, _lenders(distinct, model).sum(axis=1).argmax(axis=1).tolist(), strict=True))
     return [nearest[sound] for sound in sounds]

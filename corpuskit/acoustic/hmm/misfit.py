@@ -1,6 +1,6 @@
 """How well words fit their audio, on a scale that holds across models and voices.
 
-A frame's misfit is how much better the best pdf explains it than its own. Divided by the `spread` of the
+A frame's misfit is the log-likelihood ratio of the best pdf to its own. Divided by the `spread` of the
 pdfs' scores, it is about 0.1 under the right words and 0.4 to 0.6 under others.
 """
 
@@ -32,7 +32,7 @@ def spread(scores: np.ndarray) -> float:
     return max(float(np.mean(scores.max(axis=1) - np.partition(scores, middle)[:, middle])), 1.0)
 
 
-def loud_sample(cepstra: np.ndarray) -> np.ndarray:
+def loud_sample(features: np.ndarray) -> np.ndarray:
     """The numbers of enough loud frames to measure the spread in."""
-    loud = np.flatnonzero(is_loud(cepstra))
+    loud = np.flatnonzero(is_loud(features))
     return loud[:: 1 + len(loud) // _SAMPLED_FRAMES]

@@ -95,9 +95,9 @@ def flat_model(speech: Sequence[Speech], pipeline: FeaturePipeline) -> AcousticM
     used = [one for one in sample(speech, 300 / pipeline.step_s) if one.frames]
     if not used:
         raise CorpusKitError("There is no speech to train on. Add recordings with their transcripts.")
-    cepstra = [one.load() for one in used]
-    frames = np.vstack([pipeline.apply(one) for one in cepstra])
-    quiet = np.concatenate([one[:, 0] <= np.quantile(one[:, 0], 0.1) for one in cepstra])
+    features = [one.load() for one in used]
+    frames = np.vstack([pipeline.apply(one) for one in features])
+    quiet = np.concatenate([one[:, 0] <= np.quantile(one[:, 0], 0.1) for one in features])
     phones = (*SPECIAL_PHONES, *sorted(phones_of(speech) - set(SPECIAL_PHONES)))
     tying = np.arange(len(phones) * STATES, dtype=np.int32).reshape(1, -1, 1, 1, STATES)
     means = np.tile(frames.mean(axis=0, dtype=float), (tying.size, 1))
@@ -169,9 +169,9 @@ def gather(
 def _gather_shard(model: AcousticModel, settings: SearchSettings, soft: bool, shard: list[Example]) -> Counts:
     counts = Counts(GmmStats.zeros(model.gmms), np.zeros(model.loops.shape), np.zeros(model.loops.shape))
     for speech, graph, guide in shard:
-        cepstra = speech.load()
-        frames, pdfs = model.pipeline.apply(cepstra), state_pdfs(model, graph)
-        hints = guide(graph, cepstra) if guide else Hints()
+        features = speech.load()
+        frames, pdfs = model.pipeline.apply(features), state_pdfs(model, graph)
+        hints = guide(graph, features) if guide else Hints()
         if soft:
             used, columns = np.unique(pdfs, return_inverse=True)
             scores = model.gmms.log_likelihoods(frames, used)

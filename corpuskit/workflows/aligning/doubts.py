@@ -90,25 +90,25 @@ class Hesitations:
 class PoorSound:
     """Counts the utterances whose sound is poor, to say so once for a speaker, or once for many."""
 
-    heard: Counter[str | None] = field(default_factory=Counter)
+    aligned: Counter[str | None] = field(default_factory=Counter)
     poor: dict[str | None, list[str]] = field(default_factory=dict)
 
     def add(self, spoken: Sequence[StoredSpeech], poor: Sequence[str]) -> None:
         for _, utterance, speech in spoken:
-            self.heard[utterance.speaker] += 1
+            self.aligned[utterance.speaker] += 1
             if speech.name in poor:
                 self.poor.setdefault(utterance.speaker, []).append(speech.name)
 
     def warn(self, model: AcousticModel, report: Report) -> None:
-        groups = [(f"speaker {name}", own, self.heard[name]) for name, own in self.poor.items()]
-        are_few = len(groups) > 1 and all(len(names) < _COMMON * heard for _, names, heard in groups)
+        groups = [(f"speaker {name}", own, self.aligned[name]) for name, own in self.poor.items()]
+        are_few = len(groups) > 1 and all(len(names) < _COMMON * aligned for _, names, aligned in groups)
         if len(groups) > _NAMED or are_few or None in self.poor:
-            groups = [("sound", [name for own in self.poor.values() for name in own], self.heard.total())]
+            groups = [("sound", [name for own in self.poor.values() for name in own], self.aligned.total())]
         retraining = "--retrain" if model.pipeline.encoding else f"--retrain --encoder {DEFAULT}"
-        for subject, names, heard in groups:
+        for subject, names, aligned in groups:
             shown = ", ".join(names[:_NAMED]) + ", …" * (len(names) > _NAMED)
-            some = f"{len(names):,} of {heard:,} utterances ({shown})"
-            if len(names) < _COMMON * heard:
+            some = f"{len(names):,} of {aligned:,} utterances ({shown})"
+            if len(names) < _COMMON * aligned:
                 message = f"{some} fit their words badly. Their sound may be poor; `review` lists them."
             else:
                 message = (

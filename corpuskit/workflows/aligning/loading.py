@@ -56,11 +56,11 @@ class LoadedAligner:
         model = self._start.model
         if model.info.get("denoise"):
             finite = denoise(finite.resampled(model.pipeline.mfcc.rate))
-        cepstra = _speech_features(finite, words, model.pipeline)
-        speech = Speech.of(name, "", words, cepstra)
+        features = _speech_features(finite, words, model.pipeline)
+        speech = Speech.of(name, "", words, features)
         aligner = self._for(speech)
-        alignment = align_or_refuse(aligner, speech, cepstra)
-        if any(place.is_mismatch for place in find_places(aligner.model, words, cepstra, alignment)):
+        alignment = align_or_refuse(aligner, speech, features)
+        if any(place.is_mismatch for place in find_places(aligner.model, words, features, alignment)):
             warnings.warn(f"{name} sounds unlike its transcript. {CHECK}.", stacklevel=2)
         units = units_of(aligner, TimedSpeech(speech, 0.0, signal.duration_s), alignment)
         tiers = (Tier.from_units(kind, own, end=signal.duration_s) for kind, own in units.items())

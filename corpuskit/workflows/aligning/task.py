@@ -56,10 +56,10 @@ def align_recording(aligner: Aligner, utterances: Sequence[StoredSpeech]) -> Ali
 
 def align_utterance(aligner: Aligner, spoken: StoredSpeech, result: Aligned) -> Units:
     speech, start_s, end_s = spoken.timed
-    cepstra = speech.load()
-    alignment = align_or_refuse(aligner, speech, cepstra)
+    features = speech.load()
+    alignment = align_or_refuse(aligner, speech, features)
     result.notes.append({"start_s": start_s, "end_s": end_s, "misfit": round(alignment.mean_misfit, 2)})
-    places = in_recording(find_places(aligner.model, speech.words, cepstra, alignment), spoken)
+    places = in_recording(find_places(aligner.model, speech.words, features, alignment), spoken)
     warn_of_mismatches(places, spoken, result)
     result.places += places
     result.poor += [speech.name] * sounds_poor(alignment, places)

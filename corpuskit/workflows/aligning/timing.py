@@ -85,9 +85,9 @@ class _Timer:
                 set_channels(store, given.id, dict(self.recording.speaker_channels))
             return recordings_by_id(store, [given.id])[0]
 
-    def _listen(
+    def _locate(
         self, windows: Sequence[Window], known: Mapping[Utterance, Speech] | None = None
-    ) -> list[list[edges.Heard | None]] | None:
+    ) -> list[list[edges.Location | None]] | None:
         """Locate the texts of each window. None if the audio cannot be read, which aligning will report.
 
         The `known` windows need not be analysed again.
@@ -140,11 +140,11 @@ class _Timer:
 
     def _time(self, utterances: Sequence[Utterance]) -> bool:
         wholes = [utterance for utterance in utterances if utterance.turns]
-        heard = self._listen([(whole, [turn.text for turn in whole.turns]) for whole in wholes])
-        if heard is None or not any(map(any, heard)):
+        located = self._locate([(whole, [turn.text for turn in whole.turns]) for whole in wholes])
+        if located is None or not any(map(any, located)):
             return False
         timed = [utterance for utterance in utterances if not utterance.turns]
-        for whole, own in zip(wholes, heard, strict=True):
+        for whole, own in zip(wholes, located, strict=True):
             spans = edges.turn_spans(own, whole.start_s, whole.end_s)
             turns = zip(whole.turns, spans, whole.id.split(), strict=True)
             timed += (Utterance(*span, turn.text, turn.speaker, id=key) for turn, span, key in turns)
@@ -158,7 +158,7 @@ class _Timer:
         ordered = sorted(recording.utterances, key=lambda u: (u.start_s, u.end_s))
         channels = dict(recording.speaker_channels)
         for index, voice in enumerate(
-            edges.inner_voices([self._stretch(u, (False, False)) for u in ordered])
+            edges.inner_voices([self._segment(u, (False, False)) for u in ordered])
         ):
             if voice:
                 inner = ordered[index]
@@ -177,8 +177,8 @@ class _Timer:
         order = sorted(range(len(given)), key=lambda index: (given[index].start_s, given[index].end_s))
         speeches = {one.utterance: one.speech for one in self.features.spoken([self.recording], Report())}
         ordered, loose = [given[index] for index in order], _loose_edges(speeches)
-        stretches = [self._stretch(u, loose.get(u, (False, False))) for u in ordered]
-        probes = list(edges.find_probes(stretches, self.recording.duration_s))
+        segments = [self._segment(u, loose.get(u, (False, False))) for u in ordered]
+        probes = list(edges.find_probes(segments, self.recording.duration_s))
         windows, known, step_s = [], {}, self.features.settings.step_s
         for probe in probes:
             own = [ordered[index] for index in probe[:2] if index is not None]
@@ -186,20 +186,20 @@ class _Timer:
             windows.append((window, [utterance.text for utterance in own]))
             if own[1:] and abs(own[1].start_s - own[0].end_s) < step_s and speeches.keys() >= set(own):
                 known[window] = _joined(speeches[own[0]], speeches[own[1]])
-        if probes and (heard := self._listen(windows, known)):
+        if probes and (located := self._locate(windows, known)):
             spans = dict(
                 zip(
                     order,
-                    edges.settled(stretches, list(zip(probes, heard, strict=True))),
+                    edges.settled(segments, list(zip(probes, located, strict=True))),
                     strict=True,
                 )
             )
             moved = (replace(u, start_s=spans[n][0], end_s=spans[n][1]) for n, u in enumerate(given))
             self.recording = replace(self.recording, utterances=tuple(moved))
 
-    def _stretch(self, utterance: Utterance, is_loose: tuple[bool, bool]) -> edges.Stretch:
+    def _segment(self, utterance: Utterance, is_loose: tuple[bool, bool]) -> edges.Segment:
         channel, speaker = self.recording.channel_of(utterance.speaker), utterance.speaker
-        return edges.Stretch(
+        return edges.Segment(
             utterance.start_s, utterance.end_s, speaker, channel, is_loose, bool(utterance.text)
         )
 

@@ -103,7 +103,7 @@ INNER = np.array([False, True, False])
 
 def unsure_at(frame):
     chances = np.full((3, len(NEARBY)), 1 / len(NEARBY))
-    return Alignment([], np.array([0.0, frame, 60.0]), np.zeros(3), np.zeros(2), chances=chances)
+    return Alignment([], np.array([0.0, frame, 60.0]), np.zeros(3), np.zeros(2), nearby_posteriors=chances)
 
 
 def step_at(frame, random):

@@ -63,7 +63,7 @@ def test_a_language_folder_keeps_its_own_files(model, tmp_path):
     load_language("mai").copy_to(tmp_path)
     borrowing = 'below_s = 60\n[phones]\n"ʌ" = ["ə", "अ"]\n'
     (tmp_path / "starter.toml").write_text(borrowing, encoding="utf-8")
-    assert find_starter(load_language(tmp_path), 59).stand_ins == {"अ": "ʌ"}
+    assert find_starter(load_language(tmp_path), 59).phone_mapping == {"अ": "ʌ"}
     assert find_starter(load_language(tmp_path), 61) is None
     replace(model, info={"credit": "mine"}).save(tmp_path / "starter.npz")
     assert find_starter(load_language(tmp_path), 1).model.info == {"credit": "mine"}

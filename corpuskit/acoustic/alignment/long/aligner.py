@@ -44,26 +44,26 @@ class Piece(NamedTuple):
 
 
 def align_imperfect(
-    model: AcousticModel, align_whole: AlignWhole, words: Sequence[Word], cepstra: np.ndarray
+    model: AcousticModel, align_whole: AlignWhole, words: Sequence[Word], features: np.ndarray
 ) -> Alignment | None:
     """Align an utterance of any length. Where it has several sentences, not all of them need agree."""
     step_s = model.pipeline.step_s
-    if len(cepstra) * step_s > LONG_S:
-        return align_long(model, align_whole, words, cepstra)
-    whole = align_whole(words, cepstra)
-    if len(cepstra) * step_s < SENTENCES_S or (whole and not _has_wrong_stretch(model, whole, cepstra)):
+    if len(features) * step_s > LONG_S:
+        return align_long(model, align_whole, words, features)
+    whole = align_whole(words, features)
+    if len(features) * step_s < SENTENCES_S or (whole and not _has_wrong_stretch(model, whole, features)):
         return whole
-    parts = align_long(model, align_whole, words, cepstra)
+    parts = align_long(model, align_whole, words, features)
     if parts is None or whole is None:
         return parts or whole
     found = {unit.word for unit in parts.units} - {NO_WORD}
     in_words = np.repeat([u.word != NO_WORD for u in parts.units], np.diff(np.round(parts.edges).astype(int)))
     agrees = len(found) == len(words) and STRAY not in parts.units
-    is_mostly_lost = 2 * len(found) < len(words) and in_words[is_loud(cepstra)].mean() < 0.5
+    is_mostly_lost = 2 * len(found) < len(words) and in_words[is_loud(features)].mean() < 0.5
     return whole if agrees or is_mostly_lost else parts
 
 
-def _has_wrong_stretch(model: AcousticModel, alignment: Alignment, cepstra: np.ndarray) -> bool:
+def _has_wrong_stretch(model: AcousticModel, alignment: Alignment, features: np.ndarray) -> bool:
     """Poor sound fits badly all over, and is no reason to leave words out."""
     misfit = alignment.misfit[alignment.phones > NOISE] / alignment.spread
     if not len(misfit):
@@ -71,59 +71,59 @@ def _has_wrong_stretch(model: AcousticModel, alignment: Alignment, cepstra: np.n
     worst = uniform_filter1d(misfit, WRONG_PHONES).max()
     if worst > max(1.3 * wrong_misfit(model), 3 * np.median(misfit)):
         return True
-    strays = stray_speech(model, alignment, cepstra).values()
+    strays = stray_speech(model, alignment, features).values()
     has_sentence = any((end - start) * model.pipeline.step_s > WRONG_STRETCH_S for start, end in strays)
-    return has_sentence or wrongness(model, alignment, cepstra).max() > 0.5
+    return has_sentence or wrongness(model, alignment, features).max() > 0.5
 
 
 def align_long(
-    model: AcousticModel, align_whole: AlignWhole, words: Sequence[Word], cepstra: np.ndarray
+    model: AcousticModel, align_whole: AlignWhole, words: Sequence[Word], features: np.ndarray
 ) -> Alignment | None:
     """Words that were not found are missing from the alignment, and sound without words is a `STRAY` unit."""
-    cepstra = levelled(cepstra, model.pipeline.step_s)
+    features = levelled(features, model.pipeline.step_s)
     parts, reached, found_any = [], 0, False
-    for piece in find_pieces(model, words, cepstra):
-        part = align_whole(words[piece.words], cepstra[piece.frames]) if piece.has_words else None
+    for piece in find_pieces(model, words, features):
+        part = align_whole(words[piece.words], features[piece.frames]) if piece.has_words else None
         found_any |= part is not None
         if piece.frames.start > reached:
             parts.append((0, _one(Unit(SILENCE), piece.frames.start - reached)))
         parts.append((piece.words.start, part or _one(STRAY, piece.frames.stop - piece.frames.start)))
         reached = piece.frames.stop
-    if reached < len(cepstra):
-        parts.append((0, _one(Unit(SILENCE), len(cepstra) - reached)))
+    if reached < len(features):
+        parts.append((0, _one(Unit(SILENCE), len(features) - reached)))
     return Alignment.joined(parts) if found_any else None
 
 
 def cut_speech(model: AcousticModel, speech: Speech) -> list[Speech]:
     """Short utterances to train on: the parts in which text and audio agree."""
-    cepstra = levelled(speech.load(), model.pipeline.step_s)
+    features = levelled(speech.load(), model.pipeline.step_s)
     return [
-        Speech.of(speech.name, speech.speaker, speech.words[piece.words], cepstra[piece.frames])
-        for piece in find_pieces(model, speech.words, cepstra)
+        Speech.of(speech.name, speech.speaker, speech.words[piece.words], features[piece.frames])
+        for piece in find_pieces(model, speech.words, features)
         if piece.has_words
     ]
 
 
-def as_aligned(cepstra: np.ndarray, step_s: float) -> np.ndarray:
+def as_aligned(features: np.ndarray, step_s: float) -> np.ndarray:
     """The features as the aligner scores them: with a sliding mean removed, if they are long."""
-    return levelled(cepstra, step_s) if len(cepstra) * step_s > LONG_S else cepstra
+    return levelled(features, step_s) if len(features) * step_s > LONG_S else features
 
 
-def levelled(cepstra: np.ndarray, step_s: float) -> np.ndarray:
+def levelled(features: np.ndarray, step_s: float) -> np.ndarray:
     """Subtract a sliding mean of the loud frames, since voices and microphones change in a long recording."""
-    loud = is_loud(cepstra)[:, None]
-    sums = np.hstack([cepstra * loud, loud], dtype=np.float32)
+    loud = is_loud(features)[:, None]
+    sums = np.hstack([features * loud, loud], dtype=np.float32)
     for _ in range(2):
         sums = uniform_filter1d(sums, round(LEVEL_S / step_s), axis=0, mode="constant")
     prior = 0.02
-    return cepstra - (sums[:, :-1] + prior * Level.of(cepstra).mean) / (sums[:, -1:] + prior)
+    return features - (sums[:, :-1] + prior * Level.of(features).mean) / (sums[:, -1:] + prior)
 
 
-def find_pieces(model: AcousticModel, words: Sequence[Word], cepstra: np.ndarray) -> list[Piece]:
+def find_pieces(model: AcousticModel, words: Sequence[Word], features: np.ndarray) -> list[Piece]:
     """Stretches that can be aligned one by one, and the stray sound between them, in order."""
-    if not words or not len(cepstra):
+    if not words or not len(features):
         return []
-    return list(_Cutter(find_route(model, words, cepstra), words, model.pipeline.step_s).pieces())
+    return list(_Cutter(find_route(model, words, features), words, model.pipeline.step_s).pieces())
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,7 @@ class _Run(NamedTuple):
 def find_route(
     model: AcousticModel,
     words: Sequence[Word],
-    cepstra: np.ndarray,
+    features: np.ndarray,
     settings: RouteSettings = RouteSettings(),
 ) -> Route:
     """Find roughly where each word is spoken.
@@ -89,24 +89,24 @@ def find_route(
     Where sentences repeat, skipping ahead may suit a window and leave later audio without its text. So after
     a far skip the search is made again, with skips dearer, and the route that finds more is taken.
     """
-    route = _Search(model, words, cepstra, settings).route()
+    route = _Search(model, words, features, settings).route()
     spoken = np.flatnonzero(route.starts != UNSPOKEN)
     farthest = np.diff(spoken, prepend=-1).max(initial=0)
     if farthest < _FAR_WORDS or route.stray.sum() * model.pipeline.step_s < 0.15 * farthest:
         return route
-    wary = _Search(model, words, cepstra, replace(settings, skip_cost=4 * settings.skip_cost)).route()
+    wary = _Search(model, words, features, replace(settings, skip_cost=4 * settings.skip_cost)).route()
     return max(route, wary, key=lambda one: (one.ends - one.starts).sum())
 
 
 class _Search:
     def __init__(
-        self, model: AcousticModel, words: Sequence[Word], cepstra: np.ndarray, settings: RouteSettings
+        self, model: AcousticModel, words: Sequence[Word], features: np.ndarray, settings: RouteSettings
     ) -> None:
-        self.model, self.cepstra, self.settings = model, cepstra, settings
+        self.model, self.features, self.settings = model, features, settings
         self.columns, self.blocks = _chain(model, words)
-        self.loud = is_loud(cepstra)
+        self.loud = is_loud(features)
         self.starts, self.ends = np.full((2, len(words)), UNSPOKEN)
-        self.after_gap, self.sounding = np.zeros(len(words), bool), np.zeros(len(cepstra), bool)
+        self.after_gap, self.sounding = np.zeros(len(words), bool), np.zeros(len(features), bool)
         self.misfit = settings.first_misfit
         self.size, self.kept, self.probe = (
             round(seconds / model.pipeline.step_s)
@@ -115,11 +115,11 @@ class _Search:
 
     def route(self) -> Route:
         frame, word, lost = 0, 0, False
-        duration_s, shown = len(self.cepstra) * self.model.pipeline.step_s, 0
-        with progress.sound_task("Searching", duration_s, len(self.cepstra)) as advance:
-            while frame < len(self.cepstra):
+        duration_s, shown = len(self.features) * self.model.pipeline.step_s, 0
+        with progress.sound_task("Searching", duration_s, len(self.features)) as advance:
+            while frame < len(self.features):
                 advance(frame - shown)
-                shown, is_last = frame, frame + self.size >= len(self.cepstra)
+                shown, is_last = frame, frame + self.size >= len(self.features)
                 window, runs = self._match(frame, word, is_last, lost)
                 self.sounding[frame : frame + self.size] = window.sounding
                 if not runs and (found := self._seek(window, word)) is not None:
@@ -139,12 +139,12 @@ class _Search:
 
         Where much is left over, ask whether it is the voice that fits badly, and not the words.
         """
-        heard = self._hear(frame)
-        window = _Window.of(*heard, self.misfit)
+        scored = self._score(frame)
+        window = _Window.of(*scored, self.misfit)
         runs = self._runs(window, word, is_last, lost)
         frames, misfit = _totals(runs)
         if frames < 0.9 * window.sounding.sum() and self.misfit < self.settings.strange_misfit:
-            lenient = _Window.of(*heard, self.settings.strange_misfit)
+            lenient = _Window.of(*scored, self.settings.strange_misfit)
             others = self._runs(lenient, word, is_last, lost)
             more_frames, more_misfit = _totals(others) - (frames, misfit)
             if (
@@ -156,10 +156,10 @@ class _Search:
         self.misfit += (misfit - frames * self.misfit) / max(frames, self.kept)
         return window, runs
 
-    def _hear(self, frame: int) -> tuple[np.ndarray, np.ndarray]:
+    def _score(self, frame: int) -> tuple[np.ndarray, np.ndarray]:
         """The relative scores of the pdfs, and of silence."""
         model, frames = self.model, slice(frame, frame + self.size)
-        scores = -misfits(model.gmms.log_likelihoods(model.pipeline.apply(self.cepstra[frames])))
+        scores = -misfits(model.gmms.log_likelihoods(model.pipeline.apply(self.features[frames])))
         loud = self.loud[frames]
         scores = np.maximum(scores / np.float32(spread((scores[loud] if loud.any() else scores)[::4])), -1.5)
         return scores, scores[:, model.pdfs(SILENCE, SILENCE, SILENCE)].max(axis=1)

@@ -136,10 +136,10 @@ def _seeded(flat: AcousticModel, speech: Sequence[Speech], heads: Sequence[Speec
     states = STATES * sum(_phone_counts(one).sum() for one in speech)
     loops = np.full_like(flat.loops, np.clip(1 - states / max(1.15 * _loud_frames(speech), 1), 0.05, 0.95))
     loops[SILENCE] = flat.loops[SILENCE]
-    cepstra = np.vstack([one.load() for one in heads])
-    loud, energy = is_loud(cepstra), cepstra[:, 0]
+    features = np.vstack([one.load() for one in heads])
+    loud, energy = is_loud(features), features[:, 0]
     strength = energy - uniform_filter1d(energy, round(0.4 / flat.pipeline.step_s))
-    ranked, means = flat.pipeline.apply(cepstra)[loud][np.argsort(strength[loud])], flat.gmms.means.copy()
+    ranked, means = flat.pipeline.apply(features)[loud][np.argsort(strength[loud])], flat.gmms.means.copy()
     for index, phone in enumerate(flat.phones):
         low, high = _STRENGTHS.get(classes.phone_class(phone), (0, 0))
         if len(own := ranked[round(low * len(ranked)) : round(high * len(ranked))]):
@@ -149,11 +149,11 @@ def _seeded(flat: AcousticModel, speech: Sequence[Speech], heads: Sequence[Speec
 
 def _ends(speech: Speech, model: AcousticModel, frames: int) -> list[Example]:
     """The first and the last `frames`, each with a graph whose other end is only known roughly."""
-    cepstra = levelled(speech.load(), model.pipeline.step_s)
+    features = levelled(speech.load(), model.pipeline.step_s)
     if speech.frames <= 2 * frames:
-        whole = Speech.of(speech.name, speech.speaker, speech.words, cepstra)
+        whole = Speech.of(speech.name, speech.speaker, speech.words, features)
         return [Example(whole, build_graph(speech.words, model.phone_ids), change_hints)]
-    loud, counts, ends = is_loud(cepstra), _phone_counts(speech), []
+    loud, counts, ends = is_loud(features), _phone_counts(speech), []
     for order in (1, -1):
         expected = max(counts.sum() * loud[::order][:frames].sum() / max(loud.sum(), 1), 1.0)
         taken = int(np.searchsorted(np.cumsum(counts[::order]), (1 + 4 * _RATE_SPREAD) * expected)) + 1
@@ -163,6 +163,6 @@ def _ends(speech: Speech, model: AcousticModel, frames: int) -> list[Example]:
         phones = np.repeat(np.cumsum(counted[::order])[::order], STATES)
         weights = (-0.5 * ((phones / expected - 1) / _RATE_SPREAD) ** 2).astype(np.float32)
         graph = replace(graph, final=weights) if order == 1 else replace(graph, initial=weights)
-        part = Speech.of(speech.name, speech.speaker, words, cepstra[::order][:frames][::order].copy())
+        part = Speech.of(speech.name, speech.speaker, words, features[::order][:frames][::order].copy())
         ends.append(Example(part, replace(graph, min_frames=1), change_hints))
     return ends
