@@ -161,6 +161,7 @@ def describe_voices(report: "DiarizeReport", program: str = "corpuskit") -> str:
             lines.append(f"{voice.speaker} sounds like {voice.sounds_like}. If so: {command}")
     if unnamed := next((v for v in report.voices if not v.is_named and not v.sounds_like), None):
         lines.append(f"To name a voice: {program} speakers rename {quoted(unnamed.speaker)} NAME")
+        lines.append(f"If the count is wrong: {program} diarize {quoted(unnamed.recording)} --speakers N")
     return "\n".join(lines) or ("" if report.problems else "No recording has anything left to type.")
 
 
