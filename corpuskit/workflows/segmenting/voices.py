@@ -52,7 +52,7 @@ def likely_speakers(
     )
     made = progress.track(workers.map(partial(_print_of, encoder), tasks), "Comparing voices", len(speakers))
     prints = {speaker: one for speaker, one in zip(speakers, made, strict=True) if one is not None}
-    likely = {}
+    likely: dict[str, str] = {}
     for own in present:
         voices = [who for who in unnamed if who in own and who in prints]
         others = [who for who in known if who not in own and who in prints]
