@@ -55,7 +55,12 @@ def content_of(tier: AnyTier, layer: Layer) -> list[Interval]:
 
 
 def _lines_in(tier: Tier, lines: Sequence[Interval]) -> list[Interval]:
-    """An empty interval is a line if it lies mostly on lines, or was cut out of a gap. Others are gaps."""
+    """An empty interval is a line if it lies mostly on lines, or was cut out of a gap. Others are gaps.
+
+    ELAN's files say which is which: their empty annotations have a label of white space.
+    """
+    if any(one.label.isspace() for one in tier.intervals):
+        return [one._replace(label=one.label.strip()) for one in tier.intervals if one.label]
     found: list[Interval] = []
     known = {round(time, 2) for line in lines for time in line[:2]}
     for n, one in enumerate(tier.intervals):

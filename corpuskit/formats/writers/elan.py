@@ -34,7 +34,7 @@ from corpuskit.formats.writers.elan_document import (
 from corpuskit.formats.writers.sound import place_copy
 
 # ELAN's transcription mode shows the tiers of one linguistic type as a column to type into.
-_UTTERANCE_TYPE, _PLAIN_TYPE = "utterance", "default-lt"
+UTTERANCE_TYPE, _PLAIN_TYPE = "utterance", "default-lt"
 _FREE_TYPE, _INCLUDED_TYPE = "corpuskit-units", "corpuskit-aligned"  # of words, syllables and phones
 _ROOT = {
     "AUTHOR": "",
@@ -200,7 +200,7 @@ class _Filler:
             # Words go under the utterances, unless some of these lie on a further tier.
             is_under = tier.kind in TIER_ORDER[1:] and own and self._line_tiers[tier.speaker] == 1
             parent = document.lineage(own[0])[0] if is_under else None
-            flat = _FREE_TYPE if tier.kind in TIER_ORDER else _UTTERANCE_TYPE if tier.kind else _PLAIN_TYPE
+            flat = _FREE_TYPE if tier.kind in TIER_ORDER else UTTERANCE_TYPE if tier.kind else _PLAIN_TYPE
             kind = _INCLUDED_TYPE if parent else flat
             document.add_tier(name, self._free_type(kind, bool(parent)), tier.speaker, parent)
         elif not document.lineage(name) or _agree(document.labels(name), labels):

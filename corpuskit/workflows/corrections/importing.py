@@ -30,7 +30,7 @@ from corpuskit.store.recordings import (
 from corpuskit.workflows.corrections.hand_work import Outcome, take_in
 from corpuskit.workflows.corrections.merging import Merger, MergeReport, opened_copy
 from corpuskit.workflows.corrections.safe_writing import has_unimported_edits
-from corpuskit.workflows.corrections.source_documents import keep_elan_file
+from corpuskit.workflows.corrections.source_documents import keep_elan_file, new_line_tiers
 from corpuskit.workflows.corrections.versions import Incoming, UnknownExport, rounding_s
 from corpuskit.workflows.report import Report
 
@@ -193,9 +193,11 @@ class _Importer:
             self.report.warn(path, note)
         self.names_seen.update(tier.name for tier in annotation.tiers)
         options = {"path": path_key(self.store, path), "batch": self.report.id}
-        incoming = Incoming(annotation, str(path), self.verified, self.renames, rounding_s(path), **options)  # type: ignore[arg-type]
+        is_elan = path.suffix.lower() == ".eaf"
+        renames = (new_line_tiers(self.store, recording.id, path) if is_elan else {}) | self.renames
+        incoming = Incoming(annotation, str(path), self.verified, renames, rounding_s(path), **options)  # type: ignore[arg-type]
         outcome = self._take_in(recording, incoming, path)
-        if path.suffix.lower() == ".eaf":
+        if is_elan:
             keep_elan_file(self.store, recording.id, path, Sound(recording.path, Path(recording.origin).name))
         remember_file(self.store, path, Exchange(recording.id, sha256, outcome.version))
         self.report.partly_checked += [recording.name] * outcome.is_partial

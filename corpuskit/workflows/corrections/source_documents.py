@@ -6,13 +6,16 @@ from pathlib import Path
 from statistics import mode
 
 from corpuskit.annotation import Annotation, Tier
-from corpuskit.annotation.names import split_name
+from corpuskit.annotation.names import TRANSCRIPT, speaker_tier_name, split_name, transcript_speaker
 from corpuskit.formats.elan import UNTIMED, read_elan
 from corpuskit.formats.timeline import Sound, from_player
+from corpuskit.formats.writers.elan import UTTERANCE_TYPE
 from corpuskit.formats.writers.elan_document import plain
 from corpuskit.store.corpus import Corpus
+from corpuskit.store.exchanges import load_versions
 from corpuskit.store.recordings import recordings_by_id
 from corpuskit.store.source_documents import SourceDocument, set_source_document, source_document
+from corpuskit.store.speakers import known_name
 from corpuskit.store.transcripts import Utterance
 
 
@@ -28,6 +31,26 @@ def keep_elan_file(store: Corpus, recording_id: int, path: Path, sound: Sound) -
         speech = _speech_tiers(placed, recording.utterances)
         kept = SourceDocument(path.read_bytes(), speech, offset_s)
         set_source_document(store, recording_id, kept)
+
+
+def new_line_tiers(store: Corpus, recording_id: int, path: Path) -> dict[str, str]:
+    """Our names for the tiers of utterances that were added to an exported ELAN file, or renamed in it."""
+    document = read_elan(path)
+    if not (mark := document.annotation.mark):
+        return {}
+    known = {name for one in load_versions(store, recording_id, mark) for name in one.version.layers}
+    names: dict[str, str] = {}
+    for name, facts in document.facts.items():
+        is_new = name not in known and transcript_speaker(name) is None
+        ours = speaker_tier_name(known_name(store, facts.participant or name), TRANSCRIPT)
+        if (
+            is_new
+            and facts.kind == UTTERANCE_TYPE
+            and not facts.parent
+            and ours not in (*document.facts, *names.values())
+        ):
+            names[name] = ours
+    return names
 
 
 def _shift_s(before: Annotation, after: Annotation) -> float:

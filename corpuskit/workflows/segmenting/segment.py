@@ -33,7 +33,7 @@ from corpuskit.segment.registry import (
 from corpuskit.store.annotations import current_annotation, references
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.models import StoredModel, learned_from, newest_model
-from corpuskit.store.recordings import Recording, Selection, count_recordings, select_recordings
+from corpuskit.store.recordings import Recording, Selection, count_recordings, intact, select_recordings
 from corpuskit.store.runs import Run, fingerprint, finished, open_run, save_result
 from corpuskit.store.tiers import list_tiers
 from corpuskit.workflows.report import Notice, Report
@@ -208,7 +208,7 @@ class _Segmenter:
 
     def _left_to_do(self, recordings: Iterable[Recording]) -> Iterator[tuple[Recording, _Task]]:
         done, taught_by = finished(self.store, self.run), learned_from(self.store, self.run.model_id)
-        for recording in recordings:
+        for recording in intact(self.store, recordings, self.report.fail):
             outer = current_annotation(self.store, recording).get(self.within) if self.within else None
             channel = common_channel(dict(recording.speaker_channels))
             task = _Task(recording.path, recording.duration_s, outer, channel)

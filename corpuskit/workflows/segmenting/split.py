@@ -24,7 +24,7 @@ from corpuskit.store.annotations import references
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.edits import set_utterances, transcript_history
 from corpuskit.store.proposals import propose_lines
-from corpuskit.store.recordings import Recording, Selection, recordings_by_id, select_recordings
+from corpuskit.store.recordings import Recording, Selection, intact, recordings_by_id, select_recordings
 from corpuskit.store.transcripts import Utterance
 from corpuskit.tables.decoding import read_lines
 from corpuskit.tables.garbling import why_suspect
@@ -158,7 +158,7 @@ class _Splitter:
 
     def split_stored(self, store: Corpus, recordings: list[Recording]) -> SplitReport:
         sources, found = [], []
-        for recording in recordings:
+        for recording in intact(store, recordings, self.report.fail):
             with self.report.skipping_bad():
                 self._refuse_to_replace_text(store, recording)
                 speech = references(store, recording).get(SPEECH)
@@ -169,7 +169,7 @@ class _Splitter:
         for source, clips in self._split(sources, load_learned(store)[1]):
             try:
                 if clips and source.recording:
-                    self._store(store, source.recording, clips)
+                    clips = self._store(store, source.recording, clips)
                 found.append((source, clips))
             except InputError as error:
                 self.report.fail(error)
@@ -177,8 +177,8 @@ class _Splitter:
         self._write(found)
         return self.report
 
-    def _store(self, store: Corpus, read: Recording, clips: list[Clip]) -> None:
-        """Finding the pauses took a while, so look again, with other writers locked out."""
+    def _store(self, store: Corpus, read: Recording, clips: list[Clip]) -> list[Clip]:
+        """Store the clips as lines, and return all the lines. These may have changed meanwhile."""
         with store.writing():
             found = recordings_by_id(store, [read.id])
             if not found:
@@ -188,10 +188,17 @@ class _Splitter:
                 cause = "got a new transcript while it was being split, and keeps it"
                 raise InputError(read.name, cause, "`corpuskit align` finds its words.")
             utterances = tuple(Utterance(c.start_s, c.end_s, c.text, c.speaker or now.speaker) for c in clips)
-            if not any(one.text for one in utterances):
+            if self.texts is not None:
+                if utterances != now.utterances:
+                    set_utterances(store, now.id, utterances, "split")
+                return clips
+            on_channels = {now.speaker, *dict(now.speaker_channels)}
+            if any(line.speaker not in on_channels and not line.is_named_by_hand for line in now.utterances):
+                self.report.warn(now.name, "keeps the lines that `diarize` gave it, with their voices.")
+            else:
                 propose_lines(store, now.id, utterances)
-            elif utterances != now.utterances:
-                set_utterances(store, now.id, utterances, "split")
+            lines = recordings_by_id(store, [now.id])[0].utterances
+            return [Clip(now.name, line.start_s, line.end_s, speaker=line.speaker) for line in lines]
 
     def _split(self, sources: list[_Source], learned: Learned) -> Iterator[tuple[_Source, list[Clip]]]:
         work = partial(_find, settings=self.settings, learned=learned, has_list=self.texts is not None)

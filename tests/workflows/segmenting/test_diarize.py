@@ -2,6 +2,7 @@ import shutil
 from dataclasses import replace
 
 import numpy as np
+import pympi
 import pytest
 import soundfile
 
@@ -137,3 +138,33 @@ def test_accuracy_on_spliced_dialogues(data, encoder, tmp_path):
     for name in names:
         counts = compare(*(read_rttm(one / f"{name}.rttm") for one in (data / "dialogues/reference", folder)))
         assert counts.is_counted_right and counts.right > 0.96 * counts.shared > 0.7 * counts.spoken
+
+
+@pytest.mark.parametrize(
+    ("tier", "speaker", "text"), [(f"{TWO} - transcript", TWO, ""), ("third", "Gita", "आज")]
+)
+def test_a_line_moved_to_another_tier_in_elan_is_that_speakers(root, tier, speaker, text):
+    path, was = corpuskit.export(root, format="elan").folder / "talk.eaf", lines(root)
+    elan = pympi.Eaf(path)
+    start_ms, end_ms, _ = sorted(elan.get_annotation_data_for_tier(f"{ONE} - transcript"))[1]
+    elan.remove_annotation(f"{ONE} - transcript", (start_ms + end_ms) // 2)
+    if tier not in elan.tiers:
+        elan.add_tier(tier, "utterance", part=speaker)
+    elan.add_annotation(tier, start_ms, end_ms, text)
+    elan.to_file(path)
+    assert corpuskit.import_corrections(root, path).warnings == []
+    assert lines(root) == (was[0], replace(was[1], speaker=speaker, text=text), *was[2:])
+    assert lines(root)[1].is_named_by_hand
+
+
+def test_text_typed_into_a_tier_that_was_renamed_in_elan_is_the_transcript(root):
+    path = corpuskit.export(root, format="elan").folder / "talk.eaf"
+    content = path.read_text("utf-8").replace(f"{ONE} - transcript", "tx")
+    path.write_text(content.replace("VALUE />", "VALUE>घर</ANNOTATION_VALUE>", 1), "utf-8")
+    corpuskit.import_corrections(root, path)
+    assert (speakers(root), lines(root)[0].text) == (TURNS, "घर")
+
+
+def test_split_cuts_clips_of_the_lines_that_have_voices_and_keeps_them(root, tmp_path):
+    clips = corpuskit.split_recordings(root, folder=tmp_path / "clips", jobs=1).clips
+    assert [clip.speaker for clip in clips] == speakers(root) == TURNS
