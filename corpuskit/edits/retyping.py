@@ -48,6 +48,7 @@ class Retyper:
 
     def revise(self, pairs: Sequence[LinePair]) -> list[Line | None]:
         """Make each old line its new one, and return those. Words may pass between lines that overlap."""
+        pairs = _with_moves(pairs)
         self._live -= {old.id for old, new in pairs if old and not new}
         self._live |= {old.id for old, new in pairs if old and new}
         framed = [(old, self._frame(old, new)) for old, new in pairs]
@@ -160,6 +161,25 @@ class Retyper:
                 self._moved[slot] = new.line
             self._put(slot, new._replace(former=old.former))
         return lines
+
+
+def _with_moves(pairs: Sequence[LinePair]) -> list[LinePair]:
+    """A line that goes while another comes at its very times has moved to that one's speaker."""
+
+    def times(line: Line) -> tuple[float, float]:
+        return round(line.start, 3), round(line.end, 3)
+
+    found = list(pairs)
+    gone = {times(old): (n, old) for n, (old, new) in enumerate(pairs) if old and not new and not old.turn}
+    for n, (old, new) in enumerate(pairs):
+        if new and not old and not new.turn and times(new) in gone:
+            place, was = gone.pop(times(new))
+            is_untouched = was.is_draft and was.text == new.text
+            found[place], found[n] = (
+                (None, None),
+                (was, was._replace(speaker=new.speaker) if is_untouched else new),
+            )
+    return found
 
 
 def _clusters(pairs: Sequence[LinePair]) -> list[list[int]]:

@@ -91,11 +91,9 @@ class Revision:
 
     def revise_lines(self, pairs: Sequence[tuple[Line | None, Line | None]]) -> list[Line | None]:
         revised = self.retyper.revise(pairs)
-        for (old, _), new in zip(pairs, revised, strict=True):
-            if new:
-                self.lines[new.id] = new
-            elif old:
-                self.lines.pop(old.id, None)
+        for old in (old for (old, _), new in zip(pairs, revised, strict=True) if old and not new):
+            self.lines.pop(old.id, None)
+        self.lines.update((new.id, new) for new in revised if new)
         return revised
 
     def lines_over(self, start: float, end: float, speaker: str | None) -> list[Line]:

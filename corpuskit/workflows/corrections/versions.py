@@ -1,7 +1,7 @@
 """The version that a file is written from, and the one that a returning file started from."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path, PurePath
 from typing import NamedTuple
@@ -221,7 +221,14 @@ def _in_our_terms(
         spoken.setdefault(name, set()).update(unit.label for unit in layer.units)
     for entry in old if earlier else ():
         spoken.setdefault(entry.name, set()).update(unit.label for unit in earlier.load(entry).units)  # type: ignore[union-attr]
-    given = incoming.annotation.tiers
+    given = [  # only from ELAN is white space an empty line; in Praat it is a slip
+        tier
+        if incoming.tolerance_s == ELAN_ROUNDING_S or not isinstance(tier, Tier)
+        else replace(
+            tier, intervals=tuple(u._replace(label="") if u.label.isspace() else u for u in tier.intervals)
+        )
+        for tier in incoming.annotation.tiers
+    ]
     kept = [tier for tier in given if tier.name in incoming.renames]
     present = [*kept, *under_present_names(store, [tier for tier in given if tier not in kept])]
     speakers = set(filter(None, speakers_by_line(recording).values()))

@@ -2,9 +2,11 @@ import shutil
 from dataclasses import replace
 
 import numpy as np
+import parselmouth
 import pympi
 import pytest
 import soundfile
+from parselmouth.praat import call
 
 import corpuskit
 from benchmarks.diarization import compare, read_rttm
@@ -168,3 +170,23 @@ def test_text_typed_into_a_tier_that_was_renamed_in_elan_is_the_transcript(root)
 def test_split_cuts_clips_of_the_lines_that_have_voices_and_keeps_them(root, tmp_path):
     clips = corpuskit.split_recordings(root, folder=tmp_path / "clips", jobs=1).clips
     assert [clip.speaker for clip in clips] == speakers(root) == TURNS
+
+
+@pytest.mark.parametrize(("line", "was", "now"), [(1, 1, 2), (2, 2, 1)])
+def test_a_typed_line_moved_between_tiers_in_praat_keeps_its_text_and_a_stray_space_deletes_nothing(
+    root, line, was, now
+):
+    before = lines(root)
+    revise(root, [before[line]], [typed := replace(before[line], text="घर")])
+    path = corpuskit.export(root).folder / "talk.TextGrid"
+    grid, middle_s = parselmouth.read(str(path)), (typed.start_s + typed.end_s) / 2
+    call(grid, "Set interval text", was, place := call(grid, "Get interval at time", was, middle_s), "")
+    for edge in ("right", "left"):
+        call(grid, f"Remove {edge} boundary", was, place)
+    for time_s in (typed.start_s, typed.end_s):
+        call(grid, "Insert boundary", now, time_s)
+    call(grid, "Set interval text", now, call(grid, "Get interval at time", now, middle_s), "घर")
+    call(grid, "Set interval text", 1, call(grid, "Get interval at time", 1, before[-3].start_s + 1), " ")
+    grid.save_as_text_file(str(path))
+    corpuskit.import_corrections(root)
+    assert lines(root) == (*before[:line], replace(typed, speaker=f"talk voice {now}"), *before[line + 1 :])
