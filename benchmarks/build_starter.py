@@ -86,7 +86,7 @@ def main(folder: Path) -> None:
     if not (folder / "corpus").exists():
         make_corpus(folder, many_voices("train") + nepali())
     run_recipe(folder / "corpus", "any-language", settings={"credit": CREDIT}, workers=Workers(1))
-    for shipped in (files.CEPSTRAL, files.WITH_ENCODER, files.NETWORK):
+    for shipped in (files.CEPSTRAL, files.WITH_ENCODER):
         shutil.copy(next((folder / "corpus" / "recipes").rglob(shipped.name)), shipped)
 
 

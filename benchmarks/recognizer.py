@@ -12,7 +12,6 @@ import shutil
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -22,18 +21,11 @@ from threadpoolctl import threadpool_limits
 
 import corpuskit
 from benchmarks.measure import DATA, Cost, command_cost, corpuskit_cost, cpu_time
-from corpuskit.acoustic.model import AcousticModel
 from corpuskit.metrics.error_rates import Attempt, right_words, score_attempts
 from corpuskit.nn.encoder import locations
 from corpuskit.nn.encoder.int8 import Int8Engine
 from corpuskit.nn.encoder.spectrum import log_mel
 from corpuskit.nn.encoder.weights import read_weights
-from corpuskit.parallel import Workers
-from corpuskit.store.corpus import Corpus
-from corpuskit.store.recordings import Selection, select_recordings
-from corpuskit.workflows.features import Features
-from corpuskit.workflows.recognition import head
-from corpuskit.workflows.report import Report
 from tests.support.float_encoder import NumpyEngine
 
 READ = DATA / "nepali-read"
@@ -55,10 +47,10 @@ def encoder(_folder: Path) -> None:
 
 
 def cost(folder: Path) -> None:
-    """Training from nothing, with cepstra and encoding."""
+    """Training, with cepstra and encoding."""
     corpus = _new_corpus(folder / "read", READ, "ne", READ / "lexicon.tsv")
     _show("training", corpuskit_cost("-C", corpus, "run", "recognizer", *TRAIN))
-    megabytes = sum(path.stat().st_size for path in (corpus / "cache" / "clips").rglob("*.i8")) / 1e6
+    megabytes = sum(path.stat().st_size for path in (corpus / "cache" / "features").rglob("*.u8")) / 1e6
     print(f"the encoder's cache: {megabytes / (141 / 60):.0f} MB an hour")
 
 
@@ -101,10 +93,12 @@ def news(folder: Path) -> None:
     for model in models:
         recognizer = corpuskit.load_recognizer(corpus, model)
         for name in (*REAL, "nepali-read"):
-            _listen(f"{model}, news", recognizer, DATA / name)
+            listen_to(f"{model}, news", recognizer, DATA / name)
     corpuskit.add(corpus, READ, link=True, jobs=1)
     mixed = corpuskit.build_language_model(corpus, name="mixed").name
-    _listen(f"{models[-1]}, news and transcripts", corpuskit.load_recognizer(corpus, models[-1], mixed), READ)
+    listen_to(
+        f"{models[-1]}, news and transcripts", corpuskit.load_recognizer(corpus, models[-1], mixed), READ
+    )
 
 
 def first_day(_folder: Path) -> None:
@@ -112,7 +106,7 @@ def first_day(_folder: Path) -> None:
     recognizer, seconds = cpu_time(lambda: corpuskit.load_recognizer(language="ne"))
     print(f"loading: {seconds:.1f} CPU s")
     for name in REAL:
-        _listen("ready, no text", recognizer, DATA / name)
+        listen_to("ready, no text", recognizer, DATA / name)
 
 
 def adapted(folder: Path) -> None:
@@ -122,7 +116,7 @@ def adapted(folder: Path) -> None:
     shutil.rmtree(empty := folder / "empty", ignore_errors=True)
     corpuskit.init(empty, language="ne")
     corpuskit.import_model(empty, corpuskit.export_model(corpus, empty).path)
-    _listen("adapted, no text", corpuskit.load_recognizer(empty), DATA / "nepali-home")
+    listen_to("adapted, no text", corpuskit.load_recognizer(empty), DATA / "nepali-home")
 
 
 def mboshi(folder: Path, *changes: str) -> None:
@@ -136,24 +130,6 @@ def mboshi_ten_minutes(folder: Path) -> None:
     mboshi(folder, "--set", "speech.minutes=10")
 
 
-def memory(folder: Path) -> None:
-    """The stage that holds most, cut short, on ten times the utterances. They share their cached clips."""
-    import resource
-
-    model = AcousticModel.load(folder / "read" / "recipes" / "recognizer" / "head" / "model.npz")
-    assert model.head is not None
-    with Corpus(folder / "read") as store:
-        features = Features(store, model.pipeline.mfcc, workers=Workers(1))
-        spoken = features.spoken(select_recordings(store, Selection(split="train")), Report())
-        copies = [one._replace(speech=replace(one.speech)) for _ in range(10) for one in spoken]
-        trainer = head.HeadTrainer(features, copies, head.Settings(epochs=0.01), Report())
-        trainer.train(model.bare, model.head.encoding.encoder)
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
-    print(f"{sum(one.speech.frames for one in copies) / 360_000:.1f} hours: peak {peak_mb:.0f} MB")
-
-
 def _new_corpus(corpus: Path, source: Path, language: str, lexicon: Path | None = None) -> Path:
     shutil.rmtree(corpus, ignore_errors=True)
     corpuskit.init(corpus, language=language, lexicon=lexicon)
@@ -162,10 +138,10 @@ def _new_corpus(corpus: Path, source: Path, language: str, lexicon: Path | None 
 
 
 def _score(name: str, corpus: Path, source: Path, lm: Path | None = None) -> None:
-    _listen(name, corpuskit.load_recognizer(corpus, lm=lm), source)
+    listen_to(name, corpuskit.load_recognizer(corpus, lm=lm), source)
 
 
-def _listen(name: str, recognizer: corpuskit.LoadedRecognizer, source: Path) -> None:
+def listen_to(name: str, recognizer: corpuskit.LoadedRecognizer, source: Path) -> None:
     """Each test clip by itself. The confidences' AUC is how often a right word ranks above a wrong one."""
     with (source / "transcripts.tsv").open(encoding="utf-8") as file:
         rows = [
@@ -209,7 +185,6 @@ PARTS: dict[str, Callable[[Path], None]] = {
         adapted,
         mboshi,
         mboshi_ten_minutes,
-        memory,
     )
 }
 

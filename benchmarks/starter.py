@@ -18,12 +18,11 @@ from rapidfuzz.distance import Levenshtein
 from benchmarks.aligner_accuracy import show
 from benchmarks.build_starter import many_voices
 from benchmarks.measure import DATA, cpu_time
-from corpuskit.acoustic.starter.phone_recognizer import PhoneRecognizer
+from corpuskit.acoustic.ctc.phones import PhoneLoop, phone_model
 from corpuskit.annotation import PHONES
 from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.audio.decode import read_audio
 from corpuskit.nn.encoder.loading import find_encoder
-from corpuskit.nn.encoder.model import STEP_S
 from corpuskit.nn.encoder.spectrum import RATE
 from corpuskit.store.annotations import current_annotation
 from corpuskit.store.corpus import Corpus
@@ -63,27 +62,25 @@ def lists() -> None:
 
 def error_rates(languages: dict[str, list[Said]], *, each: bool) -> None:
     """A phone is right only with all its marks. A lexicon is of the other half of the language's clips."""
-    for encoder in (find_encoder(), None):
-        totals: Counter[str] = Counter()
-        unlimited = PhoneRecognizer.of(encoder)
-        for language, clips in languages.items():
-            counts: Counter[str] = Counter()
-            phones = {phone for _, words in clips for word in words for phone in word}
-            limited = PhoneRecognizer.of(encoder, phones)
-            for half in (0, 1):
-                lexicon = sorted({tuple(word) for _, words in clips[1 - half :: 2] for word in words})
-                taught = PhoneRecognizer.of(encoder, {p for word in lexicon for p in word}, lexicon)
-                for path, words in clips[half::2]:
-                    said = [phone for word in words for phone in word]
-                    posteriors = unlimited.posteriors(read_audio(path, rate=RATE))
-                    counts["phones"] += len(said)
-                    for name, one in (("any phone", unlimited), ("its phones", limited), ("lexicon", taught)):
-                        heard = [unit.label for unit in one.loop.decode(posteriors, STEP_S)]
-                        counts[name] += Levenshtein.distance(said, heard)
-            totals += counts
-            if each:
-                _show_rates(f"  {language}", counts)
-        _show_rates("with the encoder" if encoder else "cepstra alone", totals)
+    totals: Counter[str] = Counter()
+    unlimited = PhoneLoop.of()
+    for language, clips in languages.items():
+        counts: Counter[str] = Counter()
+        limited = PhoneLoop.of({phone for _, words in clips for word in words for phone in word})
+        for half in (0, 1):
+            lexicon = sorted({tuple(word) for _, words in clips[1 - half :: 2] for word in words})
+            taught = PhoneLoop.of({phone for word in lexicon for phone in word}, lexicon)
+            for path, words in clips[half::2]:
+                said, audio = [phone for word in words for phone in word], read_audio(path, rate=RATE)
+                posteriors = phone_model().listen(audio)
+                counts["phones"] += len(said)
+                for name, loop in (("any phone", unlimited), ("its phones", limited), ("lexicon", taught)):
+                    heard = [unit.label for unit in loop.decode(posteriors, audio.duration_s)]
+                    counts[name] += Levenshtein.distance(said, heard)
+        totals += counts
+        if each:
+            _show_rates(f"  {language}", counts)
+    _show_rates("all", totals)
 
 
 def _show_rates(title: str, counts: Counter[str]) -> None:
@@ -110,7 +107,7 @@ def speed() -> None:
     encoder = find_encoder()
     assert encoder
     clips = [read_audio(path, rate=RATE) for path in sorted((DATA / "nepali-crowd" / "audio").iterdir())]
-    recognizer = PhoneRecognizer.of(encoder)
+    recognizer = PhoneLoop.of()
     recognizer.phones(clips[0])
     ours, baseline = (cpu_time(lambda f=f: [*map(f, clips)])[1] for f in (recognizer.phones, encoder.encode))
     seconds = np.sum([clip.duration_s for clip in clips])

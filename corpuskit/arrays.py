@@ -59,6 +59,15 @@ def load_arrays(path: Path, *, kind: str | None = None, version: int | None = No
     return saved
 
 
+def kind_of(path: Path) -> str | None:
+    """The kind that a file says it is, without reading its arrays. None if it cannot be read."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return str(json.loads(archive.read(_HEADER))["kind"])
+    except (OSError, zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError):
+        return None
+
+
 def _read(path: Path) -> Saved:
     with zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:

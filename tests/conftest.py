@@ -47,6 +47,16 @@ def encoder():
     return find_encoder() or pytest.skip("no encoder; run `corpuskit model download whisper-base`")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _learn_without_the_recogniser():
+    """It takes seconds, so `learn` teaches it only in tests/workflows/recognition/test_learning.py."""
+    from corpuskit.workflows.learning import learn
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(learn, "learn_recognizer", lambda *_, **__: learn.RecognizerLearning())
+        yield
+
+
 class Result(NamedTuple):
     code: int
     out: str

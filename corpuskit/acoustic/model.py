@@ -39,8 +39,8 @@ class AcousticModel:
     `phones` begins with `SPECIAL_PHONES`. `loops[phone, state]` is the probability of staying in a state.
     An aligner may have `boundaries`, and in `taught` a key for each corrected boundary that it learned from.
     A recogniser may have a `network`, and mixtures for features that are `adapted` to the speaker; `gmms`
-    then serves the first pass. One with a `head` hears the encoder, and uses its mixtures only
-    to align. `info` is JSON.
+    then serves the first pass. One that an earlier release trained on the encoder has a `head`, and uses
+    its mixtures only to align. `info` is JSON.
     """
 
     phones: tuple[str, ...]
@@ -69,6 +69,11 @@ class AcousticModel:
         if (encoding := self.pipeline.encoding) is None or self.pipeline.projection is not None:
             return ()
         return self.gmms.marginal(slice(-encoding.size)), self.gmms.marginal(slice(-encoding.size, None))
+
+    @property
+    def encodings(self) -> list[Encoding]:
+        """The projections of the encoder that the model needs."""
+        return [one for one in (self.pipeline.encoding, self.head.encoding if self.head else None) if one]
 
     @property
     def bare(self) -> "AcousticModel":

@@ -64,7 +64,7 @@ class BoundaryModel:
 
 @dataclass(frozen=True, eq=False)
 class Head:
-    """A network that hears the encoder's columns, and scores the pdfs by itself."""
+    """A network that scores the pdfs from the encoder's columns. Only earlier releases trained these."""
 
     encoding: Encoding
     network: Network

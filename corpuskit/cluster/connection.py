@@ -33,13 +33,6 @@ def connect(address: str) -> "Connection":
         return _connections[address]
 
 
-def disconnect() -> None:
-    """Close all connections. Dask does so itself when Python ends."""
-    with _connecting:
-        while _connections:
-            _connections.popitem()[1].client.close()
-
-
 def _checked(address: str) -> str:
     full = address.strip() if "://" in address else f"tcp://{address.strip()}"
     try:

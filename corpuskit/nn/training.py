@@ -45,6 +45,18 @@ class Adam:
                 )
 
 
+def orthogonalised(matrix: np.ndarray) -> np.ndarray:
+    """The matrix with its singular values brought near 1, by Newton-Schulz steps (Muon; Jordan 2024)."""
+    is_tall = matrix.shape[0] > matrix.shape[1]
+    wide = (matrix.T if is_tall else matrix) / np.float32(np.linalg.norm(matrix) + 1e-12)
+    for _ in range(5):
+        gram = wide @ wide.T
+        factor = 2.0315 * (gram @ gram) - 4.775 * gram
+        factor.flat[:: len(factor) + 1] += 3.4445
+        wide = factor @ wide
+    return wide.T if is_tall else wide
+
+
 def schedule(rate: float, steps: int, span: tuple[float, float] = (0.0, 1.0)) -> list[float]:
     """Rates that rise quickly and then fall to zero, for `steps` that make up a `span` of the training."""
     done = np.linspace(*span, steps + 1)

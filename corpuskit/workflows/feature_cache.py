@@ -1,4 +1,4 @@
-"""The cepstra of a stretch of audio, computed once and kept in a file that may vanish or be damaged."""
+"""The features of a stretch of audio, computed once and kept in a file that may vanish or be damaged."""
 
 import contextlib
 import math
@@ -10,6 +10,7 @@ import numpy as np
 
 from corpuskit import progress
 from corpuskit.acoustic.alignment.music import without_music
+from corpuskit.acoustic.features.augmentation import Augmentation
 from corpuskit.acoustic.features.encoding import Encoding
 from corpuskit.acoustic.features.hearing import analysed
 from corpuskit.acoustic.features.normalisation import without_dropouts
@@ -17,6 +18,8 @@ from corpuskit.audio.crosstalk import read_voice
 from corpuskit.audio.mfcc import MfccSettings
 from corpuskit.audio.signal import Audio
 from corpuskit.files import atomic_path
+from corpuskit.nn.encoder.spectrum import RATE
+from corpuskit.store.runs import fingerprint
 
 _BLOCK_S, _MARGIN_S = 120.0, 1.0  # a long stretch is analysed in overlapping blocks
 _CHECKSUM_BYTES = 4
@@ -24,7 +27,7 @@ _CHECKSUM_BYTES = 4
 
 @dataclass(frozen=True)
 class Stretch:
-    """Part of an audio file, and where its cepstra are cached. Frame 0 begins at `start_s`."""
+    """Part of an audio file, and where its features are cached. Frame 0 begins at `start_s`."""
 
     audio: Path
     start_s: float
@@ -48,6 +51,33 @@ class Stretch:
     def speech_only(self) -> "Stretch":
         """The same stretch, with background in place of music and other long sounds that are not speech."""
         return replace(self, cached=self.cached.with_suffix(".speech.f32"), unmasked=self)
+
+    def encoded(self, augmentation: Augmentation = Augmentation()) -> np.ndarray:
+        """The encoding's frames `(frames, size)` at the encoder's step, from the cache or else the audio."""
+        assert self.encoding is not None
+        if (body := read_cached(self._encoded_path(augmentation))) is None:
+            starts_s = np.arange(self.start_s, self.end_s, _BLOCK_S).tolist()
+            blocks = (self.sound(start_s, min(start_s + _BLOCK_S, self.end_s)) for start_s in starts_s)
+            frames = [self.encoding.frames(augmentation.apply(block.resampled(RATE))) for block in blocks]
+            body = self.keep_encoded(np.vstack(frames), augmentation)
+        size = self.encoding.size
+        low, step = np.frombuffer(body, "<f4", 2 * size).reshape(2, size)
+        return low + step * np.frombuffer(body, np.uint8, offset=8 * size).reshape(-1, size)
+
+    def has_encoded(self) -> bool:
+        return self._encoded_path(Augmentation()).exists()
+
+    def keep_encoded(self, frames: np.ndarray, augmentation: Augmentation = Augmentation()) -> memoryview:
+        """Cache each column's lowest value and its step, and then a byte for each value."""
+        low, step = frames.min(axis=0), np.maximum(np.ptp(frames, axis=0), np.float32(1e-6)) / 255
+        body = (
+            np.array([low, step], "<f4").tobytes() + np.rint((frames - low) / step).astype(np.uint8).tobytes()
+        )
+        write_cached(self._encoded_path(augmentation), body)
+        return memoryview(body)
+
+    def _encoded_path(self, augmentation: Augmentation) -> Path:
+        return self.cached.with_suffix(f".{fingerprint(tuple(augmentation))[:12]}.u8")
 
     def sound(self, start_s: float, end_s: float) -> Audio:
         """Part of the file, as it is analysed."""

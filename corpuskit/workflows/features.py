@@ -93,7 +93,7 @@ class Features:
             if isinstance(measure, InputError) or recording.id in errors:
                 continue
             frames, level = measure
-            name = recording.name + (f" at {utterance.start_s:.2f} s" if recording.utterances[1:] else "")
+            name = name_of(recording, utterance)
             if stretch.cached in masked:
                 stretch, level = stretch.speech_only, masked[stretch.cached]
                 report.warn(name, "has music or a long noise beside its speech. No words are put on that.")
@@ -149,6 +149,15 @@ class Features:
             step_s = self.settings.step_s
             self._speakers[speaker] = speaker_level(levels, step_s, named=bool(speaker)) if levels else None
         return self._speakers[speaker]
+
+
+def name_of(recording: Recording, utterance: Utterance) -> str:
+    """How a message names an utterance, or a piece of one."""
+    is_all = [(one.start_s, one.end_s) for one in recording.utterances] in (
+        [],
+        [(utterance.start_s, utterance.end_s)],
+    )
+    return recording.name if is_all else f"{recording.name} at {utterance.start_s:.2f} s"
 
 
 def load_speech(

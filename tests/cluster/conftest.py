@@ -1,7 +1,6 @@
 import pytest
 
-from corpuskit.cluster.connection import disconnect
-from tests.support.cluster import LoopbackCluster
+from tests.support.cluster import LoopbackCluster, disconnect
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ from corpuskit.cluster import connection, dispatch
 from corpuskit.cluster.remote import ClusterError
 from corpuskit.errors import InputError, UsageError
 from corpuskit.parallel import Workers
-from tests.support.cluster import HOST, Counted, LoopbackCluster, square
+from tests.support.cluster import HOST, Counted, LoopbackCluster, disconnect, square
 
 
 def pids(cluster):
@@ -150,4 +150,4 @@ def test_each_way_in_which_a_cluster_can_be_unfit(tmp_path, monkeypatch):
         cluster.scheduler.kill()
         with pytest.raises(ClusterError, match="was lost"):
             list(results)
-    connection.disconnect()
+    disconnect()

@@ -111,3 +111,11 @@ async def _serve(folder, role, address=None, threads=1, hidden="", version=""):
 
 if __name__ == "__main__":
     asyncio.run(_serve(*sys.argv[1:]))
+
+
+def disconnect():
+    """Close this process's connections, as Dask does when Python ends."""
+    from corpuskit.cluster import connection
+
+    while connection._connections:
+        connection._connections.popitem()[1].client.close()

@@ -71,8 +71,7 @@ def make(folder):
     corpuskit.learn(root)
     off = {f"{stage}.enabled": False for stage in ("tune", "test")}
     corpuskit.run_recipe(root, "recognizer-mfcc", settings=off)
-    small = {"head.ready_below_minutes": 0, "head.heard_minutes": 2, "head.dimensions": 40, "head.width": 64}
-    corpuskit.run_recipe(root, "recognizer", settings={"test.enabled": False, "head.epochs": 20, **small})
+    corpuskit.run_recipe(root, "recognizer", settings={"test.enabled": False, "head.heard_minutes": 0})
 
     words, rng = folder / "words", np.random.default_rng(0)
     corpuskit.init(words, language="ne")

@@ -3,13 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-import parselmouth
 import scipy
 import scipy.fft
 import soxr
-from parselmouth.praat import call, run
 
-from corpuskit.annotation.textgrid import PRAAT_LOCK
 from corpuskit.audio.signal import Audio
 
 
@@ -99,6 +96,11 @@ def _through_microphone(audio: Audio, random: np.random.Generator) -> Audio:
 
 def with_voice(audio: Audio, formant_ratio: float, pitch_hz: float, random: np.random.Generator) -> Audio:
     """Another length of vocal tract and median pitch, by Praat's overlap-add."""
+    import parselmouth  # slow to load
+    from parselmouth.praat import call, run
+
+    from corpuskit.annotation.textgrid import PRAAT_LOCK
+
     with PRAAT_LOCK:
         run(f"random_initializeWithSeedUnsafelyButPredictably ({random.integers(2**31)})")
         try:

@@ -39,10 +39,14 @@ class Encoding:
         """An error says how to get the weights, if they are not here."""
         return require_encoder(self.fingerprint, self.path)
 
-    def columns(self, audio: Audio, frames: int, step_s: float) -> np.ndarray:
-        """A row for each of so many `frames` of the audio."""
+    def frames(self, audio: Audio) -> np.ndarray:
+        """The projected frames `(frames, size)`, at the encoder's own step. There is at least one."""
         pieces = [part @ self.matrix for part in self.encoder.stream([audio.resampled(RATE)], self.layers)]
-        return interpolated(np.vstack(pieces or [np.zeros((1, self.size), np.float32)]), frames, step_s)
+        return np.vstack(pieces or [np.zeros((1, self.size), np.float32)])
+
+    def columns(self, audio: Audio, frames: int, step_s: float) -> np.ndarray:
+        """The projected frames `(frames, size)`, at `step_s`."""
+        return interpolated(self.frames(audio), frames, step_s)
 
 
 def interpolated(encoded: np.ndarray, frames: int, step_s: float) -> np.ndarray:

@@ -18,6 +18,7 @@ from corpuskit.acoustic.hmm.graph import NO_WORD, build_graph
 from corpuskit.acoustic.hmm.search import best_path
 from corpuskit.acoustic.model import INSIDE, NOISE, SILENCE, STATES, AcousticModel
 from corpuskit.acoustic.recognition.decoder import Decoder, Settings, best_words
+from corpuskit.acoustic.recognition.detection import holds_speech
 from corpuskit.acoustic.recognition.lattice import Lattice
 from corpuskit.acoustic.recognition.speakers import speaker_stats, speaker_transform
 from corpuskit.acoustic.recognition.transforms import fmllr_prior
@@ -58,11 +59,10 @@ class Recognizer:
     def words(self, audio: Audio) -> list[Interval]:
         """In one pass, for a model with a head."""
         frames = self.analysed(audio)
-        return (
-            _words(self, (Speech.of("", "", (), frames), None))
-            if varies(frames, self.model.pipeline.mfcc)
-            else []
-        )
+        if not varies(frames, self.model.pipeline.mfcc):
+            return []
+        words = _words(self, (Speech.of("", "", (), frames), None))
+        return words if holds_speech(audio, sum(len(word.label) for word in words)) else []
 
     def lattices(self, speech: Sequence[Speech], workers: Workers = Workers(1)) -> Iterator[Lattice]:
         return workers.map(partial(_lattice, self), self._with_transforms(speech, workers))

@@ -30,13 +30,12 @@ class LdaStats:
         return LdaStats(self.counts + other.counts, self.sums + other.sums, self.products + other.products)
 
 
-def estimate_lda(stats: LdaStats, dimensions: int, *, shrinkage: float = 0.0) -> np.ndarray:
+def estimate_lda(stats: LdaStats, dimensions: int) -> np.ndarray:
     """The directions that best tell the classes apart, as rows, scaled to unit variance within a class."""
     total = stats.counts.sum()
     mean = stats.sums.sum(0) / total
     explained = (stats.sums.T / np.maximum(stats.counts, 1)) @ stats.sums / total
     within = stats.products / total - explained + _RIDGE * np.eye(len(mean))
-    within += shrinkage * np.median(np.diag(within)) * np.eye(len(mean))
     _, directions = scipy.linalg.eigh(explained - np.outer(mean, mean), within)
     rows = directions[:, ::-1][:, :dimensions].T
     return rows * np.sign(rows[np.arange(len(rows)), np.abs(rows).argmax(1)])[:, None]

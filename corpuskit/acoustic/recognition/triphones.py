@@ -13,11 +13,10 @@ from corpuskit.acoustic.recognition.passes import Aligned, Batch, align_speech, 
 from corpuskit.acoustic.recognition.speakers import adapt_speakers, unadapted
 from corpuskit.acoustic.recognition.transforms import LdaStats, RowStats, estimate_lda, mllt_stats
 from corpuskit.acoustic.recognition.tying import ContextStats, tie_states
-from corpuskit.acoustic.speech import Speech, sample
+from corpuskit.acoustic.speech import Speech
 from corpuskit.errors import CorpusKitError
 from corpuskit.parallel import Workers
 
-_REFIT_S = 1800.0
 MAX_PHONES = 160  # the tying table grows with the cube of their number
 
 
@@ -103,22 +102,6 @@ def train_triphones(
         for _ in range(2):
             independent = _reestimated(independent, unadapted(aligned), settings, workers)
         return replace(independent, adapted=model.gmms)
-
-
-def with_tying(
-    model: AcousticModel, tying: np.ndarray, aligned: Sequence[Aligned], workers: Workers
-) -> AcousticModel:
-    """Small mixtures for a tree that was grown on other features, so that the model can still align."""
-    chosen = set(sample([one.speech for one in aligned], _REFIT_S / model.pipeline.step_s))
-    used, count = [one for one in aligned if one.speech in chosen], int(tying.max()) + 1
-    # A pdf that the sample lacks keeps the sound that its first context had before.
-    before = np.broadcast_to(model.tying[:, :, :, :1], tying.shape).ravel()[
-        np.unique(tying, return_index=True)[1]
-    ]
-    model = replace(model.bare, tying=tying, gmms=model.gmms.merged().select(before))
-    for goal in (2 * count, 4 * count, 0, 0):
-        model = _reestimated(model, used, Settings(), workers, goal)
-    return model
 
 
 def _goals(start: int, end: int, growing: int, iterations: int) -> list[int]:

@@ -47,6 +47,14 @@ class Vocabulary:
             raise InputError(path, "is a damaged vocabulary", "Copy it again, or build a new one.") from error
 
 
+def load_language_model(path: Path) -> NgramModel:
+    """Read only the language model of a vocabulary's file, which is far quicker."""
+    try:
+        return NgramModel.from_arrays(load_arrays(path, kind=KIND, version=FORMAT_VERSION).arrays, "words.")
+    except (KeyError, ValueError, IndexError) as error:
+        raise InputError(path, "is a damaged vocabulary", "Copy it again, or build a new one.") from error
+
+
 def _parsed(way: str) -> Pronunciation:
     weight, _, phones = way.partition(" ")
     return Pronunciation.parse(phones, float(weight))

@@ -3,4 +3,4 @@
 from pathlib import Path
 
 _HERE = Path(__file__).parent
-CEPSTRAL, WITH_ENCODER, NETWORK = _HERE / "cepstra.npz", _HERE / "encoder.npz", _HERE / "phones.npz"
+CEPSTRAL, WITH_ENCODER = _HERE / "cepstra.npz", _HERE / "encoder.npz"

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from corpuskit.workflows.aligning.align import AlignReport
     from corpuskit.workflows.learning.aligner import AlignerLearning
     from corpuskit.workflows.learning.learn import LearnReport
+    from corpuskit.workflows.recognition.learning import RecognizerLearning
 
 app = typer.Typer()
 MAX_WORDS_SHOWN = 10
@@ -61,9 +62,9 @@ def learn(
     scheduler: options.Scheduler = None,
     as_json: options.Json = False,
 ) -> None:
-    """Refit the aligner and the segmenters to the corrections.
+    """Refit the aligner and the segmenters to the corrections, and teach the recogniser the checked lines.
 
-    A new model is kept only if it does better on corrections that were held out.
+    A new model is kept only if it does no worse on what was held out.
     """
     from corpuskit.workflows.learning.learn import learn
 
@@ -97,9 +98,30 @@ def describe_alignment(report: "AlignReport") -> str:
 def describe_learning(report: "LearnReport") -> str:
     from corpuskit.cli.commands.segment import describe_lessons
 
-    if not report.corrected:
-        return "Nothing was learned."
-    return f"{_describe_aligner(report.aligner)}\n\n{describe_lessons(report.segmenters)}"
+    parts = (
+        [_describe_aligner(report.aligner), describe_lessons(report.segmenters)] if report.corrected else []
+    )
+    return (
+        "\n\n".join(filter(None, [*parts, _describe_recognizer(report.recognizer)])) or "Nothing was learned."
+    )
+
+
+def _describe_recognizer(report: "RecognizerLearning") -> str:
+    if report.cer_after is None:
+        why = report.skipped or "no checked lines are new since it last learned." * report.up_to_date
+        return why and f"Recogniser: {why}"
+    lines = [
+        f"Recogniser, from {duration(report.new_s)} of new lines: {report.cer_before:.1f}% of the letters "
+        f"were wrong in lines that were held out, and now {report.cer_after:.1f}%.",
+        f"`corpuskit transcribe` now uses {report.model}."
+        if report.kept
+        else "That is worse, so it is not kept.",
+    ]
+    if report.left_s:
+        lines.append(
+            f"{duration(report.left_s)} more are left: `learn` again, or `corpuskit run recognizer`."
+        )
+    return "\n".join(lines)
 
 
 def _describe_aligner(report: "AlignerLearning") -> str:

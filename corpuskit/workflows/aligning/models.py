@@ -16,7 +16,7 @@ from corpuskit.acoustic.hmm.graph import fewest_frames
 from corpuskit.acoustic.model import KIND, AcousticModel
 from corpuskit.acoustic.speech import Speech
 from corpuskit.batches import batches
-from corpuskit.errors import CorpusKitError, InputError
+from corpuskit.errors import CorpusKitError, InputError, UsageError
 from corpuskit.nn.encoder.loading import find_encoder
 from corpuskit.nn.encoder.model import Encoder
 from corpuskit.parallel import Workers
@@ -34,6 +34,7 @@ from corpuskit.workflows.aligning.encoders import (
 )
 from corpuskit.workflows.aligning.timing import settle_times
 from corpuskit.workflows.features import Features, StoredSpeech
+from corpuskit.workflows.recognition.ready import is_ctc
 from corpuskit.workflows.report import Report
 
 MODEL_KINDS = (KIND, "recognizer")
@@ -93,6 +94,8 @@ def load_as_chosen(stored: StoredModel, encoder: EncoderChoice) -> ChosenModel |
 
 
 def load_model(stored: StoredModel) -> ChosenModel:
+    if is_ctc(stored.path):
+        raise UsageError(f"{stored.name} writes letters, and cannot align phones. Leave out --model.")
     try:
         return ChosenModel(stored, AcousticModel.load(stored.path))
     except InputError as error:

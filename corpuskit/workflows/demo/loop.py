@@ -74,7 +74,7 @@ def demo(folder: str | PathLike[str] = "corpuskit-demo", *, jobs: int | None = N
             first,
             import_corrections(store, source / "reference", split="train"),
             align(store, split="train", jobs=jobs),  # the syllables follow the corrected words and phones
-            learn(store, split="train", jobs=jobs),
+            learn(store, split="train", jobs=jobs, recognizer=False),
             align(store, split="test", jobs=jobs),
             export(store, jobs=jobs),
             import_corrections(store, source / "reference", split="test"),

@@ -17,6 +17,7 @@ from corpuskit.workflows.learning.aligner import AlignerLearning, learn_aligner
 from corpuskit.workflows.learning.segmenters import SegmenterLearning, learn_segmenters
 from corpuskit.workflows.learning.unfounded import forget_unfounded
 from corpuskit.workflows.recipes.split import is_held_out
+from corpuskit.workflows.recognition.learning import RecognizerLearning, learn_recognizer
 from corpuskit.workflows.report import Notice, Report
 from corpuskit.workflows.workers import corpus_workers
 
@@ -30,6 +31,7 @@ class LearnReport(Report):
     corrected: int = 0
     aligner: AlignerLearning = field(default_factory=AlignerLearning)
     segmenters: SegmenterLearning = field(default_factory=SegmenterLearning)
+    recognizer: RecognizerLearning = field(default_factory=RecognizerLearning)
 
 
 def learn(
@@ -40,13 +42,22 @@ def learn(
     recordings: Sequence[str] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    recognizer: bool = True,
 ) -> LearnReport:
-    """Refit the aligner, the pronunciations and the segmenters to the corrections.
+    """Refit the aligner, the pronunciations and the segmenters to corrections, and teach the `recognizer`.
 
     Splits such as `test` are left for `evaluate`, unless they are asked for or nothing else is corrected.
     """
     report, is_whole = LearnReport(), not (split or speaker or recordings)
     with open_corpus(corpus) as store, store.hold("corpuskit learn"):
+        if recognizer:
+            try:
+                report.recognizer = learn_recognizer(
+                    store, split=split, speaker=speaker, recordings=recordings, jobs=jobs, scheduler=scheduler
+                )
+            except CorpusKitError as error:  # the others need no recogniser
+                report.problems.append(Notice("recogniser", str(error)))
+            report.include(report.recognizer)
         chosen = list(select_recordings(store, Selection(split, speaker, recordings, corrected=True)))
         training = [recording for recording in chosen if not is_held_out(recording)]
         if split is None and not recordings and 0 < len(training) < len(chosen):
@@ -58,7 +69,8 @@ def learn(
         report.corrected = len(chosen)
         if not chosen:
             advice = "Correct some TextGrids in Praat, and run `corpuskit import`."
-            report.warn("learn", f"there are no corrections to learn from. {advice}")
+            if not report.recognizer.new_s:
+                report.warn("learn", f"there are no corrections to learn from. {advice}")
             return report
         selection = Selection(split, speaker, recordings, corrected=True)
         warn_of_stale(store, selection, report, "Nothing is learned from the stale units.")

@@ -1,91 +1,128 @@
-"""Training speech as the encoder hears it: cut into clips, disguised, projected, and cached in eight bits."""
+"""Transcribed speech as the head learns from it: in clips of a few seconds, each with its letters."""
 
-import shutil
-import zlib
-from collections.abc import Callable, Iterator, Sequence
+import json
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from corpuskit import progress
+from corpuskit.acoustic.ctc.alphabet import letters_of
+from corpuskit.acoustic.ctc.model import CtcModel
+from corpuskit.acoustic.ctc.timing import cut_at_words
 from corpuskit.acoustic.features.augmentation import Augmentation
-from corpuskit.acoustic.features.encoding import Encoding
-from corpuskit.acoustic.recognition.head_training import Clip
-from corpuskit.nn.encoder.model import Encoder
-from corpuskit.nn.encoder.spectrum import RATE
-from corpuskit.parallel import Workers
+from corpuskit.errors import InputError
+from corpuskit.nn.encoder.model import STEP_S
+from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import fingerprint
+from corpuskit.store.transcripts import Utterance
+from corpuskit.text.pronounce import Pronouncer
 from corpuskit.workflows.feature_cache import Stretch, read_cached, write_cached
+from corpuskit.workflows.features import Features, name_of
+from corpuskit.workflows.recognition.listening import MAX_STRETCH_S, said_words
+from corpuskit.workflows.recognition.training_speech import DOES_NOT_FIT
+from corpuskit.workflows.report import Report
 
-_CLIP_S = 14.0
+_PIECE_S = 10.0  # the most that a longer line is cut into
+
+Line = tuple[Recording, Utterance]
 
 
-@dataclass(frozen=True)
-class Clips:
-    """Makes the clips of some utterances. Without an `encoding` they are whole layers, and are not cached."""
+@dataclass(frozen=True, eq=False)
+class Clip:
+    """A line or a piece of one. The `utterance`'s text is in the recogniser's units."""
 
-    stretches: Sequence[Stretch]
-    frames: Sequence[int]
-    encoder: Encoder
-    cache: Path
-    encoding: Encoding | None = None
+    recording: Recording
+    utterance: Utterance
+    stretch: Stretch
 
     @property
-    def folder(self) -> Path:
-        matrix = self.encoding and zlib.crc32(self.encoding.matrix.tobytes())
-        return self.cache / "clips" / fingerprint(self.encoder.fingerprint, matrix)[:12]
+    def name(self) -> str:
+        return name_of(self.recording, self.utterance)
 
-    def of(self, utterance: int, disguise: int | None = None, voices: float = 0.0) -> Iterator[Clip]:
-        """An utterance as it is, or in the `disguise` of that number, which is the same in any selection."""
-        stretch, frames = self.stretches[utterance], self.frames[utterance]
-        step_s = stretch.settings.step_s
-        size = -(-frames // int(np.ceil(frames * step_s / _CLIP_S)))
-        for first in range(0, frames, size):
-            count = min(size, frames - first)
-            name = fingerprint(
-                stretch.cached.name, stretch.denoise, step_s, first, disguise, disguise is not None and voices
-            )
-            worn = Augmentation() if disguise is None else Augmentation.drawn(int(name[:12], 16), voices)
-            start_s = stretch.start_s + first * step_s
-            hear = partial(_layers, self.encoder, stretch, start_s, start_s + count * step_s, worn)
-            path = self.folder / name[:2] / f"{name}.i8"
-            yield Clip(
-                utterance,
-                first,
-                count,
-                worn,
-                partial(_columns, hear, self.encoding.matrix, path) if self.encoding else hear,
-            )
+    @property
+    def duration_s(self) -> float:
+        return self.stretch.end_s - self.stretch.start_s
 
-    def prepare(self, clips: Sequence[Clip], workers: Workers) -> None:
-        """Fill the cache, which keeps the clips of one projection only."""
-        for other in self.folder.parent.glob("*"):
-            if other != self.folder:
-                shutil.rmtree(other, ignore_errors=True)
-        for _ in progress.track(workers.map(_prepare, [clip.load for clip in clips]), "Encoding", len(clips)):
-            pass
+    @cached_property
+    def key(self) -> str:
+        """Changes with the sound or the text, and tells nothing of either."""
+        return fingerprint(self.stretch.cached.name, self.utterance.text)[:12]
+
+    def augmentation(self, copy: int, voices: float, seed: int) -> Augmentation:
+        """How its `copy`th copy is altered, whatever else is trained on. Copy 0 is the recording itself."""
+        name = fingerprint(self.stretch.cached.name, copy, seed)
+        return Augmentation.drawn(int(name[:12], 16), voices) if copy else Augmentation()
 
 
-def _prepare(load: Callable[[], np.ndarray]) -> None:
-    load()
+def seconds_of(clips: Iterable[Clip]) -> float:
+    return sum(clip.duration_s for clip in clips)
 
 
-def _layers(
-    encoder: Encoder, stretch: Stretch, start_s: float, end_s: float, disguise: Augmentation
-) -> np.ndarray:
-    return encoder.encode(disguise.apply(stretch.sound(start_s, min(end_s, stretch.end_s)).resampled(RATE)))
+def in_letters(lines: Iterable[Line], pronouncer: Pronouncer) -> list[Line]:
+    """The lines that have words, as they are spoken and in a recogniser's units."""
+    spelt = ((one, line, letters_of(" ".join(said_words(pronouncer, line.text)))) for one, line in lines)
+    return [
+        (one, Utterance(line.start_s, line.end_s, " ".join(text.split()), line.speaker))
+        for one, line, text in spelt
+        if text.strip() and line.start_s < min(line.end_s, one.duration_s)
+    ]
 
 
-def _columns(hear: Callable[[], np.ndarray], matrix: np.ndarray, path: Path) -> np.ndarray:
-    """The file has each column's lowest value and its step, and then a byte for each value."""
-    size = matrix.shape[1]
-    if (content := read_cached(path)) is None:
-        columns = hear() @ matrix
-        low, step = columns.min(axis=0), np.maximum(np.ptp(columns, axis=0), np.float32(1e-6)) / 255
-        levels = np.rint((columns - low) / step).astype(np.uint8)
-        content = memoryview(np.array([low, step], "<f4").tobytes() + levels.tobytes())
-        write_cached(path, bytes(content))
-    low, step = np.frombuffer(content, "<f4", 2 * size).reshape(2, size)
-    return low + step * np.frombuffer(content, np.uint8, offset=8 * size).reshape(-1, size)
+def clips_of(lines: Sequence[Line], features: Features, model: CtcModel | None, report: Report) -> list[Clip]:
+    """Make clips of lines that are `in_letters`. Long ones are cut where `model` hears pauses."""
+    whole = [Clip(one, line, features.stretch(one, line)) for one, line in lines]
+    long = [clip for clip in whole if clip.duration_s > MAX_STRETCH_S]
+    tasks = [(clip.stretch, clip.utterance.text) for clip in long if model]
+    cuts = progress.track(features.workers.map(partial(_cut, model), tasks), "Cutting long lines", len(tasks))
+    pieces, clips = dict(zip(long, list(cuts) or [[]] * len(long), strict=True)), []
+    for clip in whole:
+        found = pieces.get(clip)
+        if found is None:
+            clips.append(clip)
+        elif isinstance(found, InputError):
+            report.fail(found)
+        elif not found:
+            too_long = f"is left out: on this encoder a line may last {MAX_STRETCH_S:.0f} s at most."
+            report.warn(clip.name, DOES_NOT_FIT if model else too_long)
+        else:
+            clips += _pieces(clip, found, features)
+    return clips
+
+
+class _Cut(NamedTuple):
+    first: int
+    stop: int
+    text: str
+
+
+def _pieces(clip: Clip, cuts: Sequence[_Cut], features: Features) -> list[Clip]:
+    """Their frames are taken from the whole line's, so that they are not encoded again."""
+    pieces, frames, start_s = [], None, clip.utterance.start_s
+    for first, stop, text in cuts:
+        line = Utterance(start_s + first * STEP_S, start_s + stop * STEP_S, text, clip.utterance.speaker)
+        pieces.append(Clip(clip.recording, line, stretch := features.stretch(clip.recording, line)))
+        if not stretch.has_encoded():
+            frames = clip.stretch.encoded() if frames is None else frames
+            stretch.keep_encoded(frames[first:stop])
+    return pieces
+
+
+def _cut(model: CtcModel | None, task: tuple[Stretch, str]) -> list[_Cut] | InputError:
+    """Cached, so that the pieces stay the same while the model that cuts them learns."""
+    assert model is not None
+    stretch, text = task
+    path = stretch.cached.with_suffix(f".{fingerprint(text)[:12]}.cuts")
+    if (saved := read_cached(path)) is not None:
+        return [_Cut(*row) for row in json.loads(bytes(saved))]
+    try:
+        scores = model.log_posteriors(stretch.encoded())
+    except InputError as error:
+        return error
+    units = np.array(model.units)
+    pieces = cut_at_words(scores, model.labels(text), round(_PIECE_S / STEP_S))
+    cuts = [_Cut(first, stop, "".join(units[labels])) for first, stop, labels in pieces]
+    write_cached(path, json.dumps(cuts).encode())
+    return cuts

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from corpuskit.acoustic.recognition.vocabulary import Vocabulary
+from corpuskit.acoustic.recognition.vocabulary import load_language_model
 from corpuskit.lm.model import END, ROOT, START, NgramModel
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Recording, Selection, select_recordings
@@ -22,7 +22,7 @@ _LEAST_WORDS, _LEAST_ORDER = 5, 3  # with fewer, a text holds all of a line's n-
 
 def read_language_model(path: Path) -> NgramModel:
     """Read a language model's file, or the one within a ready recogniser's vocabulary."""
-    return Vocabulary.load(path).language_model if path.name == VOCABULARY_FILE else read_model(path)
+    return load_language_model(path) if path.name == VOCABULARY_FILE else read_model(path)
 
 
 @dataclass

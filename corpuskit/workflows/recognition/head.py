@@ -1,138 +1,208 @@
-"""Giving a model a head on the encoder, or teaching the one that it has, from a corpus's speech."""
+"""Teaching the head a corpus's speech: where it starts, what it is shown and how often."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 from corpuskit import progress
-from corpuskit.acoustic.hmm.graph import build_graph
-from corpuskit.acoustic.model import AcousticModel
-from corpuskit.acoustic.recognition import head_training
-from corpuskit.acoustic.recognition.head_training import (
-    Clip,
-    align_by_head,
-    examples_of,
-    fit_encoding,
-    retied,
-    train_head,
-)
-from corpuskit.acoustic.recognition.passes import Aligned, align_each
+from corpuskit.acoustic.ctc.alphabet import SPECIAL_UNITS
+from corpuskit.acoustic.ctc.model import CtcModel, pretrained_head, untrained_head
+from corpuskit.acoustic.ctc.training import Example, Target, TrainingSettings, fine_tune
+from corpuskit.acoustic.features.augmentation import Augmentation
 from corpuskit.acoustic.recognition.screening import are_outliers
-from corpuskit.acoustic.speech import Speech, sample
+from corpuskit.audio.mfcc import MfccSettings
+from corpuskit.errors import CorpusKitError, InputError
+from corpuskit.nn.ctc import best_labels, ctc_loss
 from corpuskit.nn.encoder.model import Encoder
-from corpuskit.workflows.features import Features, StoredSpeech
-from corpuskit.workflows.recognition.clips import Clips
-from corpuskit.workflows.recognition.training_speech import leave_out
+from corpuskit.parallel import Workers
+from corpuskit.store.corpus import Corpus
+from corpuskit.text.language import load_language
+from corpuskit.workflows.feature_cache import Stretch
+from corpuskit.workflows.features import Features
+from corpuskit.workflows.recognition.clips import Clip, Line, clips_of, seconds_of
+from corpuskit.workflows.recognition.provenance import TrainedOn
+from corpuskit.workflows.recognition.ready import find_ready
+from corpuskit.workflows.recognition.training_speech import DOES_NOT_FIT, NONE_FITS
 from corpuskit.workflows.report import Report
 
-_MOST_HEARINGS = 5  # of an utterance, which keeps the cache under 200 MB for an hour of recordings
-_LDA_MINUTES = 16.0
-_REALIGN_BELOW_MINUTES = 90.0  # with more, training twice costs too much
-_WRONG_MISFIT = 4.0  # in nats a frame, whatever the other utterances have
+LEARNED = "learned"  # in a model's info: the keys of the clips that it has been through
+_KNOWN_LETTERS = 0.95  # of those said, that a model must have to count as knowing the script
+_MOST_COPIES = 5
+_WRONG_LOSS = 4.0  # in nats a letter, for a model that knows the language
+_SHORT_LETTERS = 8  # added to each clip's count, as a short one's loss a letter varies much
+_REPLAY = 1.5  # minutes of earlier speech in training, for each minute of new
 
 
 @dataclass(frozen=True)
-class Settings(head_training.Settings):
-    """The speech is heard again, in other rooms and microphones, until there are `heard_minutes` of it.
+class HeadSettings(TrainingSettings):
+    """Augmented copies of the speech are made until there are `heard_minutes` of it, at most five in all.
 
-    In a share `voices` of that, a woman's voice is made a man's. The network aligns the speech anew and is
-    trained again `realign` times: by default once, where there is little speech.
+    In a share `voices` of them a woman's voice is made a man's. By default the copies and the `epochs`
+    follow the amount of speech.
     """
 
-    heard_minutes: float = 170.0
+    heard_minutes: float | None = None
     voices: float = 0.0
-    realign: int | None = None
+    epochs: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if min(self.heard_minutes, self.realign or 0) < 0 or not 0 <= self.voices <= 1:
-            raise ValueError("heard_minutes and realign cannot be negative, and voices must be from 0 to 1")
+        if (self.heard_minutes or 0) < 0 or not 0 <= self.voices <= 1:
+            raise ValueError("heard_minutes cannot be negative, and voices must be from 0 to 1")
+        if self.epochs is not None and self.epochs <= 0:
+            raise ValueError("epochs must be positive")
+
+    def copies_for(self, minutes: float) -> int:
+        wanted = 6.5 * minutes**-0.33 if self.heard_minutes is None else self.heard_minutes / minutes
+        return int(np.clip(round(wanted), 1 + (self.heard_minutes is None), _MOST_COPIES))
+
+    def epochs_for(self, minutes: float) -> float:
+        return self.epochs or float(np.clip(20 * minutes**-0.25, 6, 20))
 
 
-GENTLY = Settings(epochs=1.0, learning_rate=0.0006, weight_decay=0.0, heard_minutes=90.0)
+def starting_model(store: Corpus, encoder: Encoder, lines: Sequence[Line]) -> CtcModel:
+    """The language's own head, if it writes the lines' script; else the pretrained head, without letters.
+
+    Neither is of use on another encoder, where the network starts from nothing.
+    """
+    language = load_language(store.language)
+    if (ready := find_ready(language)) and ready.head:
+        model = CtcModel.load(ready.head)
+        if model.encoding.fingerprint == encoder.fingerprint and _knows(model, (u.text for _, u in lines)):
+            info = {"language": ready.owner.code, "decoder": model.info.get("decoder", {})}
+            return replace(model, info=info | {"started_from": ready.name})
+    if pretrained_head().encoding.fingerprint == encoder.fingerprint:
+        return replace(pretrained_head().limited_to(()), info={})
+    features = Features(store, MfccSettings())
+    some = [features.stretch(*line) for line in lines[:: 1 + len(lines) // 50]]
+    frames = [encoder.encode(one.sound(one.start_s, min(one.end_s, one.start_s + 10))) for one in some]
+    return untrained_head(encoder, np.vstack(frames))
 
 
 @dataclass
 class HeadTrainer:
-    features: Features
-    spoken: Sequence[StoredSpeech]
-    settings: Settings
+    """`model` is where training starts. It is given any letters that it lacks."""
+
+    store: Corpus
+    model: CtcModel
+    settings: HeadSettings
     report: Report
+    workers: Workers
     seed: int = 0
 
-    def train(self, model: AcousticModel, encoder: Encoder) -> AcousticModel:
-        """A new head. The model's mixtures give the first alignments."""
-        settings, workers = self.settings, self.features.workers
-        aligned = align_each(model, self._speech, workers)
-        minutes = sum(len(one.cells) for one in aligned if one) * model.pipeline.step_s / 60
-        passes = int(minutes < _REALIGN_BELOW_MINUTES) if settings.realign is None else settings.realign
-        whole = self._clips(encoder)
-        varied = self._varied(whole, is_all_plain=bool(passes))
-        some = varied[
-            :: max(1, round(sum(c.frames for c in varied) * model.pipeline.step_s / 60 / _LDA_MINUTES))
-        ]
-        encoding = fit_encoding(encoder, model, examples_of(some, aligned), settings.dimensions, workers)
-        maker = replace(whole, encoding=encoding)
-        clips = self._varied(maker, is_all_plain=bool(passes))
-        maker.prepare(clips, workers)
-        for left in range(passes, -1, -1):
-            examples = examples_of(clips, aligned)
-            model = retied(model, examples, [one for one in aligned if one], settings.states, workers)
-            brief = replace(settings, epochs=(settings.epochs or 2.0) / 3) if left else settings
-            model = train_head(model, encoding, examples, brief, workers, self.seed)
-            if left:
-                aligned = self._realigned(model, maker)
-        return model
+    def clips(self, lines: Sequence[Line]) -> list[Clip]:
+        """Cut lines that are `in_letters` into clips."""
+        model = self.model.with_letters(letter for _, line in lines for letter in line.text)
+        denoise = bool(model.info.get("denoise"))
+        features = Features(self.store, MfccSettings(), denoise, self.workers, model.encoding)
+        return clips_of(lines, features, model if model.has_learned else None, self.report)
 
-    def adapt(self, model: AcousticModel) -> AcousticModel:
-        """The head aligns the speech, and learns on from it."""
-        assert model.head is not None
-        encoding, workers = model.head.encoding, self.features.workers
-        maker = replace(self._clips(encoding.encoder), encoding=encoding)
-        clips = self._varied(maker, is_all_plain=True)
-        maker.prepare(clips, workers)
-        examples = examples_of(clips, self._realigned(model, maker))
-        return train_head(model, encoding, examples, self.settings, workers, self.seed)
+    def fitting(self, clips: Sequence[Clip]) -> list[Clip]:
+        """Leave out, and name, the clips that cannot be read or do not fit their transcripts."""
+        model = self._for(clips)
+        tasks = [(clip.stretch, model.labels(clip.utterance.text)) for clip in clips]
+        found = list(progress.track(self.workers.map(partial(_loss, model), tasks), "Encoding", len(tasks)))
+        for error in {str(one): one for one in found if isinstance(one, InputError)}.values():
+            self.report.fail(error)
+        clips = [clip for clip, one in zip(clips, found, strict=True) if not isinstance(one, InputError)]
+        losses = np.array([one for one in found if not isinstance(one, InputError)])
+        is_wrong = are_outliers(losses) if model.has_learned else np.isinf(losses)
+        is_own = model.info.get("language") == load_language(self.store.language).code
+        if is_own and _knows(self.model, (clip.utterance.text for clip in clips)):
+            is_wrong |= losses > _WRONG_LOSS
+        for clip in compress(clips, is_wrong):
+            self.report.warn(clip.name, DOES_NOT_FIT)
+        return list(compress(clips, ~is_wrong))
+
+    def train(self, new: Sequence[Clip], earlier: Sequence[Clip] = ()) -> CtcModel:
+        """Learn the `new` clips. Some `earlier` ones are shown with them, so that those are not forgotten."""
+        if not new:
+            raise CorpusKitError(NONE_FITS)
+        model, settings, random = self._for(new), self.settings, np.random.default_rng(self.seed)
+        new_s, earlier_s = seconds_of(new), seconds_of(earlier)
+        copies = settings.copies_for((new_s + earlier_s) / 60)
+        epochs = settings.epochs_for((new_s + earlier_s) / 60) * (1 if model.has_learned else 3)
+        shown = _shown(new, epochs, copies, random)
+        if earlier:
+            replayed = _shown(earlier, min(epochs, _REPLAY * epochs * new_s / earlier_s), copies, random)
+            places = np.concatenate([np.linspace(0, 1, len(some)) for some in (shown, replayed)])
+            shown = list(map([*shown, *replayed].__getitem__, np.argsort(places, kind="stable")))
+        tasks = {
+            (clip, copy): (clip.stretch, clip.augmentation(copy, settings.voices, self.seed))
+            for clip, copy in shown
+        }
+        counts = progress.track(self.workers.map(_encode, tasks.values()), "Augmenting", len(tasks))
+        examples = {
+            key: Example(
+                partial(_frames, model.mean, *task), count, [Target(model.labels(key[0].utterance.text))]
+            )
+            for (key, task), count in zip(tasks.items(), counts, strict=True)
+            if count
+        }
+        jobs = self.workers.jobs if self.workers.scheduler is None else None
+        network = fine_tune(
+            model.network, [examples[k] for k in shown if k in examples], settings, jobs, self.seed
+        )
+        seen = TrainedOn.in_info(model.info) | TrainedOn.of((clip.recording, clip.utterance) for clip in new)
+        learned = sorted({*model.info.get(LEARNED, ()), *(clip.key for clip in new)})
+        info = {**model.info, **seen.as_info(), LEARNED: learned}
+        return replace(model, network=network.rounded(), info=info | {"language": self._language})
+
+    def letter_errors(self, model: CtcModel, clips: Sequence[Clip]) -> float:
+        """The character error rate in percent, by greedy decoding."""
+        texts = [clip.utterance.text for clip in clips]
+        found = self.workers.map(partial(_best_text, model), [clip.stretch for clip in clips])
+        return error_rate(texts, found)
 
     @property
-    def _speech(self) -> list[Speech]:
-        return [one.speech for one in self.spoken]
+    def _language(self) -> str:
+        return load_language(self.store.language).code
 
-    def _clips(self, encoder: Encoder) -> Clips:
-        stretches = [self.features.stretch(one.recording, one.utterance) for one in self.spoken]
-        return Clips(stretches, [one.frames for one in self._speech], encoder, self.features.store.cache)
+    def _for(self, clips: Sequence[Clip]) -> CtcModel:
+        return self.model.with_letters(letter for clip in clips for letter in clip.utterance.text)
 
-    def _varied(self, maker: Clips, *, is_all_plain: bool) -> list[Clip]:
-        """Everything once, and then again in disguises: the speakers who say least, most often."""
-        speech, voices = self._speech, self.settings.voices
-        once = [None if is_all_plain or n % 3 == 0 else self.seed for n in range(len(speech))]
-        clips = [clip for n, disguise in enumerate(once) for clip in maker.of(n, disguise, voices)]
-        places, total = {one: n for n, one in enumerate(speech)}, sum(one.frames for one in speech)
-        wanted = 60 * self.settings.heard_minutes / self.features.settings.step_s - total
-        for hearing in range(1, _MOST_HEARINGS):
-            again = sample(speech, min(wanted, max(wanted / 2, total / 2)), self.seed + hearing)
-            clips += [clip for one in again for clip in maker.of(places[one], self.seed + hearing, voices)]
-            wanted -= sum(one.frames for one in again)
-        return clips
 
-    def _realigned(self, model: AcousticModel, maker: Clips) -> list[Aligned | None]:
-        """Those that do not fit their transcripts are named, and left out."""
-        speech = self._speech
-        graphs = [build_graph(one.words, model.phone_ids, context=True) for one in speech]
-        tasks = ((graph, list(maker.of(n))) for n, graph in enumerate(graphs))
-        found = list(
-            progress.track(
-                self.features.workers.map(partial(align_by_head, model), tasks), "Aligning", len(speech)
-            )
-        )
-        misfits = np.array([one[1] if one else np.inf for one in found])
-        is_wrong = are_outliers(misfits) | (misfits > _WRONG_MISFIT)
-        leave_out(
-            [one for one, wrong in zip(speech, is_wrong, strict=True) if wrong], len(speech), self.report
-        )
-        return [
-            None if wrong or not result else Aligned(one, graph, result[0])
-            for one, graph, result, wrong in zip(speech, graphs, found, is_wrong, strict=True)
-        ]
+def error_rate(said: Sequence[str], found: Iterable[str]) -> float:
+    return 100 * sum(map(Levenshtein.distance, said, found)) / sum(map(len, said))
+
+
+def _knows(model: CtcModel, texts: Iterable[str]) -> bool:
+    known = [letter in model.unit_ids for text in texts for letter in text if letter not in SPECIAL_UNITS]
+    return sum(known) >= _KNOWN_LETTERS * len(known)
+
+
+def _shown(
+    clips: Sequence[Clip], epochs: float, copies: int, random: np.random.Generator
+) -> list[tuple[Clip, int]]:
+    """The clips in the order of training, each with the number of a copy. A clip's copies take turns."""
+    rounds = ((epoch, n) for epoch in range(int(epochs) + 1) for n in random.permutation(len(clips)).tolist())
+    return [(clips[n], (epoch + n) % copies) for epoch, n in rounds][: max(1, round(epochs * len(clips)))]
+
+
+def _encode(task: tuple[Stretch, Augmentation]) -> int:
+    """Fill the cache, and count the frames. An earlier clip whose audio has gone has none."""
+    try:
+        return len(task[0].encoded(task[1]))
+    except InputError:
+        return 0
+
+
+def _frames(mean: np.ndarray, stretch: Stretch, augmentation: Augmentation) -> np.ndarray:
+    return stretch.encoded(augmentation) - mean
+
+
+def _loss(model: CtcModel, task: tuple[Stretch, np.ndarray]) -> float | InputError:
+    stretch, labels = task
+    try:
+        return ctc_loss(model.log_posteriors(stretch.encoded()), labels)[0] / (len(labels) + _SHORT_LETTERS)
+    except InputError as error:
+        return error
+
+
+def _best_text(model: CtcModel, stretch: Stretch) -> str:
+    labels = best_labels(model.log_posteriors(stretch.encoded()))
+    return " ".join("".join(model.units[label] for label in labels).split())

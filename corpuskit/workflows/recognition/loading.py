@@ -7,29 +7,33 @@ from operator import or_
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from corpuskit.acoustic.ctc.model import CtcModel
+from corpuskit.acoustic.ctc.recognizer import CtcRecognizer, SearchSettings
 from corpuskit.acoustic.isolated import recognition as words
 from corpuskit.acoustic.isolated.model import WordModels
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.acoustic.recognition import decoder
 from corpuskit.acoustic.recognition.recognizer import Recognizer
-from corpuskit.acoustic.recognition.vocabulary import Vocabulary
+from corpuskit.acoustic.recognition.vocabulary import Vocabulary, load_language_model
 from corpuskit.errors import InputError
 from corpuskit.files import content_hash
 from corpuskit.lm.model import KIND as LANGUAGE_MODEL
 from corpuskit.lm.model import NgramModel
+from corpuskit.nn.encoder.spectrum import RATE
+from corpuskit.parallel import Workers
 from corpuskit.settings import with_changes
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.documents import count_documents
 from corpuskit.store.models import StoredModel, list_models
-from corpuskit.store.recordings import Recording
+from corpuskit.store.recordings import Recording, Selection, select_recordings
 from corpuskit.store.runs import fingerprint
 from corpuskit.text.pronounce import Pronouncer
-from corpuskit.workflows.recipes.split import split_corpus
+from corpuskit.workflows.recipes.split import is_held_out
 from corpuskit.workflows.recognition.isolated import listen_for_words
-from corpuskit.workflows.recognition.listening import Stretch, listen
+from corpuskit.workflows.recognition.listening import Source, Stretch, listen, one_by_one
 from corpuskit.workflows.recognition.models import (
     WORD_MODELS,
-    read_acoustic_model,
+    read_recognizer,
     require_weights,
 )
 from corpuskit.workflows.recognition.provenance import TrainedOn, trained_on
@@ -101,7 +105,7 @@ def set_up(
     """
     if store and stored.kind == WORD_MODELS:
         return _set_up_words(store, stored, lm, changes, report, warm, leave_out)
-    acoustic = read_acoustic_model(stored.path)
+    acoustic = read_recognizer(stored.path)
     require_weights(acoustic)
     chosen = decoding_settings(acoustic, changes)
     ready = find_ready(pronouncer.language) if not stored.id or acoustic.info.get("started_from") else None
@@ -112,19 +116,58 @@ def set_up(
     else:
         lm_name, lm_path = present_language_model(store, lm, report, ready, leave_out)
 
-    @cache
-    def listening() -> Listen:
-        if ready and lm_path == ready.vocabulary:
-            recognizer = _with_ready_words(acoustic, ready, pronouncer, chosen)
-        else:
-            recognizer = assemble(store, pronouncer, acoustic, read_model(lm_path), chosen, report, ready)
-        if warm:
-            recognizer.warm_up()
-        return partial(listen, recognizer)
-
+    listening = cache(partial(load, store, pronouncer, acoustic, lm_path, changes, report, ready, warm=warm))
     how = {**asdict(chosen), "lm": content_hash(lm_path), "lexicon": fingerprint(pronouncer.lexicon)}
     how |= {} if stored.id else {"model": content_hash(stored.path)}
     return Setup(lm_name, how, listening, seen_by(store, stored, lm_path), lm_path)
+
+
+def load(
+    store: Corpus | None,
+    pronouncer: Pronouncer,
+    model: AcousticModel | CtcModel,
+    lm_path: Path,
+    changes: Mapping[str, Any] | None,
+    report: Report,
+    ready: Ready | None = None,
+    *,
+    warm: bool = False,
+) -> Listen:
+    """Join a model with the language model in `lm_path`, which may be the vocabulary of `ready`."""
+    is_ready, settings = ready and lm_path == ready.vocabulary, decoding_settings(model, changes)
+    if isinstance(model, CtcModel):
+        assert isinstance(settings, SearchSettings)
+        letters = CtcRecognizer(model, (load_language_model if is_ready else read_model)(lm_path), settings)
+        if letters.unspellable and not is_ready:
+            cause = f"the model has not learned some letters of {examples(letters.unspellable)}"
+            remedy = "Check lines that have them, and run `corpuskit learn`"
+            report.warn("unseen letters", f"{cause}, and cannot write those words. {remedy}.")
+        if warm:
+            letters.warm_up()
+        return partial(_listen_for_letters, letters)
+    assert isinstance(settings, Settings)
+    vocabulary = Vocabulary.load(lm_path) if is_ready else None
+    if ready and vocabulary and vocabulary.lexicon:
+        lexicon = {**vocabulary.lexicon, **pronouncer.lexicon}  # the user's has the last word
+        vocabulary = replace(vocabulary, lexicon=lexicon, endings=endings_of(ready.owner))
+        recognizer = Recognizer(model, vocabulary, settings)
+    else:
+        language_model = vocabulary.language_model if vocabulary else read_model(lm_path)
+        recognizer = assemble(store, pronouncer, model, language_model, settings, report, ready)
+    if warm:
+        recognizer.warm_up()
+    return partial(listen, recognizer)
+
+
+def _listen_for_letters(
+    recognizer: CtcRecognizer,
+    sources: Sequence[Source],
+    *,
+    denoise: bool = False,
+    workers: Workers = Workers(1),
+) -> list[list[Stretch] | InputError]:
+    denoise = denoise or bool(recognizer.model.info.get("denoise"))
+    return one_by_one(recognizer.words, sources, RATE, denoise, workers)
 
 
 def seen_by(store: Corpus | None, stored: StoredModel | None, lm_path: Path | None) -> TrainedOn:
@@ -169,7 +212,8 @@ def _counted(store: Corpus, leave_out: Sequence[Recording]) -> list[Recording]:
     out = TrainedOn.of_transcripts(leave_out)
     return [
         replace(one, utterances=tuple(line for line in one.utterances if not out.includes(one, line)))
-        for one in split_corpus(store).train
+        for one in select_recordings(store, Selection(transcribed=True))
+        if not is_held_out(one)
     ]
 
 
@@ -192,9 +236,11 @@ def present_language_model(
     return name, path
 
 
-def decoding_settings(model: AcousticModel, changes: Mapping[str, Any] | None = None) -> Settings:
+def decoding_settings(
+    model: AcousticModel | CtcModel, changes: Mapping[str, Any] | None = None
+) -> Settings | SearchSettings:
     """The defaults, then the weights that were tuned for the model, then the user's `changes`."""
-    defaults = _FOR_A_HEAD if model.head else Settings()
+    defaults = SearchSettings() if isinstance(model, CtcModel) else _FOR_A_HEAD if model.head else Settings()
     return with_changes(with_changes(defaults, model.info.get("decoder", {})), changes or {})
 
 
@@ -233,7 +279,7 @@ def automatic_language_model(
         name=AUTOMATIC_LM,
         settings={"lexicon_words": True},
         transcripts_of=_counted(store, leave_out),
-        background=Vocabulary.load(ready.vocabulary).language_model if ready and not ready.borrower else None,
+        background=load_language_model(ready.vocabulary) if ready and not ready.borrower else None,
     )
     if fixed:
         make_current(store, fixed)
@@ -259,12 +305,3 @@ def assemble(
         vocabulary = replace(vocabulary, pieces=Vocabulary.load(ready.vocabulary).pieces)
     warn_of_unseen_phones(model, vocabulary.lexicon, report)
     return Recognizer(model, vocabulary, settings)
-
-
-def _with_ready_words(
-    model: AcousticModel, ready: Ready, pronouncer: Pronouncer, settings: Settings
-) -> Recognizer:
-    """The user's lexicon has the last word on how they are said."""
-    vocabulary = Vocabulary.load(ready.vocabulary)
-    lexicon = {**vocabulary.lexicon, **pronouncer.lexicon}
-    return Recognizer(model, replace(vocabulary, lexicon=lexicon, endings=endings_of(ready.owner)), settings)

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from corpuskit.arrays import kind_of
 from corpuskit.errors import CorpusKitError, InputError, UsageError
 from corpuskit.files import atomic_path, content_hash
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
@@ -16,12 +17,13 @@ from corpuskit.store.runs import fingerprint
 from corpuskit.text.language import Language, load_language
 from corpuskit.workflows.recognition.provenance import TrainedOn, trained_on
 from corpuskit.workflows.recognition.ready import NAME as READY
-from corpuskit.workflows.recognition.ready import find_ready, why_no_encoder
+from corpuskit.workflows.recognition.ready import find_ready, is_ctc, why_no_encoder
 from corpuskit.workflows.recognition.suggestions import suggestions_for
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.workers import corpus_workers
 
 if TYPE_CHECKING:
+    from corpuskit.acoustic.ctc.model import CtcModel
     from corpuskit.acoustic.isolated.model import WordModels
     from corpuskit.acoustic.model import AcousticModel
 
@@ -30,7 +32,7 @@ RECOGNIZER, ALIGNER, WORD_MODELS = "recognizer", "acoustic", "word-models"  # th
 
 @dataclass(frozen=True)
 class ModelSummary:
-    """`states` is None for a model that is not acoustic."""
+    """`states` is None for a model without HMMs."""
 
     name: str
     kind: str
@@ -82,13 +84,12 @@ def export_model(corpus: CorpusLike, file: str | PathLike[str], *, model: str | 
 def import_model(corpus: CorpusLike, file: str | PathLike[str], *, name: str | None = None) -> ModelReport:
     """Bring in an exported model. It becomes the newest of its kind."""
     from corpuskit.acoustic.isolated.model import WordModels
-    from corpuskit.arrays import load_arrays
 
     path = Path(file)
-    if load_arrays(path).kind == WORD_MODELS:
+    if kind_of(path) == WORD_MODELS:
         with open_corpus(corpus) as store:
             return keep_model(store, WordModels.load(path), name or path.stem, key=content_hash(path))
-    model = read_acoustic_model(path)
+    model = read_recognizer(path)
     with open_corpus(corpus) as store:
         report = keep_model(store, model, name or path.stem, key=content_hash(path))
         ours, theirs = load_language(store.language).code, model.info.get("language")
@@ -114,11 +115,8 @@ def adapt_model(
     scheduler: str | None = None,
 ) -> ModelReport:
     """Move a model towards transcribed recordings, as a new model. Test splits count only when named."""
-    from corpuskit.acoustic.recognition import adaptation
-    from corpuskit.workflows.features import Features
     from corpuskit.workflows.recipes.split import is_held_out
-    from corpuskit.workflows.recognition.head import GENTLY, HeadTrainer
-    from corpuskit.workflows.recognition.training_speech import require_speech, without_misfits
+    from corpuskit.workflows.recognition.adapting import adapted_to
 
     notices = Report()
     with open_corpus(corpus) as store, store.hold("corpuskit model adapt"):
@@ -137,21 +135,15 @@ def adapt_model(
         )
         if made := _made_from(store, name, key):
             return ModelReport(name=made.name, path=made.path, up_to_date=True)
-        base, workers = read_acoustic_model(stored.path), corpus_workers(store, jobs, scheduler)
-        features = Features.heard_by(store, base, workers=workers)
-        spoken = [one for one in features.spoken(usable, notices) if one.speech.frames]
-        speech = [one.speech for one in spoken]
-        require_speech(speech, base.pipeline.step_s, least_s=2.0)
-        if base.head:
-            adapted = HeadTrainer(features, spoken, GENTLY, notices).adapt(base)
-        else:
-            speech = without_misfits(base, speech, notices, workers)
-            adapted = adaptation.adapt_model(base, speech, workers=workers)
+        adapted = adapted_to(store, stored, usable, notices, corpus_workers(store, jobs, scheduler))
         if not stored.id:
             adapted = replace(adapted, info={**adapted.info, "started_from": stored.name})
         elif model is None and stored.kind == ALIGNER and find_ready(load_language(store.language)):
             notices.warn(stored.name, f"is an aligner. To tune the ready recogniser, add --model {READY}.")
-        speakers = {*stored.info.get("speakers", ()), *(one.speaker for one in speech)}
+        speakers = {
+            *stored.info.get("speakers", ()),
+            *(u.speaker or r.name for r in usable for u in r.utterances),
+        }
         info = {"speakers": sorted(speakers), "adapted_to": material}
         info |= (trained_on(store, stored) | TrainedOn.of_transcripts(usable)).as_info()
         report = keep_model(store, adapted, name, key=key, info=info, sources=learned_from(store, stored.id))
@@ -167,9 +159,7 @@ def find_recognizer(store: Corpus, name: str | None, *, or_aligner: bool = False
         raise UsageError(f"{name} is a file. Bring it into the corpus first: corpuskit model import {name}")
     if name is not None and name.partition("-")[0] != READY:
         return get_model(store, name, RECOGNIZER, ALIGNER, WORD_MODELS)
-    if name is None and (
-        found := _present(store, RECOGNIZER, WORD_MODELS) or (or_aligner and _present(store, ALIGNER))
-    ):
+    if name is None and (found := own_recognizers(store) or (or_aligner and _present(store, ALIGNER))):
         return found[-1]
     return ready_model(load_language(store.language), name)
 
@@ -191,14 +181,21 @@ def ready_model(language: Language, name: str | None = None) -> StoredModel:
     )
 
 
-def read_acoustic_model(path: Path) -> "AcousticModel":
-    """Checks the weights that were tuned for its decoder too."""
+def own_recognizers(store: Corpus) -> list[StoredModel]:
+    """The corpus's recognisers of every kind, the newest last."""
+    return _present(store, RECOGNIZER, WORD_MODELS)
+
+
+def read_recognizer(path: Path) -> "AcousticModel | CtcModel":
+    """Read a head or a model of HMMs, and check the weights that were tuned for its decoder."""
+    from corpuskit.acoustic.ctc.model import CtcModel
+    from corpuskit.acoustic.ctc.recognizer import SearchSettings
     from corpuskit.acoustic.model import AcousticModel
     from corpuskit.acoustic.recognition.decoder import Settings
 
-    model = AcousticModel.load(path)
+    model = CtcModel.load(path) if is_ctc(path) else AcousticModel.load(path)
     try:
-        Settings(**model.info.get("decoder", {}))
+        (SearchSettings if isinstance(model, CtcModel) else Settings)(**model.info.get("decoder", {}))
     except (TypeError, ValueError) as error:
         raise InputError(
             path, "is a damaged recogniser", "Copy the model again, or train a new one."
@@ -206,15 +203,15 @@ def read_acoustic_model(path: Path) -> "AcousticModel":
     return model
 
 
-def require_weights(model: "AcousticModel") -> None:
+def require_weights(model: "AcousticModel | CtcModel") -> None:
     """Refuse at once a model whose encoder is absent or different."""
-    for encoding in filter(None, (model.pipeline.encoding, model.head.encoding if model.head else None)):
+    for encoding in model.encodings:
         _ = encoding.encoder
 
 
 def keep_model(
     store: Corpus,
-    model: "AcousticModel | WordModels",
+    model: "AcousticModel | CtcModel | WordModels",
     name: str,
     *,
     key: str,
@@ -222,16 +219,20 @@ def keep_model(
     sources: Iterable[int] = (),
 ) -> ModelReport:
     """Store a model, unless the newest of its kind was made from the same `key` under that name."""
+    from corpuskit.acoustic.ctc.model import CtcModel
     from corpuskit.acoustic.isolated.model import WordModels
 
-    if isinstance(model, WordModels):
-        kind = WORD_MODELS
+    if isinstance(model, CtcModel):
+        kind, facts = RECOGNIZER, TrainedOn.in_info(model.info).as_info()
+    elif isinstance(model, WordModels):
+        kind, facts = WORD_MODELS, {"states": len(model.gmms)}
     else:
         kind = RECOGNIZER if model.info.get("role") == RECOGNIZER else ALIGNER
+        facts = {"states": len(model.gmms)}
     made, rivals = _made_from(store, name, key), [ALIGNER] if kind == ALIGNER else [RECOGNIZER, WORD_MODELS]
     if made and [made] == _present(store, *rivals)[-1:]:
         return ModelReport(name=made.name, path=made.path, up_to_date=True)
-    facts = {**(info or {}), "states": len(model.gmms), "key": fingerprint(name, key)}
+    facts |= {**(info or {}), "key": fingerprint(name, key)}
     stored = save_model(store, model.save, kind=kind, name=name, info=facts, learned_from=sources)
     return ModelReport(name=stored.name, path=stored.path)
 

@@ -7,14 +7,10 @@ from functools import partial
 from os import PathLike
 from typing import Any, NamedTuple
 
-from corpuskit.acoustic.starter import files as shipped
-from corpuskit.acoustic.starter.phone_loop import LoopSettings
-from corpuskit.acoustic.starter.phone_recognizer import PhoneRecognizer, shipped_network
-from corpuskit.errors import UsageError
+from corpuskit.acoustic.ctc.model import PRETRAINED
+from corpuskit.acoustic.ctc.phones import LoopSettings, PhoneLoop, phone_model
+from corpuskit.errors import CorpusKitError, UsageError
 from corpuskit.files import content_hash
-from corpuskit.nn.encoder.loading import find_encoder, is_missed
-from corpuskit.nn.encoder.locations import DEFAULT, VARIABLE
-from corpuskit.nn.encoder.model import HOW_TO_GET, Encoder
 from corpuskit.nn.encoder.spectrum import RATE
 from corpuskit.parallel import Workers
 from corpuskit.settings import with_changes
@@ -25,7 +21,9 @@ from corpuskit.text.phone_features import in_ipa, sounds_of
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.text.words import SPOKEN_NOISE
 from corpuskit.workflows.recognition.listening import one_by_one
+from corpuskit.workflows.recognition.models import require_weights
 from corpuskit.workflows.recognition.phone_tiers import draft_recordings
+from corpuskit.workflows.recognition.ready import why_no_encoder
 from corpuskit.workflows.recognition.transcribe import (
     TranscribeReport,
     draft_files,
@@ -79,6 +77,9 @@ def transcribe_phones(
     'n e p a l'
     """
     chosen = with_changes(PhoneSettings(), settings or {})
+    if why := why_no_encoder():
+        raise CorpusKitError(f"Naming phones needs the encoder, {why}.")
+    require_weights(phone_model())
     is_alone = corpus is None and language is None and find_root() is None
     spoken, corpus = choose_language(corpus, "und" if is_alone else language)
     with nullcontext() if corpus is None else open_corpus(corpus) as store:
@@ -89,13 +90,13 @@ def transcribe_phones(
             )
         report = PhonesReport(model="any-language", lm="")
         inventory = _inventory(corpus_pronouncer(store) if store else Pronouncer(spoken), chosen, report)
-        encoder, report.inventory = _encoder(report), inventory.phones
+        report.inventory = inventory.phones
         workers = corpus_workers(store, jobs, scheduler) if store else Workers(jobs, scheduler)
-        recognizer = PhoneRecognizer.of(encoder, *inventory, chosen)
+        recognizer = PhoneLoop.of(*inventory, chosen)
         hear = partial(one_by_one, recognizer.phones, rate=RATE, denoise=denoise, workers=workers)
         wanted = names or not inputs or split
         if store and wanted and (found := list(select_recordings(store, Selection(split, speaker, names)))):
-            weights = content_hash(shipped.NETWORK if encoder else shipped.CEPSTRAL)
+            weights = content_hash(PRETRAINED)
             how = {**asdict(chosen), "denoise": denoise, "phones": fingerprint(inventory, weights)}
             with store.hold("corpuskit transcribe"):
                 run = open_run(store, kind="phones", method="phones", settings=how)
@@ -134,12 +135,3 @@ def _inventory(pronouncer: Pronouncer, settings: PhoneSettings, report: Report) 
             "phones", f"the language's own are too few or not in IPA, so any may be written. {advice}"
         )
     return _Inventory([], [])
-
-
-def _encoder(report: Report) -> Encoder | None:
-    encoder = find_encoder("auto")
-    if encoder and encoder.fingerprint == shipped_network().encoding.fingerprint:
-        return encoder
-    advice = f"To get it, {HOW_TO_GET}." if is_missed("auto") else f"Unset {VARIABLE} to use it."
-    report.warn("encoder", f"without {DEFAULT}, three phones in four or more will be wrong. {advice}")
-    return None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from corpuskit.arrays import kind_of
 from corpuskit.errors import InputError
 from corpuskit.nn.encoder import locations
 from corpuskit.nn.encoder.loading import is_missed
@@ -12,6 +13,7 @@ from corpuskit.text.language import Language, builtin_codes, load_language
 from corpuskit.workflows.report import Report
 
 MODEL_FILE, VOCABULARY_FILE, BORROWING_FILE = "recognizer.npz", "vocabulary.npz", "recognizer.toml"
+HEAD_FILE = "head.npz"  # beside a ready recogniser of HMMs: where learning starts
 NAME = "ready"
 
 
@@ -28,6 +30,11 @@ class Ready:
     def name(self) -> str:
         return f"{NAME}-{self.owner.code}"
 
+    @property
+    def head(self) -> Path | None:
+        """The model that learning goes on from."""
+        return self.path if is_ctc(self.path) else self.owner.find(HEAD_FILE)
+
     def warn_if_borrowed(self, report: Report) -> None:
         if self.borrower:
             ours, theirs = self.borrower.name, self.owner.name
@@ -42,6 +49,11 @@ def find_ready(language: Language) -> Ready | None:
         if (path := owner.find(MODEL_FILE)) and (vocabulary := owner.find(VOCABULARY_FILE)):
             return Ready(owner, None if owner is language else language, path, vocabulary)
     return None
+
+
+def is_ctc(path: Path) -> bool:
+    """Whether a model file is a head that writes letters, and not a model of HMMs."""
+    return kind_of(path) == "ctc"
 
 
 def why_no_encoder() -> str | None:

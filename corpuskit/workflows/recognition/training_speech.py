@@ -15,6 +15,8 @@ from corpuskit.workflows.report import Report
 LEAST_S = 10.0
 LITTLE_MINUTES = 15.0
 RARE_USES = 3
+DOES_NOT_FIT = "the transcript does not fit the audio, so it is left out. Check that they match."
+NONE_FITS = "No transcript fits its audio. Check that they belong together."
 _FEWEST_SPEAKERS = 3  # with fewer, none is held out
 
 
@@ -26,6 +28,10 @@ def require_speech(speech: Sequence[Speech], step_s: float, least_s: float = LEA
     seconds = 60 * minutes_of(
         [one for one in speech if any(w.source != "unknown" for w in one.words)], step_s
     )
+    require_seconds(seconds, least_s)
+
+
+def require_seconds(seconds: float, least_s: float = LEAST_S) -> None:
     if seconds < least_s:
         raise CorpusKitError(
             f"Too little data: there are {seconds:.0f} s of transcribed speech to learn from, and "
@@ -35,6 +41,7 @@ def require_speech(speech: Sequence[Speech], step_s: float, least_s: float = LEA
 
 
 def warn_of_gaps(speech: Sequence[Speech], step_s: float, report: Report) -> None:
+    """Say what a model of HMMs will lack."""
     if round(minutes := minutes_of(speech, step_s), 1) < LITTLE_MINUTES:
         remedy = "Expect many errors; an hour from several speakers is a good start"
         report.warn("little data", f"there are only {minutes:.1f} minutes of training speech. {remedy}.")
@@ -68,15 +75,9 @@ def without_misfits(
     model: AcousticModel, speech: Sequence[Speech], report: Report, workers: Workers
 ) -> list[Speech]:
     misfits = find_misfits(model, speech, workers)
-    leave_out(misfits, len(speech), report)
+    for one in misfits:
+        report.warn(one.name, DOES_NOT_FIT)
+    if len(misfits) == len(speech):
+        raise CorpusKitError(NONE_FITS)
     left_out = set(misfits)
     return [one for one in speech if one not in left_out]
-
-
-def leave_out(misfits: Sequence[Speech], total: int, report: Report) -> None:
-    for one in misfits:
-        report.warn(
-            one.name, "the transcript does not fit the audio, so it is left out. Check that they match."
-        )
-    if len(misfits) == total:
-        raise CorpusKitError("No transcript fits its audio. Check that they belong together.")

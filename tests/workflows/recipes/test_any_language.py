@@ -1,7 +1,6 @@
 from corpuskit.acoustic.alignment.aligner import Aligner
 from corpuskit.acoustic.features.hearing import hear
 from corpuskit.acoustic.model import AcousticModel
-from corpuskit.acoustic.starter.phone_network import PhoneNetwork
 from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.audio.decode import read_audio
 from corpuskit.parallel import Workers
@@ -12,7 +11,7 @@ from tests.support.aligned import corpus_of, said
 
 def test_the_recipe_makes_models_that_know_the_phones(synthetic, tmp_path, encoder):
     corpus = corpus_of(synthetic, tmp_path / "corpus")
-    quick = {"boundaries.max_steps": 40, "label.axes": 32, "network.hidden": "32", "network.batch": 64}
+    quick = {"boundaries.max_steps": 40, "label.axes": 32}
     run_recipe(corpus, "any-language", settings=quick, workers=Workers(1))
     made, name = corpus / "recipes" / "any-language", "male1-02"
     audio = read_audio(synthetic / "audio" / f"{name}.wav")
@@ -25,8 +24,3 @@ def test_the_recipe_makes_models_that_know_the_phones(synthetic, tmp_path, encod
         found = Aligner(model).align(words, hear(audio, model.pipeline))
         phones = found.intervals(words, model.pipeline.step_s, 0, audio.duration_s)["phones"]
         assert sum(p.start < time < p.end for p, time in zip(phones, middles, strict=True)) > 0.8 * len(truth)
-
-    network = PhoneNetwork.load(made / "network" / "phones.npz")
-    best = network.posteriors(encoder.encode(audio)).sum(axis=2).argmax(axis=1)
-    heard = [network.phones[best[int(time / 0.02)]] for time in middles]
-    assert sum(one == unit.label for one, unit in zip(heard, truth, strict=True)) > 0.6 * len(truth)

@@ -5,6 +5,7 @@ from rapidfuzz.distance import Levenshtein
 
 from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.audio.decode import read_audio
+from corpuskit.nn.encoder import locations
 from corpuskit.text.language import load_language
 from corpuskit.text.phone_features import in_ipa
 from corpuskit.text.pronounce import Pronouncer
@@ -16,7 +17,7 @@ from tests.support.corpora import current, recording
 
 
 @pytest.fixture(autouse=True)
-def _no_corpus_here(tmp_path, monkeypatch):
+def _no_corpus_here(tmp_path, monkeypatch, encoder):
     monkeypatch.chdir(tmp_path)
 
 
@@ -37,20 +38,21 @@ def test_a_language_that_it_never_heard(data, tmp_path, encoder):
     assert error_rate([(one, draft.text.split()) for one, draft in zip(said, drafts, strict=True)]) < 35
 
 
-@pytest.mark.parametrize(("choice", "ceiling"), [("auto", 38), ("none", 80)])
-def test_real_nepali_with_no_corpus(data, monkeypatch, request, choice, ceiling):
-    if choice == "auto":
-        request.getfixturevalue("encoder")
-    else:
-        monkeypatch.setenv("CORPUSKIT_ENCODER", "none")
+def test_without_the_encoder_it_refuses_and_says_how_to_get_it(cli, clip, monkeypatch):
+    monkeypatch.setattr(locations, "installed", lambda: iter(()))
+    result = cli("transcribe", "--phones", clip)
+    assert (result.code, result.out) == (1, "") and "model download whisper-base" in result.err
+
+
+def test_real_nepali_with_no_corpus(data):
     source, pronouncer = data / "nepali-crowd", Pronouncer(load_language("ne"))
     rows = [row.split("\t") for row in (source / "transcripts.tsv").read_text("utf-8").splitlines()[1:21]]
     report = transcribe_phones(None, *(source / row[0] for row in rows), language="ne", jobs=1)
     said = [[p for word in pronouncer.words(row[-1]) for p in word.pronunciations[0].phones] for row in rows]
     heard = [draft.text.split() for draft in report.drafts]
     assert {phone for one in heard for phone in one} <= pronouncer.phones()
-    assert [warning.subject for warning in report.warnings] == ["encoder"] * (choice == "none")
-    assert error_rate(list(zip(said, heard, strict=True))) < ceiling
+    assert not report.warnings
+    assert error_rate(list(zip(said, heard, strict=True))) < 38
 
 
 def test_a_corpus_keeps_them_as_a_tier_and_not_as_its_transcript(clip, tmp_path):

@@ -14,6 +14,7 @@ from corpuskit.audio.signal import Audio
 from corpuskit.metrics.error_rates import Attempt, right_words, score_attempts
 from corpuskit.nn.encoder import locations
 from corpuskit.text.language import load_language
+from corpuskit.workflows.recognition.learning import learn_recognizer
 from corpuskit.workflows.recognition.ready import find_ready
 
 pytestmark = pytest.mark.usefixtures("encoder")
@@ -54,6 +55,29 @@ def test_floors_on_real_recordings_with_no_text_at_all(ready, data, score, tmp_p
     assert np.mean(confidences) == pytest.approx(np.mean(are_right), abs=0.15)
 
 
+def test_the_floor_on_real_maithili(data, score, tmp_path):
+    source = data / "maithili-crowd"
+    report = corpuskit.transcribe(None, source / "audio", language="mai", jobs=1)
+    assert (report.model, report.warnings) == ("ready-mai", [])
+    (tmp_path / "heard.tsv").write_text(
+        "".join(f"{one.name}\t{one.text}\n" for one in report.drafts), "utf-8"
+    )
+    assert score("words", source, tmp_path / "heard.tsv")["cer"] <= 23
+
+
+def test_a_language_may_borrow_one(cli, clips, tmp_path):
+    (tmp_path / "language.toml").write_text('code = "new"\nname = "Newar"\n', encoding="utf-8")
+    (tmp_path / "recognizer.toml").write_text('language = "ne"\n', encoding="utf-8")
+    result = cli("transcribe", "--language", tmp_path, *clips)
+    assert result.code == 0 and "unmeasured" in result.err
+
+
+@pytest.mark.parametrize("name", ["traffic", "orchestra", "rain", "jazz", "boat"])
+def test_real_noise_and_music_get_no_words(ready, data, name):
+    noise = read_audio(data / "noise" / f"{name}.ogg", start_s=2, end_s=10)
+    assert ready.recognize(noise) == corpuskit.load_recognizer(language="mai").recognize(noise) == []
+
+
 def test_a_noise_is_not_heard_as_words(ready):
     random = np.random.default_rng(0)
     swelling = random.normal(0, 0.05, 48000) * (1.1 + np.sin(np.arange(48000) / 3000))
@@ -68,7 +92,6 @@ def test_files_need_no_corpus_and_a_bad_one_stops_nothing(cli, clips, tmp_path, 
     assert result.code == 1 and "bad.wav" in result.err
     assert [line.split("\t")[0] for line in result.out.splitlines()] == [path.stem for path in clips]
     assert [path.name for path in tmp_path.iterdir()] == ["bad.wav"]
-    assert "unmeasured" in cli("transcribe", "--language", "mai", *clips).err
     assert "no ready one" in cli("transcribe", "--language", "und", *clips).err
     monkeypatch.setattr(locations, "installed", lambda: iter(()))
     assert "model download whisper-base" in cli("transcribe", "--language", "ne", *clips).err
@@ -122,7 +145,9 @@ def test_scarce_speech_starts_from_it_and_a_wrong_transcript_is_left_out(data, c
         transcripts=tmp_path / "transcripts.tsv",
         split="train",
     )
-    adapted = corpuskit.adapt_model(corpus)
+    learned = learn_recognizer(corpus, jobs=1)
+    assert learned.kept == (learned.cer_after <= learned.cer_before) and learned.cer_before < 40
+    adapted = corpuskit.adapt_model(corpus, model="ready")
     assert adapted.name == "ready-ne-adapted"
     left_out = [warning.subject for warning in adapted.warnings if "does not fit" in warning.message]
     assert (home / chosen[20]["file"]).stem in left_out and len(left_out) < 4  # some prompts lack a word

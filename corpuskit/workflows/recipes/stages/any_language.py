@@ -12,7 +12,6 @@ from corpuskit.acoustic.alignment.self_training import PIPELINE
 from corpuskit.acoustic.features.augmentation import Augmentation
 from corpuskit.acoustic.features.encoding import Encoding
 from corpuskit.acoustic.starter import files
-from corpuskit.acoustic.starter.phone_network import NetworkSettings, fit_network
 from corpuskit.acoustic.starter.takes import Take, load_takes, save_takes
 from corpuskit.acoustic.starter.training import (
     Labels,
@@ -71,11 +70,6 @@ class Aligners(Mixtures):
     def __post_init__(self) -> None:
         if min(self.fades, default=-1) < 0:
             raise ValueError("fades must be one number of frames or more, none negative")
-
-
-@dataclass(frozen=True)
-class Naming(NetworkSettings):
-    credit: str = ""
 
 
 def _encoder() -> Encoder:
@@ -164,13 +158,3 @@ def starter_aligners(context: Context, settings: Aligners) -> Outcome:
         )
     summary = f"{len(phones)} phones, {len(cepstral.gmms.weights):,} Gaussians."
     return Outcome(files={path.stem: context.folder / path.name for path in models}, summary=summary)
-
-
-@stage("phone-network", Naming)
-def phone_network(context: Context, settings: Naming) -> Outcome:
-    phones, takes, labels, axes = _material(context)
-    lessons = paired(takes, labels)
-    network = fit_network(phones, _encoding(axes), lessons, PIPELINE.step_s, settings, context.seed)
-    path = context.folder / files.NETWORK.name
-    network.save(path, settings.credit)
-    return Outcome(files={path.stem: path}, summary=f"{path.stat().st_size / 1e6:.1f} MB.")

@@ -6,8 +6,10 @@ holds out are left out until "tune-decoder" has used them; later stages learn fr
 
 from dataclasses import asdict, dataclass, replace
 from functools import partial
+from pathlib import Path
 from weakref import WeakKeyDictionary
 
+from corpuskit.acoustic.ctc.model import CtcModel
 from corpuskit.acoustic.features.pipeline import FeaturePipeline
 from corpuskit.acoustic.hmm.training import flat_start
 from corpuskit.acoustic.model import AcousticModel
@@ -25,10 +27,10 @@ from corpuskit.workflows.features import Features, StoredSpeech
 from corpuskit.workflows.recipes.stage import Context, Outcome, Table, stage
 from corpuskit.workflows.recognition import loading, training_speech
 from corpuskit.workflows.recognition.drafting import hear_recordings, score_drafts
-from corpuskit.workflows.recognition.listening import MAX_STRETCH_S, listen
-from corpuskit.workflows.recognition.models import RECOGNIZER, keep_model
+from corpuskit.workflows.recognition.listening import MAX_STRETCH_S
+from corpuskit.workflows.recognition.models import RECOGNIZER, keep_model, read_recognizer
 from corpuskit.workflows.recognition.provenance import TrainedOn
-from corpuskit.workflows.recognition.ready import Ready, find_ready
+from corpuskit.workflows.recognition.ready import find_ready
 from corpuskit.workflows.recognition.tables import RATE_COLUMNS, rate_cells, score_tables
 from corpuskit.workflows.recognition.tuning import spoken_words, tune_weights
 from corpuskit.workflows.report import Report
@@ -71,7 +73,6 @@ def choose_speech(context: Context, settings: SpeechSettings) -> Outcome:
     step_s, source = settings.mfcc.step_s, {"inputs": _training_inputs(context, settings), **asdict(settings)}
     speech, _ = _load(context, source, context.report)
     training_speech.require_speech(speech, step_s)
-    training_speech.warn_of_gaps(speech, step_s, context.report)
     held = training_speech.held_out_speakers(speech, 60 * settings.held_out_minutes / step_s)
     speakers, minutes = len({one.speaker for one in speech}), training_speech.minutes_of(speech, step_s)
     return Outcome(
@@ -90,6 +91,7 @@ def train_monophones(context: Context, _settings: NoSettings) -> Outcome:
     """A flat start, and then a check of every transcript against its audio."""
     speech, _ = _load(context, context.value("speech"))
     pipeline = FeaturePipeline(MfccSettings(**context.value("speech")["mfcc"]))
+    training_speech.warn_of_gaps(speech, pipeline.step_s, context.report)
     model = flat_start(_speech(context), pipeline, workers=context.workers)
     fitting = set(training_speech.without_misfits(model, speech, context.report, context.workers))
     return trained(context, model, misfits=[one.name for one in speech if one not in fitting])
@@ -171,7 +173,7 @@ class StoreSettings:
 
 @stage("store-recognizer", StoreSettings)
 def store_recognizer(context: Context, settings: StoreSettings) -> Outcome:
-    model = finished(context, AcousticModel.load(context.file("acoustic")))
+    model = finished(context, read_recognizer(context.file("acoustic")))
     key = content_hash(context.file("acoustic")) + repr(model.info)
     info = {"speakers": sorted({one.speaker for one in _speech(context)})}
     _, spoken = loaded(context, context.value("speech"))
@@ -196,7 +198,7 @@ class ErrorSettings:
 def _test_inputs(context: Context, settings: ErrorSettings) -> object:
     if not (tested := [recording for recording in context.split.test if recording.text]):
         return None
-    _, path = loading.choose_language_model(context.corpus, settings.lm, Report(), _background(context))
+    _, path = _test_language_model(context, settings, Report())
     return context.fingerprint(tested, lexicon=False), path.is_file() and content_hash(path)
 
 
@@ -209,10 +211,8 @@ def measure_errors(context: Context, settings: ErrorSettings) -> Outcome:
     if settings.at_most_minutes:
         seconds = sum(recording.duration_s for recording in recordings)
         recordings = recordings[:: max(1, round(seconds / 60 / settings.at_most_minutes))]
-    lm_name, lm_path = loading.choose_language_model(
-        context.corpus, settings.lm, context.report, _background(context)
-    )
-    language_model, (_, pronouncer) = read_model(lm_path), _load(context, context.value("speech"))
+    lm_name, lm_path = _test_language_model(context, settings, context.report)
+    _, pronouncer = _load(context, context.value("speech"))
     paths = {
         name: outcome.files["acoustic"]
         for name, outcome in context.earlier.items()
@@ -221,14 +221,9 @@ def measure_errors(context: Context, settings: ErrorSettings) -> Outcome:
     scores: dict[str, Scores] = {}
     for name, path in paths.items():
         if settings.every_stage or path == context.file("acoustic"):
-            model = finished(context, AcousticModel.load(path))
-            chosen = loading.decoding_settings(model)
-            recognizer = loading.assemble(
-                context.corpus, pronouncer, model, language_model, chosen, context.report
-            )
-            hear = partial(
-                listen, recognizer, denoise=context.value("speech")["denoise"], workers=context.workers
-            )
+            model = finished(context, read_recognizer(path))
+            listen = loading.load(context.corpus, pronouncer, model, lm_path, None, context.report)
+            hear = partial(listen, denoise=context.value("speech")["denoise"], workers=context.workers)
             heard = [pair for batch in hear_recordings(recordings, hear, context.report) for pair in batch]
             if found := score_drafts(pronouncer, heard):
                 scores[name] = found
@@ -244,9 +239,11 @@ def measure_errors(context: Context, settings: ErrorSettings) -> Outcome:
     )
 
 
-def _background(context: Context) -> Ready | None:
+def _test_language_model(context: Context, settings: ErrorSettings, report: Report) -> tuple[str, Path]:
     """A model that started from the ready recogniser keeps its words too."""
-    return find_ready(load_language(context.corpus.language)) if context.value("started_from", None) else None
+    store, tested = context.corpus, context.split.test
+    ready = find_ready(load_language(store.language)) if context.value("started_from", None) else None
+    return loading.choose_language_model(store, settings.lm, report, ready, leave_out=tested)
 
 
 def _check_minutes(minutes: float | None) -> None:
@@ -297,7 +294,9 @@ def trained(context: Context, model: AcousticModel, **values: object) -> Outcome
     return Outcome(values, {"acoustic": path}, f"{states:,} states, {gaussians:,} Gaussians.")
 
 
-def finished(context: Context, model: AcousticModel) -> AcousticModel:
+def finished(context: Context, model: AcousticModel | CtcModel) -> AcousticModel | CtcModel:
+    if isinstance(model, CtcModel):
+        return model
     language = load_language(context.corpus.language).code
     info = {"role": RECOGNIZER, "language": language, "decoder": context.value("decoder", {})}
     facts = {
