@@ -3,6 +3,7 @@
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 import regex
@@ -88,13 +89,16 @@ class Wordlist(Labels):
         self._normalizer = normalizer
         self._written = [self._spelling(label) for label in labels]
         self._bare = [headword(word) for word in self._written]
-        self._spoken = [self._reading(word) for word in self._written]
+
+    @cached_property
+    def _spoken(self) -> list[str]:
+        return [" ".join(self._normalizer.spoken(word)) or word for word in self._written]
 
     def _spelling(self, text: str) -> str:
         return (self._normalizer.spelling(text) or text).casefold().replace("’", "'")
 
     def _reading(self, text: str) -> str:
-        return " ".join(self._normalizer.spoken(self._spelling(text))) or text
+        return " ".join(self._normalizer.spoken(self._spelling(text))) or self._spelling(text)
 
     def taken_by(self, choice: Label | PhoneClass) -> np.ndarray:
         assert isinstance(choice, Label), "words have no classes"

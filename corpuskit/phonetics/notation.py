@@ -154,7 +154,7 @@ def _feature(name: str) -> str | None:
 
 
 def _is_class(text: str) -> bool:
-    """Whether it names a feature, or is plainly meant to, as `+nasl` is."""
+    """Whether a text names a feature, or is plainly meant to, as `+nasl` is."""
     names = _SIGNED.findall(text) if _BUNDLE.fullmatch(text) else []
     return any(_feature(name) or (sign == "+" and len(name) > 2) for sign, name in names)
 

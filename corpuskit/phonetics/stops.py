@@ -31,7 +31,7 @@ _FADES, _INITIAL_FADES = (4, 12), (5, 15, 25)  # how long before the burst a voi
 
 @dataclass(frozen=True)
 class StopSettings:
-    """Levels of voicing are relative to the loudest voicing beside the stop."""
+    """Thresholds for landmarks. Levels of voicing are relative to the loudest beside the stop."""
 
     burst_rise_db: float = 9.0
     burst_bands: int = 3  # of six: a velar's burst is compact, and an affricate's is high
@@ -42,12 +42,12 @@ class StopSettings:
     voiceless_bar_db: float = -7.0  # echo fills a silent closure, so a voiceless label needs more
     held_db: float = -7.0  # voicing has begun once it stays above this
     periodicity: float = 0.6
-    drift_db_per_ms: float = 0.2  # the cost of a voicing onset far from the aligner's boundary
+    drift_db_per_ms: float = 0.3  # the cost of a voicing onset far from the aligner's boundary
     modal_db: float = -4.0
 
 
 class Landmarks(NamedTuple):
-    """Seconds; None where it cannot be seen. Voicing before the burst is prevoicing.
+    """A stop's landmarks in seconds; None where one cannot be seen. Voicing before the burst is prevoicing.
 
     `modal_s` is where the breathy release of a voiced aspirate gives way to the vowel.
     """
@@ -67,7 +67,7 @@ class Stop(NamedTuple):
 
 
 def is_stop(phone: str) -> bool:
-    """Whether it has an oral closure and a burst, as stops and affricates do."""
+    """Whether a phone has an oral closure and a burst, as stops and affricates do."""
     features = features_of(phone)
     return bool(features & {"stop", "affricate"}) and "glottal" not in features
 
@@ -120,7 +120,7 @@ class _Tracks:
         return self.levels(times, first, last).mean(axis=1)
 
     def levels(self, times: np.ndarray, first: int, last: int) -> np.ndarray:
-        """As `level`, times by bands."""
+        """The level of each band, from `first` to `last` frames after each of `times`: (times, bands)."""
         starts = np.clip(times + first, 0, self.size - 1)
         ends = np.clip(times + last, starts + 1, self.size)
         power = (self._sums[ends] - self._sums[starts]) / (ends - starts)[:, None]

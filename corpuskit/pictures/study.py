@@ -54,7 +54,8 @@ def vowel_chart(panels: Mapping[str, Vowels], *, unit: str = "Hz", note: str = "
 
 
 def _draw_vowel(axes: Axes, vowel: str, points: np.ndarray, colour: Any) -> None:
-    axes.scatter(*_thinned(points).T, s=9, color=colour, alpha=0.35, linewidths=0)
+    dots = _thinned(points)
+    axes.scatter(dots[:, 0], dots[:, 1], s=9, color=colour, alpha=0.35, linewidths=0)
     centre = tuple(points.mean(axis=0))
     if len(points) >= _MIN_FOR_ELLIPSE:
         variances, directions = np.linalg.eigh(np.cov(points.T))
@@ -63,7 +64,17 @@ def _draw_vowel(axes: Axes, vowel: str, points: np.ndarray, colour: Any) -> None
         axes.add_patch(Ellipse(centre, width, height, angle=angle, fill=False, color=colour, lw=1.3))
     style: dict[str, Any] = text_style()
     size, halo = 17 if len(points) >= _MIN_FOR_ELLIPSE else 10, [withStroke(linewidth=3, foreground="white")]
-    axes.text(*centre, vowel, color=colour, size=size, ha="center", va="center", path_effects=halo, **style)
+    axes.text(
+        centre[0],
+        centre[1],
+        vowel,
+        color=colour,
+        size=size,
+        ha="center",
+        va="center",
+        path_effects=halo,
+        **style,
+    )
 
 
 def distributions(

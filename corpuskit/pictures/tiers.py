@@ -32,7 +32,7 @@ class Row(Protocol):
 
 
 def spectrogram_db(audio: Audio, *, columns: int = MAX_COLUMNS) -> np.ndarray:
-    """Levels from 0 Hz to 8 kHz (rows) by time, from `-RANGE_DB` up to 0 at the loudest point."""
+    """A wide-band spectrogram (bins to 8 kHz, frames), from `-RANGE_DB` up to 0 at the loudest point."""
     audio = pre_emphasize(audio.resampled(RATE), 0.97)
     step = max(16, len(audio.samples) // columns)
     frames = split_frames(audio, WINDOW_S, step / RATE)

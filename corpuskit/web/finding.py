@@ -26,7 +26,7 @@ def _search(
     checked: bool = False,
     drafts: bool = False,
 ) -> Search:
-    """`where` has its conditions with semicolons between."""
+    """The search that a request asks for. `where` has its conditions with semicolons between."""
     conditions = [condition for condition in map(str.strip, where.split(";")) if condition]
     return Search(q.strip(), tier or None, speaker or None, conditions, checked, drafts)
 

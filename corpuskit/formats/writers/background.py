@@ -20,8 +20,9 @@ class Variant(NamedTuple):
 
 @dataclass(frozen=True)
 class Background:
-    """`ipa` says what the phones stand for, and `unknown` where a speaker's units are out of date.
+    """What the corpus knows of a recording's speakers, phones and words.
 
+    `ipa` says what the phones stand for, and `unknown` where a speaker's units are out of date.
     A word of `variants` is known by its speaker and its start.
     """
 

@@ -43,7 +43,7 @@ class _Excerpt(NamedTuple):
 
 
 def checked_ranges(given: Mapping[str, float | str | None]) -> dict[str, float]:
-    """Those of `given` that set a range, as numbers."""
+    """The ranges of pitch and formants among some options or fields, as numbers."""
     ranges = {}
     for name, (low, high) in LIMITS_HZ.items():
         if (value := given.get(name)) not in (None, ""):
@@ -108,7 +108,7 @@ def _speech(recording: Recording, speaker: str | None) -> list[_Excerpt]:
 
 
 def _spread(speech: Sequence[_Excerpt]) -> list[_Excerpt]:
-    """All of it where there is little, and otherwise excerpts at even steps."""
+    """A sample of some speech: all where there is little, and otherwise excerpts at even steps."""
     reached_s = np.cumsum([one.end_s - one.start_s for one in speech])
     if not speech or reached_s[-1] <= EXCERPTS * EXCERPT_S:
         return list(speech)

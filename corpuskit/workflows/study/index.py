@@ -125,7 +125,7 @@ def _updated(
 
 
 def _occurring(columns: Columns, labels: Sequence[str]) -> list[str]:
-    return [labels[code] for code in np.flatnonzero(np.bincount(columns.label)) if code != NO_LABEL]
+    return [labels[code] for code in np.flatnonzero(np.bincount(columns.label)).tolist() if code != NO_LABEL]
 
 
 def _packed(

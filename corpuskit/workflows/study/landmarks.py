@@ -18,7 +18,7 @@ from corpuskit.phonetics.landmark_tiers import BREATHY, NO_BURST, StopMeasures, 
 from corpuskit.phonetics.stops import StopSettings
 from corpuskit.store.corpus import CorpusLike, open_corpus
 from corpuskit.store.recordings import Selection, count_recordings, select_recordings
-from corpuskit.store.runs import open_run, save_result
+from corpuskit.store.runs import fingerprint, finished, open_run, save_result
 from corpuskit.workflows.exporting.folder import BATCH_SIZE
 from corpuskit.workflows.exporting.items import LEFT_OUT, load_item, warn_if_stale
 from corpuskit.workflows.report import Report
@@ -43,7 +43,7 @@ class StopSummary:
 
 @dataclass(kw_only=True)
 class LandmarkReport(Report):
-    """`marked` counts the recordings that got the tiers, and `without_stops` those with no aligned stop."""
+    """What `landmarks` did: it `marked` so many recordings, and others were `without_stops`."""
 
     run: str
     marked: int = 0
@@ -71,6 +71,7 @@ def landmarks(
         selection, alphabet, workers = Selection(split, speaker, recordings), Alphabet(store), Workers(jobs)
         total = count_recordings(store, selection)
         run = open_run(store, kind=KIND, method=KIND, settings=asdict(StopSettings()))
+        done = finished(store, run)
         report, measured = LandmarkReport(run=run.name), dict[str, list[StopMeasures]]()
         for batch in batches(
             progress.track(select_recordings(store, selection), "Marking stops", total), BATCH_SIZE
@@ -84,7 +85,8 @@ def landmarks(
                         report.fail(result)
                         continue
                     tiers, found = result
-                    save_result(store, run, item.key, tiers)
+                    if done.get(item.key) != (key := fingerprint(tiers)):
+                        save_result(store, run, item.key, tiers, input_key=key)
                     report.marked += bool(found)
                     report.without_stops += not found
                     for phone, measures in found:
@@ -95,7 +97,7 @@ def landmarks(
 
 
 def _marked(item: Item) -> tuple[list[Tier], list[tuple[str, StopMeasures]]] | InputError:
-    tiers, found, speakers = [], [], rows_by_speaker(item)
+    tiers, found, speakers = [], list[tuple[str, StopMeasures]](), rows_by_speaker(item)
     for speaker, rows in speakers.items():
         spoken = stops_of(item, rows)
         try:

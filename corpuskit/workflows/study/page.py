@@ -33,7 +33,7 @@ class Choices:
 
 @dataclass(kw_only=True)
 class Screen(FindReport):
-    """`pictures` are those of `drawing.PICTURES` that the matches may have something for."""
+    """One screen of hits, with the names of the `pictures` that the matches may have something for."""
 
     pictures: list[str] = field(default_factory=list)
 

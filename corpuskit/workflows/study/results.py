@@ -18,6 +18,7 @@ from corpuskit.formats.writers.base import Item
 from corpuskit.formats.writers.tokens import COLUMNS, Row, Target, target_rows
 from corpuskit.parallel import Workers
 from corpuskit.phonetics.features import features_of
+from corpuskit.phonetics.landmark_tiers import UNMARKED
 from corpuskit.phonetics.vowels import MIN_QUALITIES, MIN_TOKENS
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Recording, find_recording
@@ -88,6 +89,9 @@ def measure_hits(
                 rows += [_row(item, tier, hit, row) for hit, row in zip(own, result, strict=True)]
                 advance(len(own))
     _warn_of_few_vowels(rows, report)
+    if unmarked := sum(row["stop_note"] == UNMARKED for row in rows):
+        advice = "If they are newer than the tiers closure and vot, run `corpuskit landmarks` again."
+        report.warn("landmarks", f"stops that have none: {unmarked:,}. {advice}")
     return rows
 
 

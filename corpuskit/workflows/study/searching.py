@@ -9,7 +9,7 @@ import numpy as np
 from corpuskit.annotation import PHONES, SYLLABLES, WORDS
 from corpuskit.errors import UsageError
 from corpuskit.phonetics.index import NO_LABEL, Columns, Mark
-from corpuskit.phonetics.labels import Inventory, Labels, Wordlist
+from corpuskit.phonetics.labels import Inventory, Labels, Wordlist, fitting
 from corpuskit.phonetics.matching import match
 from corpuskit.phonetics.notation import Edge, Label, PhoneClass, Query, parse_query
 from corpuskit.settings import suggest
@@ -90,10 +90,15 @@ class Searcher:
         has_class = any(isinstance(choice, PhoneClass) for choice in query.choices)
         as_phones = [phones.taken_by(choice)[1:].any() for choice in query.choices]
         if has_class or all(as_phones):
-            plain = parse_query(text, classes=False).choices
-            if len(query.terms) == 1 and {str(choice) for choice in plain} <= set(self._index.labels(WORDS)):
+            [first, *others] = parse_query(text, classes=False).choices
+            if (
+                isinstance(first, Label)
+                and any(first.pieces)
+                and not others
+                and fitting(first, self._index.labels(WORDS), str).any()
+            ):
                 self._report.warn(
-                    text, "it was sought among the phones. It is a word too: choose the tier words."
+                    text, "it was sought among the phones. To find such words, choose the tier words."
                 )
             return PHONES
         if not any(as_phones):
