@@ -30,11 +30,12 @@ _MEASURES = Measures._fields[:-1]
 _TRACK = tuple(f"f{n}_{point}_hz" for point in POINTS for n in _FORMANTS)
 _Z_MIDDLE = tuple(f"f{n}_z" for n in _FORMANTS)
 _Z_TRACK = tuple(f"f{n}_{point}_z" for point in POINTS for n in _FORMANTS)
+# No column is called `place` or `state`, which are common among the speakers' fields.
 COLUMNS = (
     *IntervalRow._fields,
     *_MEASURES,
-    *("state", "checked_by"),
-    *("manner", "place", "phonation"),
+    *("review_state", "checked_by"),
+    *("manner", "articulation", "phonation"),
     *Context._fields,
     *Variant._fields,
     *StopMeasures._fields,
@@ -129,7 +130,7 @@ class _Table:
             "duration_s": end_s - start_s,
             "corrected": all(row.corrected for row in own),
             "confidence": min(confidences, default=None),
-            "state": min((row.state for row in own), key=STATES.index),
+            "review_state": min((row.state for row in own), key=STATES.index),
             "checked_by": _names(row.checked_by for row in own),
         }
         words = self._speech.words_of(*token)
@@ -141,7 +142,11 @@ class _Table:
 
     def _of_phone(self, label: str, measures: Measures) -> Row:
         phone = self._speech.in_ipa(label)
-        row: Row = {"manner": manner_of(phone), "place": place_of(phone), "phonation": phonation_of(phone)}
+        row: Row = {
+            "manner": manner_of(phone),
+            "articulation": place_of(phone),
+            "phonation": phonation_of(phone),
+        }
         if measures.track_hz is not None:
             space = self._known.spaces.get(self._speaker) or VowelSpace()
             reason = space.fault(Vowel(phone, measures.track_hz, measures.voiced_share))

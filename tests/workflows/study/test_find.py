@@ -125,7 +125,7 @@ def test_hand_work_is_told_apart_and_has_its_author(studied):
     assert corpuskit.find(studied, "*", checked=True).count == 0
     edit(studied, "male1-01", "phones", ("Set interval text", 2, "m"))
     found = corpuskit.find(studied, "nasal", checked=True, measure=True, jobs=1)
-    assert [(row["recording"], row["label"], row["state"]) for row in found.rows] == [
+    assert [(row["recording"], row["label"], row["review_state"]) for row in found.rows] == [
         ("male1-01", "m", "placed"),
         ("male1-01", "n", "checked"),
     ]
@@ -158,7 +158,7 @@ def test_a_token_has_the_same_row_in_every_table(studied, tmp_path):
     assert scores == pytest.approx((hertz - hertz.mean()) / hertz.std(ddof=1), abs=0.002)
     assert {(row["sex"], row["age"]) for row in good} == {("Female", "41 years")}
     [point] = [row for row in whole if row["tier"] == "burst"]
-    assert (point["start_s"], point["duration_s"], point["speaker_place"]) == (
+    assert (point["start_s"], point["duration_s"], point["place"]) == (
         "0.500000",
         "0.000000",
         "Janakpur",
