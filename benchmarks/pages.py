@@ -52,7 +52,8 @@ PAGES = {
     "Record": "/record?speaker=s1",
     "Dictate": "/dictate",
     "A recording": "/recordings/clip700",
-    "Its sound and tiers": "/api/recordings/clip700/view",
+    "Its sound": "/api/recordings/clip700/picture?top=8000",
+    "Its tiers": "/api/recordings/clip700/tiers",
 }
 _FILL = """
 CREATE TEMP TABLE numbers AS WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < {count})
@@ -166,8 +167,8 @@ def time_requests(root: Path, paths: dict[str, str]) -> dict[str, tuple[float, f
 def measure_hour(root: Path) -> None:
     paths = {
         "page": "/recordings/hour",
-        "8 s in its middle": "/api/recordings/hour/view?start=1800&end=1808",
-        "the last 30 s": "/api/recordings/hour/view?start=3570&end=3600",
+        "8 s in its middle": "/api/recordings/hour/picture?top=8000&start=1800&end=1808",
+        "the last 30 s": "/api/recordings/hour/picture?top=8000&start=3570&end=3600",
         "hearing a word": "/api/recordings/hour/sound?start=3000&end=3000.5",
     }
     print(f"One hour, {(root / 'hour.wav').stat().st_size / 1e6:.0f} MB")

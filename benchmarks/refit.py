@@ -1,8 +1,8 @@
 """How soon the editor shows a refit, in a sentence and in one hour, in Chromium.
 
-    python -m benchmarks.refit [FOLDER]      # a FOLDER keeps the corpora for the next run
+    python -m benchmarks.refit [FOLDER [ENCODER...]]      # a FOLDER keeps the corpora for the next run
 
-The hour is english-gold over and over, as a single utterance with the tiers of its sentences. A boundary is
+The hour is english-gold over and over, with a line for each sentence. A boundary is
 dragged with the pointer, and the time runs from letting go to the frame that shows the aligner's answer.
 This is done with a model that hears cepstra alone, and with one that hears the encoder too.
 """
@@ -10,7 +10,6 @@ This is done with a model that hears cepstra alone, and with one that hears the 
 import shutil
 import sys
 import tempfile
-import time
 from collections import defaultdict
 from functools import partial
 from itertools import cycle
@@ -29,10 +28,14 @@ from corpuskit.audio.decode import read_audio, writing_audio
 from corpuskit.store.annotations import current_annotation
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.edits import set_utterances
+from corpuskit.store.proposals import adopt_tiers
 from corpuskit.store.recordings import get_recording, select_recordings
-from corpuskit.store.runs import list_runs, save_result
+from corpuskit.store.runs import list_runs
 from corpuskit.store.transcripts import Utterance
+from corpuskit.store.working import Working
+from corpuskit.sweeping import seldom_swept
 from corpuskit.workflows.aligning.align import align
+from corpuskit.workflows.browsing.correcting import Shown, open_tiers, store_edit
 from corpuskit.workflows.browsing.refitting import Refitting
 from corpuskit.workflows.corpus.add import add
 
@@ -49,7 +52,7 @@ addEventListener("pointerup", (event) => (released = event.timeStamp), true);
 const read = Response.prototype.json;
 Response.prototype.json = async function () {
   const answer = await read.call(this);
-  isAnswered ||= this.url.endsWith("/refit");
+  isAnswered ||= this.url.endsWith("/edits");
   return answer;
 };
 new MutationObserver(() => {
@@ -61,7 +64,7 @@ new MutationObserver(() => {
 
 def build(root: Path, encoder: str) -> None:
     align(gold_corpus("english-gold", root), encoder=encoder, jobs=1)
-    units, texts, end_s = defaultdict(list), [], 0.0
+    units, lines, end_s = defaultdict(list), [], 0.0
     with Corpus(root) as store:
         parts = [
             (read_audio(one.path, rate=RATE), current_annotation(store, one), one.text)
@@ -72,18 +75,22 @@ def build(root: Path, encoder: str) -> None:
                 for tier in annotation.tiers:
                     units[tier.name] += [Interval(u.start + end_s, u.end + end_s, *u[2:]) for u in tier.units]
                 file.write(audio.samples)
-                texts.append(text)
+                lines.append(Utterance(end_s, end_s + audio.duration_s, text))
                 if (end_s := end_s + audio.duration_s) >= HOUR_S:
                     break
         add(store, root / "hour.wav", link=True)
         hour = get_recording(store, "hour")
-        set_utterances(store, hour.id, [Utterance(0, hour.duration_s, " ".join(texts))], "file")
+        set_utterances(store, hour.id, lines, "file")
         tiers = [Tier.from_units(name, own, end=hour.duration_s) for name, own in units.items()]
-        save_result(store, list_runs(store)[-1], hour.id, tiers)
+        with store.writing():
+            working = Working(store, hour.id)
+            adopt_tiers(working, tiers)
+            working.run_id = list_runs(store)[-1].id
+            working.save()
 
 
-def drag(driver: Any, pause_s: float) -> tuple[list[float], float]:
-    waiting = WebDriverWait(driver, 90, 0.25)
+def drag(driver: Any) -> tuple[list[float], float]:
+    waiting = WebDriverWait(driver, 300, 0.25)
     waiting.until(lambda _: driver.find_elements("css selector", "#viewer[data-state=ready]"))
     driver.execute_script(_STOPWATCH)
     driver.execute_cdp_cmd("Performance.enable", {})
@@ -95,7 +102,6 @@ def drag(driver: Any, pause_s: float) -> tuple[list[float], float]:
         pointer.move_to_location(x + (4 if number % 2 else -4), y).pointer_up()
         actions.perform()
         waiting.until(lambda _, number=number: len(driver.execute_script("return waits")) > number)
-        time.sleep(pause_s * (number % 4 == 3))
     cpu_s = (page_cpu_s(driver) - began_s) / DRAGS
     waiting.until(lambda _: driver.find_elements("css selector", "#saved[data-state=saved]"))
     return driver.execute_script("return waits"), cpu_s
@@ -107,15 +113,21 @@ def page_cpu_s(driver: Any) -> float:
 
 
 def refit_cpu_s(store: Corpus, name: str, at_s: float) -> float:
-    """The aligner's own part, for as long a stretch as the page sends."""
-    refitting, annotation = Refitting(store), current_annotation(store, get_recording(store, name))
+    """The server's part: storing the move of a word's end, and refitting around it."""
+    refitting = Refitting(store)
     print(f"{name}: hearing it takes {cpu_time(partial(refitting.prepare, name, at_s))[1]:.1f} CPU s")
-    words = [word for word in annotation[WORDS].units if abs(word.middle - at_s) < REACH_S]
-    span = {"start_s": words[0].start, "end_s": words[-1].end}
-    tiers = {
-        t.name: [u for u in t.units if words[0].start < u.middle < words[-1].end] for t in annotation.tiers
-    }
-    return median(cpu_time(partial(refitting.refit, name, tiers, pins=[w.end], **span))[1] for w in words)
+    opened, cpu_s = cpu_time(partial(open_tiers, store, name))
+    print(f"{name}: reading its tiers takes {cpu_s:.2f} CPU s")
+    words, version, times = opened.tiers[0].units, opened.version, []
+    for _ in range(5):
+        word = min(words, key=lambda unit: abs(unit.middle - at_s))
+        moved = {WORDS: [Shown(word.start, word.end - 0.005, word.label, word.id)]}
+        span = max(0, at_s - REACH_S), at_s + REACH_S
+        edit = partial(store_edit, refitting, name, {WORDS: [word]}, moved, version=version, refit=span)
+        report, cpu_s = cpu_time(edit)
+        words, version = report.tiers[WORDS], report.version
+        times.append(cpu_s)
+    return median(times)
 
 
 def measure(built: Path, encoder: str) -> None:
@@ -125,20 +137,19 @@ def measure(built: Path, encoder: str) -> None:
     shutil.rmtree(root, ignore_errors=True)
     shutil.copytree(built, root)
     print(f"encoder {encoder}")
-    with Corpus(root) as store:
+    with Corpus(root) as store, seldom_swept():
         sentence = max(select_recordings(store), key=lambda one: one.duration_s * (one.name != "hour")).name
         for name, at_s in ((sentence, 2.0), ("hour", 1800.0)):
-            print(f"{name}: the aligner takes {1000 * refit_cpu_s(store, name, at_s):.0f} CPU ms", flush=True)
+            print(f"{name}: the server takes {1000 * refit_cpu_s(store, name, at_s):.0f} CPU ms", flush=True)
     with serving(root) as (address, _), chromium(root / "hour.wav") as driver:
-        # The pauses let a save begin, so that some drags meet one.
-        for path, pause_s in ((sentence, 0.7), ("hour?start=1800", 5.0)):
+        for path in (sentence, "hour?start=1800"):
             driver.get(f"{address}/recordings/{path}")
-            waits, cpu_s = drag(driver, pause_s)
+            waits, cpu_s = drag(driver)
             clock = f"median {median(waits):.0f} ms, longest {max(waits):.0f} ms"
             print(f"{path}: {clock}; the page takes {1000 * cpu_s:.0f} CPU ms a drag", flush=True)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for one in ("none", "whisper-base"):
+        for one in sys.argv[2:] or ("none", "whisper-base"):
             measure(Path(sys.argv[1] if sys.argv[1:] else scratch, one), one)

@@ -7,11 +7,10 @@ from fastapi.responses import JSONResponse, Response
 from pydantic import BaseModel, Field, FiniteFloat
 
 from corpuskit.jsonable import plain
-from corpuskit.store.transcripts import Turn, Utterance
 from corpuskit.web.correcting import EditRequest, edit_response
 from corpuskit.web.inputs import Served
 from corpuskit.workflows.browsing.correcting import store_lines
-from corpuskit.workflows.browsing.lines import open_lines
+from corpuskit.workflows.browsing.lines import line_from_page, open_lines
 
 router = APIRouter(prefix="/api")
 
@@ -25,11 +24,7 @@ class _Line(BaseModel):
     speaker: Annotated[str, Field(max_length=200)] | None = None
     text: str = ""
     draft: str = ""
-    turns: tuple[Turn, ...] = ()
-
-    @property
-    def utterance(self) -> Utterance:
-        return Utterance(**vars(self))
+    turns: list[tuple[str | None, str]] = []
 
 
 class _Lines(EditRequest):
@@ -53,7 +48,7 @@ def lines(session: Served, name: str) -> Response:
 
 @router.post("/recordings/{name}/lines")
 def save_lines(session: Served, name: str, edit: _Lines) -> Response:
-    before, after = ([line.utterance for line in side] for side in (edit.before, edit.after))
+    before, after = ([line_from_page(vars(line)) for line in side] for side in (edit.before, edit.after))
     report = store_lines(
         session.refitting,
         name,

@@ -129,9 +129,13 @@ class RecordingPage:
     def saved(self):
         self.page.find("#saved[data-state=saved]")
 
+    def fetch_anew(self):
+        """As the page does when a step has ended, or the recogniser has learned."""
+        self.page.run("return import('/static/saving.js').then((saving) => saving.load())")
+
     def reload(self):
         """Once all is stored."""
-        self.page.until(lambda: self.page.run("return !(await import('/static/saving.js')).pending.length"))
+        self.page.find("#saved:not([data-state=saving], [data-state=failed])")
         self.page.driver.refresh()
         self.page.state("ready")
 

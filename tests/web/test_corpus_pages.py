@@ -53,7 +53,7 @@ def test_every_empty_page_says_what_to_do_next(tmp_path, serve, monkeypatch):
         "/evaluation": "here or in Praat",
         "/prompts": "corpuskit crawl",
         "/record": "New speaker",
-        "/dictate": "corpuskit run recognizer",
+        "/dictate": "Train a recogniser",
         "/find?q=V": "align some first",
         "/?q=a": "among the words and phones",
     }
@@ -70,7 +70,7 @@ def test_progress_and_states(client, root, tmp_path):
     assert shown(client, "/?state=untranscribed", "#found a") == ["c"]
     assert shown(client, "/?state=corrected", "#found a") == ["a"]
     assert shown(client, "/?q=KER-b", "#found a") == ["b"]
-    assert "Type the transcript below" in shown(client, "/recordings/c")[0]
+    assert "Transcribe it and align it" in shown(client, "/recordings/c")[0]
     assert "corpuskit align" in client.post("/api/recordings/c/export").json()["error"]
 
 
@@ -110,7 +110,7 @@ def test_bad_requests_and_missing_audio_are_explained(client, root):
         f"{A}/picture?top=8000&start=nan",
         f"{A}/sound?start=2&end=1",
         "/?after=x",
-        "/?kind=x",
+        "/?state=x",
         "/review?skip=-1",
     ):
         assert client.get(path).status_code == 400, path

@@ -89,7 +89,7 @@ def test_typing_in_the_editor_is_safe(page, root, serve):
     page.press(Keys.ENTER, "ब")
     page.leave_window()
     page.end_composition_as_safari()
-    page.run("await (await import('/static/saving.js')).load()")  # as when a step ends
+    editor.fetch_anew()
     assert recording(root).text == "घर छ"
     page.press("न,", Keys.ENTER)
     editor.reload()

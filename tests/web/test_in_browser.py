@@ -256,7 +256,8 @@ def test_markup_in_any_text_is_shown_as_text(page, tmp_path, serve):
     (tmp_path / "R&D #1 50%.txt").write_text(f"घर {MARKUP}", "utf-8")
     add(root, write_noise(tmp_path / "R&D #1 50%.wav", 0), speaker=MARKUP)
     note_consent(root, MARKUP, MARKUP)
-    propose(root, tiers=[tier(name, (0.2, 1.8, MARKUP)) for name in ("phones", MARKUP)], kind="segment")
+    propose(root, tiers=[tier("words", (0.2, 1.8, "घर"))])
+    propose(root, "second", [tier(name, (0.2, 1.8, MARKUP)) for name in ("phones", MARKUP)], kind="segment")
     with Corpus(root) as store:
         save_places(store, list_runs(store)[0], 1, [[0.2, 1.8, "<b>x</b>", "poor fit", 1.0, MARKUP, ""]], 1.0)
 
@@ -273,8 +274,10 @@ def test_markup_in_any_text_is_shown_as_text(page, tmp_path, serve):
     page.find("#found a").click()
     page.state("ready")
     is_text(".track button", ".tier > span", "textarea", ".heading")
-    page.find(".track button").click()
+    page.find("#tiers .lane:last-child button").click()
     is_text("#selection", text=MARKUP[:20])
+    page.find("#to-lines").click()
+    is_text(".utterance textarea", ".utterance bdi", "#voices")
     page.open(page.address, "/find?q=*&tier=phones")
     is_text("#hits .target", "#hits td.name", "#find select")
     page.open(page.address, "/find?q=*&tier=phones&view=frequencies")

@@ -133,7 +133,7 @@ def test_typing_outlives_saves_redrafts_the_window_and_an_input_method(any_page,
     page.press(Keys.ENTER, " सा")
     view.saved()
     draft(talk, ("नयाँ", "नयाँ", "नयाँ", "नयाँ"))
-    page.run("await (await import('/static/saving.js')).load()")  # as when the recogniser has learned
+    view.fetch_anew()
     page.press("थी", Keys.BACKSPACE)
     assert view.texts() == [DRAFTS[0], f"{DRAFTS[1]} साथ", "नयाँ", "नयाँ"]
     page.leave_window()

@@ -5,6 +5,7 @@ from typing import Any
 
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Recording
+from corpuskit.store.transcripts import Turn, Utterance
 from corpuskit.store.working import Working
 from corpuskit.workflows.browsing.viewing import named_recording
 from corpuskit.workflows.corrections.conflicts import ListedConflict, listed
@@ -49,3 +50,8 @@ def lines_for_page(working: Working, recording: Recording) -> list[ShownLine]:
         }
         for line in recording.utterances
     ]
+
+
+def line_from_page(line: ShownLine) -> Utterance:
+    """Read a line that comes back, without its `words`."""
+    return Utterance(**line | {"turns": tuple(map(Turn._make, line["turns"]))})
