@@ -89,6 +89,9 @@ def swapped(stories: Stories) -> None:
         for stem, units in wrong.items()
         for unit in units
     ]
+    every = (unit for units in wrong.values() for unit in units)
+    for unit in (unit for unit, is_flagged in zip(every, flagged, strict=True) if not is_flagged):
+        print(f"  missed at {unit.start:.2f} s, {unit.duration:.1f} s long: {unit.label}")
     print(f"{stories.name}: {sum(flagged)} of {len(flagged)} swapped transcripts flagged")
 
 

@@ -27,7 +27,9 @@ _SHUFFLES, _FEW_UNITS, _SHUFFLED_UNITS = 3, 28, 200
 # Words are wrong if they have this share of the misfit of their shuffled phones. To cepstra alone, noise
 # makes all phones alike; so the share rises as the range from the background to the peaks falls.
 _RANGES_DB, _WRONG_SHARES = (20.0, 30.0, 38.0), (1.1, 0.88, 0.74)
-_WRONG_SHARE_WITH_ENCODER = 0.6
+# With the encoder, noise explains little misfit; so the share falls as the relative misfit rises.
+_ENCODER_MISFITS, _WRONG_SHARES_WITH_ENCODER = (0.32, 0.42), (0.6, 0.48)
+_PHRASE_PHONES, _PHRASE_MISFIT, _PHRASE_SHARE = range(6, 2 * _SENTENCE_PHONES), 0.65, 0.72
 # Speech in a pause lasts so long, is so far below the words at most, and has such misfit as silence.
 _STRAY_S, _STRAY_BELOW_DB, _STRAY_ABOVE_DB, _STRAY_MISFIT = 0.13, 3.0, 15.0, 0.7
 _VOWEL_S = 0.05
@@ -42,6 +44,9 @@ def wrongness(model: AcousticModel, alignment: Alignment, features: np.ndarray) 
     misfit, limit = alignment.misfit[named] / alignment.spread, wrong_misfit(model)
     if misfit.mean() > _PICKED * limit and stray_speech(model, alignment, features):
         limit *= _PICKED
+    if model.pipeline.encoding and _is_phrase_like_chance(model, alignment, features, misfit):
+        wrong[named] = 1
+        return wrong
     wrong[named] = _badness(misfit, limit)
     if wrong.max() < _SUSPECT:
         return wrong
@@ -52,9 +57,23 @@ def wrongness(model: AcousticModel, alignment: Alignment, features: np.ndarray) 
             first -= first > 0 and alignment.units[first - 1].word == NO_WORD
             last += last < len(wrong) and alignment.units[last].word == NO_WORD
             wrong[own] *= _like_chance(
-                model, alignment.units[first:last], features[edges[first] : edges[last]]
+                model,
+                alignment.units[first:last],
+                features[edges[first] : edges[last]],
+                float(alignment.misfit[own].mean() / alignment.spread),
             )
     return wrong
+
+
+def _is_phrase_like_chance(
+    model: AcousticModel, alignment: Alignment, features: np.ndarray, misfit: np.ndarray
+) -> bool:
+    """Whether a phrase fits hardly better than its shuffled phones, which the encoder tells reliably.
+
+    A few wrong words may pick the sounds that suit them, and so keep their `misfit` `(phones,)` low.
+    """
+    is_suspect = len(misfit) in _PHRASE_PHONES and misfit.mean() > _PHRASE_MISFIT * wrong_misfit(model)
+    return is_suspect and _share_of_shuffled(model, alignment.units, features) > _PHRASE_SHARE
 
 
 def _badness(misfit: np.ndarray, limit: float) -> np.ndarray:
@@ -69,8 +88,20 @@ def _badness(misfit: np.ndarray, limit: float) -> np.ndarray:
     return expit((around - limit) / 0.025)
 
 
-def _like_chance(model: AcousticModel, units: Sequence[Unit], features: np.ndarray) -> float:
+def _like_chance(model: AcousticModel, units: Sequence[Unit], features: np.ndarray, misfit: float) -> float:
     """The probability that the units fit little better than they do shuffled."""
+    share = _share_of_shuffled(model, units, features)
+    limit = float(np.interp(misfit, _ENCODER_MISFITS, _WRONG_SHARES_WITH_ENCODER))
+    if model.pipeline.encoding is None:
+        conditions = conditions_of(features, model.pipeline.mfcc)
+        limit = float(np.interp(conditions.range_db if conditions else np.inf, _RANGES_DB, _WRONG_SHARES))
+    # Of few phones, even wrong ones often beat their shuffles.
+    limit *= min(len(units) / _FEW_UNITS, 1) ** 0.7
+    return 1.0 if np.isnan(share) else float(expit((share - limit) / 0.02))
+
+
+def _share_of_shuffled(model: AcousticModel, units: Sequence[Unit], features: np.ndarray) -> float:
+    """The misfit of the units over that of their shuffles; NaN if they do not fit at all."""
     scored, loud = Scores.of(model, features, chain_graph(units)), np.flatnonzero(is_loud(features))
 
     def misfit_of(order: Sequence[Unit]) -> float:
@@ -78,15 +109,7 @@ def _like_chance(model: AcousticModel, units: Sequence[Unit], features: np.ndarr
         states = scored.best_states(chain)
         return np.nan if states is None else float(scored.misfits(chain, states)[loud].sum())
 
-    share = misfit_of(units) / max(float(np.mean([misfit_of(order) for order in _shuffled(units)])), 1e-6)
-    limit = _WRONG_SHARE_WITH_ENCODER
-    if model.pipeline.encoding is None:
-        conditions = conditions_of(features, model.pipeline.mfcc)
-        limit = float(np.interp(conditions.range_db if conditions else np.inf, _RANGES_DB, _WRONG_SHARES))
-    limit *= (
-        min(len(units) / _FEW_UNITS, 1) ** 0.7
-    )  # of few phones, even wrong ones often beat their shuffles
-    return 1.0 if np.isnan(share) else float(expit((share - limit) / 0.02))
+    return misfit_of(units) / max(float(np.mean([misfit_of(order) for order in _shuffled(units)])), 1e-6)
 
 
 def _shuffled(units: Sequence[Unit]) -> Iterator[list[Unit]]:
