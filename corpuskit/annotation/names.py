@@ -7,6 +7,7 @@ from corpuskit.annotation.values import SAME_TIME_S, TIER_ORDER, Tier
 
 CHECKED = "checked"  # its labelled intervals are the stretches that were gone through
 TRANSCRIPT = "transcript"  # an interval for each utterance
+TO_TYPE = "to type"  # in a TextGrid, a point in each empty line
 _SEPARATOR = " - "
 
 

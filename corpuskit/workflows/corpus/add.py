@@ -40,7 +40,7 @@ from corpuskit.workflows.corpus.source_text import (
     usable_utterances,
 )
 from corpuskit.workflows.corrections.hand_work import Incoming, take_in
-from corpuskit.workflows.corrections.source_documents import keep_elan_file
+from corpuskit.workflows.corrections.source_documents import keep_elan_file, without_foreign_units
 from corpuskit.workflows.corrections.versions import ELAN_ROUNDING_S
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
 
@@ -348,7 +348,7 @@ class _Adder:
         if item.annotation is not None:
             [recording] = recordings.recordings_by_id(self.store, [recording_id])
             incoming = Incoming(
-                item.annotation,
+                without_foreign_units(self.store, recording, item.annotation, item.origin, self.report),
                 item.origin,
                 tolerance_s=ELAN_ROUNDING_S,
                 length_is_exact=False,

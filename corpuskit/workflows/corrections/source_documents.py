@@ -2,21 +2,23 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from statistics import mode
 
 from corpuskit.annotation import Annotation, Tier
-from corpuskit.annotation.names import TRANSCRIPT, speaker_tier_name, split_name, transcript_speaker
+from corpuskit.annotation.names import TO_TYPE, TRANSCRIPT, speaker_tier_name, split_name, transcript_speaker
 from corpuskit.formats.elan import UNTIMED, read_elan
 from corpuskit.formats.timeline import Sound, from_player
 from corpuskit.formats.writers.elan import UTTERANCE_TYPE
 from corpuskit.formats.writers.elan_document import plain
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.exchanges import load_versions
-from corpuskit.store.recordings import recordings_by_id
+from corpuskit.store.recordings import Recording, recordings_by_id
 from corpuskit.store.source_documents import SourceDocument, set_source_document, source_document
 from corpuskit.store.speakers import known_name
 from corpuskit.store.transcripts import Utterance
+from corpuskit.workflows.report import Report
 
 
 def keep_elan_file(store: Corpus, recording_id: int, path: Path, sound: Sound) -> None:
@@ -51,6 +53,19 @@ def new_line_tiers(store: Corpus, recording_id: int, path: Path) -> dict[str, st
         ):
             names[name] = ours
     return names
+
+
+def without_foreign_units(
+    store: Corpus, recording: Recording, annotation: Annotation, source: str, report: Report
+) -> Annotation:
+    """Leave out of another corpus's export the tiers that its machine may have made. Ours stays whole."""
+    if not annotation.mark or any(load_versions(store, recording.id, annotation.mark)):
+        return annotation
+    cause = "its annotation was exported by another corpus, so what a person did in it cannot be told"
+    taken = "All its text was taken as the transcript, drafts too, and no words, syllables or phones"
+    report.warn(source, f"{cause}. {taken}. `corpuskit merge` takes just the hand work of that corpus.")
+    own = (tier for tier in annotation.tiers if not split_name(tier.name)[1] and tier.name != TO_TYPE)
+    return replace(annotation, tiers=tuple(own), mark="")
 
 
 def _shift_s(before: Annotation, after: Annotation) -> float:

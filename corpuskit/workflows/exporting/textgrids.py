@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from corpuskit.annotation import Annotation, AnyTier, Point, PointTier
-from corpuskit.annotation.names import TRANSCRIPT
+from corpuskit.annotation.names import TO_TYPE, TRANSCRIPT
 from corpuskit.annotation.textgrid import format_textgrid
 from corpuskit.audio.decode import convert_to_wav, probe_audio
 from corpuskit.batches import batches
@@ -30,8 +30,6 @@ from corpuskit.workflows.report import Report
 
 BATCH_SIZE = 100
 Aid = Callable[[Recording], AnyTier | None]
-
-TO_TYPE = "to type"
 
 
 @dataclass

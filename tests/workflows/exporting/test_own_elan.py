@@ -109,3 +109,12 @@ def test_a_linguists_real_story_comes_back_with_every_annotation(data, tmp_path)
     ours = (corpuskit.export(root, format="elan").folder / f"{story}.eaf").read_bytes()
     assert {tag for _, tag, _, _ in facts(theirs) - facts(ours)} <= {"MEDIA_DESCRIPTOR", "PROPERTY"}
     assert len({len(ElementTree.fromstring(one).findall("TIER")) for one in (theirs, ours)}) == 1
+
+
+def test_another_corpus_takes_its_text_and_translations_but_not_our_words_for_hand_work(root, tmp_path):
+    other = corpuskit.init(tmp_path / "other", language="mai").root
+    report = corpuskit.add(other, exported(root).parent, tiers={"tx": "transcript"}, jobs=1)
+    assert report.problems == [] and any("another corpus" in one.message for one in report.warnings)
+    assert lines(other) == lines(root)
+    names = {tier.name for tier in corpuskit.get_annotation(other, "talk").tiers}
+    assert "ft" in names and not names & {"words", "Sita - words"}
