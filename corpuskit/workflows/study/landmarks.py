@@ -63,7 +63,7 @@ def landmarks(
 
     Breathy releases get the tier `breathy`. What a person has corrected on these tiers stays.
 
-    >>> report = corpuskit.landmarks("my-corpus", recordings=["female1-01"])
+    >>> report = corpuskit.landmarks("my-corpus", recordings=["female2-01"])
     >>> [stop.phone for stop in report.stops]
     ['p', 'd']
     """
