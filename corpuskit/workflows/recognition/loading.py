@@ -273,7 +273,7 @@ def automatic_language_model(
     store: Corpus, report: Report, ready: Ready | None, leave_out: Sequence[Recording]
 ) -> tuple[str, Path]:
     """Bring the model that follows the corpus's text up to date. One that the user built stays current."""
-    fixed = fixed_model(store)
+    kept = current_model(store) if leave_out else fixed_model(store)  # one made for scoring is not for use
     built = build_language_model(
         store,
         name=AUTOMATIC_LM,
@@ -281,8 +281,8 @@ def automatic_language_model(
         transcripts_of=_counted(store, leave_out),
         background=load_language_model(ready.vocabulary) if ready and not ready.borrower else None,
     )
-    if fixed:
-        make_current(store, fixed)
+    if kept:
+        make_current(store, kept)
     report.problems += built.problems
     if [source["name"] for source in built.sources if source["tokens"]] == ["transcripts"]:
         remedy = "Text helps a lot: add some with `corpuskit crawl` or `corpuskit text add`"
