@@ -18,7 +18,7 @@ from corpuskit.text.phone_features import distances
 
 _FLOOR = 1e-7
 _PRIOR_PAIRS = 30  # that any phone may follow any other weighs as so many cases
-_PHONE_COST = 2.5  # which `bonus` is set against
+_PHONE_COST = 3.5  # which `bonus` is set against
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from corpuskit.acoustic.features.normalisation import varies
 from corpuskit.audio.mfcc import MfccSettings, mfcc
 from corpuskit.audio.signal import Audio
 
-_SURE_RATE, _SURE_COUNT = 4.0, 8  # letters a second, and in all
+_SURE_RATE = 2.5  # letters a second
 
 
 def holds_speech(audio: Audio, letters: int) -> bool:
@@ -12,8 +12,8 @@ def holds_speech(audio: Audio, letters: int) -> bool:
 
     Recognisers find few letters in noise, so only then does the speech detector have to be asked.
     """
-    if letters >= max(_SURE_RATE * audio.duration_s, _SURE_COUNT):
+    if letters > _SURE_RATE * audio.duration_s:
         return True
     from corpuskit.segment.learned.silero import find_speech  # slow to load
 
-    return bool(letters and varies(mfcc(audio, MfccSettings()), MfccSettings()) and find_speech(audio).units)
+    return bool(varies(mfcc(audio, MfccSettings()), MfccSettings()) and find_speech(audio).units)

@@ -62,7 +62,7 @@ class Recognizer:
         if not varies(frames, self.model.pipeline.mfcc):
             return []
         words = _words(self, (Speech.of("", "", (), frames), None))
-        return words if holds_speech(audio, sum(len(word.label) for word in words)) else []
+        return words if words and holds_speech(audio, sum(len(word.label) for word in words)) else []
 
     def lattices(self, speech: Sequence[Speech], workers: Workers = Workers(1)) -> Iterator[Lattice]:
         return workers.map(partial(_lattice, self), self._with_transforms(speech, workers))

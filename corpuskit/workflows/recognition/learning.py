@@ -46,7 +46,7 @@ _GOING_ON = HeadSettings(learning_rate=0.0005)
 
 @dataclass
 class RecognizerLearning(Report):
-    """`model` is the corpus's recogniser afterwards, and `kept` says that it is a new one.
+    """`model` is the recogniser in use afterwards, if any, and `kept` says that it is a new one.
 
     It learned from `new_s` of speech, and `left_s` waits for the next call. The character error rates are
     those of held-out lines, without their text. `skipped` says why nothing was tried.
@@ -80,7 +80,8 @@ def learn_recognizer(
         chosen = select_recordings(store, Selection(split, speaker, recordings, transcribed=True))
         usable = [one for one in chosen if split or recordings or not is_held_out(one)]
         present = next(reversed(own_recognizers(store)), None)
-        report = RecognizerLearning(model=present.name if present else None)
+        ready = None if why_no_encoder() else find_ready(load_language(store.language))
+        report = RecognizerLearning(model=present.name if present else ready.name if ready else None)
         given = fingerprint([(one.sha256, one.speaker_channels, one.utterances) for one in usable])
         if store.fact(_LAST_TIME) == [given, report.model]:
             return replace(report, up_to_date=True)

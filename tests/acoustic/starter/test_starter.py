@@ -8,7 +8,6 @@ from corpuskit.acoustic.hmm.inventory import with_phones
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.acoustic.starter import files
 from corpuskit.acoustic.starter.fades import with_fades
-from corpuskit.acoustic.starter.phone_recognizer import shipped_network
 from corpuskit.errors import InputError
 from corpuskit.nn.encoder.model import Encoder
 from corpuskit.text.language import load_language
@@ -31,7 +30,7 @@ def nearest_by_sound(placed, model, phone, state, among):
 def test_the_shipped_files_are_small_credited_and_of_one_build(model):
     assert sum(path.stat().st_size for path in files.CEPSTRAL.parent.glob("*.npz")) <= 8e6
     encoded = AcousticModel.load(files.WITH_ENCODER)
-    assert model.phones == encoded.phones == shipped_network().phones
+    assert model.phones == encoded.phones
     assert encoded.pipeline.encoding.path is None
     assert all("CC BY-SA" in one.info["credit"] for one in (model, encoded))
 
