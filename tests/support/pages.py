@@ -130,7 +130,7 @@ class RecordingPage:
         self.page.find("#saved[data-state=saved]")
 
     def fetch_anew(self):
-        """As the page does when a step has ended, or the recogniser has learned."""
+        """As the page does when a step has ended. In Firefox this would load a second copy of the module."""
         self.page.run("return import('/static/saving.js').then((saving) => saving.load())")
 
     def reload(self):

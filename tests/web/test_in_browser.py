@@ -259,7 +259,7 @@ def test_markup_in_any_text_is_shown_as_text(page, tmp_path, serve):
     propose(root, tiers=[tier("words", (0.2, 1.8, "घर"))])
     propose(root, "second", [tier(name, (0.2, 1.8, MARKUP)) for name in ("phones", MARKUP)], kind="segment")
     with Corpus(root) as store:
-        save_places(store, list_runs(store)[0], 1, [[0.2, 1.8, "<b>x</b>", "poor fit", 1.0, MARKUP, ""]], 1.0)
+        save_places(store, list_runs(store)[0], 1, [[0.2, 1.8, MARKUP, "poor fit", 1.0, MARKUP, ""]], 1.0)
 
     def is_text(*selectors, text=MARKUP):
         for selector in selectors:
@@ -283,7 +283,7 @@ def test_markup_in_any_text_is_shown_as_text(page, tmp_path, serve):
     page.open(page.address, "/find?q=*&tier=phones&view=frequencies")
     is_text("td.said")
     page.open(page.address, "/review")
-    is_text("#queue", text="<b>x</b>")
+    is_text("#queue bdi", text=MARKUP[:10])
     page.open(page.address, "/prompts")
     is_text("#prompts")
     (tmp_path / "more.txt").write_text("बन <b>छ</b>", "utf-8")

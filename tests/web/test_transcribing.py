@@ -130,10 +130,9 @@ def test_lines_are_split_joined_moved_and_given_to_speakers(any_page, talk, serv
 
 def test_typing_outlives_saves_redrafts_the_window_and_an_input_method(any_page, talk, serve):
     page, view = any_page, Transcriber(any_page, serve(talk).address, "talk")
+    draft(talk, ("नयाँ", "नयाँ", "नयाँ", "नयाँ"))  # these reach the page with the answer to its next save
     page.press(Keys.ENTER, " सा")
     view.saved()
-    draft(talk, ("नयाँ", "नयाँ", "नयाँ", "नयाँ"))
-    view.fetch_anew()
     page.press("थी", Keys.BACKSPACE)
     assert view.texts() == [DRAFTS[0], f"{DRAFTS[1]} साथ", "नयाँ", "नयाँ"]
     page.leave_window()

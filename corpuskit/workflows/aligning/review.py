@@ -1,5 +1,6 @@
 """What to correct next."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -68,12 +69,15 @@ def review(
     return report
 
 
-def places_of(store: Corpus, recording: Recording) -> list[Place]:
+def places_of(
+    store: Corpus, recording: Recording, start_s: float = 0.0, end_s: float = math.inf
+) -> list[Place]:
     """The worst first, without those that have been checked, or whose words the transcript no longer has."""
     places = [Place(*row) for row in stored_places(store, recording.id)]
-    if not places:
+    if not (places := [place for place in places if place.start_s <= end_s and place.end_s >= start_s]):
         return []
-    units = [unit for unit in working_units(store, recording) if unit.tier in KINDS]
+    reach = min(place.start_s for place in places), max(place.end_s for place in places)
+    units = [unit for unit in working_units(store, recording, *reach) if unit.tier in KINDS]
     spans = [unit.span for unit in units if unit.is_corrected and unit.tier == WORDS]
     for _, own in groupby(sorted(units, key=lambda unit: (unit.token, unit.tier)), lambda unit: unit.token):
         parts = [unit for unit in own if unit.tier != WORDS]

@@ -70,7 +70,7 @@ class OpenTiers:
 
 @dataclass(kw_only=True)
 class StoredEdit(Report):
-    """All the units that now touch the stretch from `start_s` to `end_s`, by tier.
+    """All the units and stops that now touch the stretch from `start_s` to `end_s`, by tier.
 
     `edit` is None if nothing changed. With `elsewhere`, others have edited the recording too.
     """
@@ -305,7 +305,7 @@ def _edited(
         if with_tiers:
             layers = page_layers(store, recording, report.start_s, report.end_s)
             report.tiers = {one.name: one.units for one in layers if not one.is_points}
-            report.stops = stops_of(store, recording)
+            report.stops = stops_of(store, recording, report.start_s, report.end_s)
         report.lines = lines_for_page(working, recording)
         report.conflicts = [listed(recording.name, one) for one in working.conflicts()]
     return report

@@ -1,5 +1,6 @@
 """Doubtful places and drafts as one walk through the corpus."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -47,14 +48,16 @@ def neighbour(store: Corpus, flow: Flow, name: str | None = None, *, back: bool 
     return None
 
 
-def stops_of(store: Corpus, recording: Recording) -> list[Stop]:
+def stops_of(
+    store: Corpus, recording: Recording, start_s: float = 0.0, end_s: float = math.inf
+) -> list[Stop]:
     """List the places that `export --worst` marks: chosen among all, so a finished recording stays so."""
     places = [Place(*row) for row in stored_places(store, recording.id)]
     marks = {(mark.label, mark.start) for mark in review_tier(places, recording.duration_s).units}
     marks |= {(str(place), place.start_s) for place in places if place.is_mismatch}
-    left = set(places_of(store, recording))
+    left = set(places_of(store, recording, start_s, end_s))
     return [
         Stop(*p[:4], speaker_tier_name(p.speaker, WORDS), p[:2], p not in left, p.detail)
         for p in sorted(places)
-        if (str(p), p.start_s) in marks
+        if (str(p), p.start_s) in marks and p.start_s <= end_s and p.end_s >= start_s
     ]

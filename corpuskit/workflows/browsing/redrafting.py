@@ -10,6 +10,7 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Recording, Selection, select_recordings
 from corpuskit.workflows.browsing.jobs import Job, Jobs, Outcome
 from corpuskit.workflows.browsing.viewing import named_recording
+from corpuskit.workflows.recognition.learning import learn_recognizer
 from corpuskit.workflows.recognition.remembered import chosen_model
 from corpuskit.workflows.recognition.transcribe import redraft_lines
 
@@ -45,8 +46,6 @@ def learn_and_redraft(
 
     A recogniser that the user chose is not taught, but its drafts still gain from the words typed since.
     """
-    from corpuskit.workflows.recognition.learning import learn_recognizer
-
     outcome, drafted = Outcome(), 0
     with Corpus(root) as store:
         if not (model or chosen_model(store)):
