@@ -28,6 +28,32 @@ def test_every_retyped_phone_is_there_after_a_reload(page, aligned, serve):
     assert not list(nesting_faults(current(aligned, name).tiers)) and not status(aligned).stale
 
 
+def test_a_phone_and_a_pause_are_added_and_taken_back_beside_the_aligner(page, aligned, serve):
+    name = "female1-01"
+    editor, old = Editor(page, serve(aligned).address, name), current(aligned, name)
+    labels, vowel = [unit.label for unit in old["phones"].units], old["phones"].units[3]
+    editor.click("phones", vowel.middle)
+    page.press("b")
+    editor.saved()
+    page.press(Keys.RIGHT, Keys.ENTER, "i", Keys.ENTER)
+    editor.reload()
+    assert editor.labels(3) == [*labels[:4], "i", *labels[4:]]
+    assert current(aligned, name)["phones"].units[4].start == pytest.approx(vowel.middle, abs=1e-3)
+    word = current(aligned, name)["words"].units[2]
+    editor.click("words", word.middle)
+    editor.click("spectrogram", cut := word.end - 0.08)
+    page.press("b")
+    editor.reload()
+    assert current(aligned, name)["words"].units[2].end == pytest.approx(cut, abs=PIXEL_S)
+    assert not list(nesting_faults(current(aligned, name).tiers))
+    for _ in range(3):
+        page.chord(Keys.CONTROL, "z")
+    editor.reload()
+    assert editor.labels(3) == labels and not counted(aligned, "phones", name) + counted(
+        aligned, "words", name
+    )
+
+
 def test_a_file_that_was_downloaded_before_an_edit_does_not_undo_it(page, root, serve, tmp_path):
     editor = Editor(page, serve(root).address, "a")
     downloads = {"behavior": "allow", "downloadPath": str(tmp_path / "downloads")}

@@ -123,7 +123,7 @@ def test_lines_are_split_joined_moved_and_given_to_speakers(any_page, talk, serv
     page.chord(CTRL, "m")
     page.press("सीता", Keys.ENTER)
     page.shows("#voices", "सीता")
-    page.chord(CTRL, "d")
+    page.chord(CTRL, Keys.SHIFT, "d")
     view.reload()
     assert [line[0] for line in lines(talk)] == ["A", "सीता", "A", "Hari"]
 
@@ -182,12 +182,15 @@ def test_drafts_are_checked_from_one_recording_to_the_next(page, talk, serve, tm
     page.open(serve(talk).address, "/")
     page.find("#next-step a").click()
     page.state("ready")
-    page.press(Keys.ENTER * 4)
+    page.press(Keys.ENTER * 3, Keys.BACKSPACE * 2, Keys.ENTER)  # the last draft was only noise
     page.shows("h1", "clip")
     page.state("ready")
     page.press(Keys.ENTER)
     page.shows(".notice", "No draft is left")
-    assert recording(talk, "clip").text == "नमस्ते" and lines(talk)[2] == ("A", "empty", "")
+    assert recording(talk, "clip").text == "नमस्ते" and lines(talk)[2:] == [
+        ("A", "empty", ""),
+        ("B", "empty", ""),
+    ]
 
 
 def test_words_are_completed_from_transcripts_first_and_never_from_drafts(tmp_path, talk):

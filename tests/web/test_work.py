@@ -8,6 +8,7 @@ from functools import partial
 
 import pytest
 
+import corpuskit
 from corpuskit import progress
 from corpuskit.errors import UsageError
 from corpuskit.store.corpus import Corpus
@@ -109,16 +110,19 @@ def test_text_is_added_in_the_page_and_prompts_are_chosen_from_it(page, tmp_path
     assert {one.source for one in text_stats(root).sources} == {*files, "old.txt"}
 
 
-def test_learning_is_advised_once_and_aligns_again(aligned, serve, synthetic, monkeypatch):
+def test_learning_is_advised_until_it_is_done_and_aligns_again(aligned, serve, synthetic, monkeypatch):
     monkeypatch.setattr(steps, "WORTH_LEARNING", 1)
     client = serve(aligned)
     import_corrections(aligned, synthetic / "reference" / "male1-01.TextGrid")
     assert "Bring the tiers of 1 recording up to date" in client.get("/").text
     align(aligned, jobs=1)
     assert "learn from your corrections of 1 recording" in client.get("/").text
+    corpuskit.build_language_model(aligned)
+    assert "learn from your corrections of 1 recording" in client.get("/").text
+    corpuskit.learn(aligned, jobs=1)  # as in a terminal
+    assert "learn from your corrections" not in client.get("/").text
     with Corpus(aligned) as store:
         assert "Learned from" in prepared(store, "learn", Choices())[1]().summary
-    assert "learn from your corrections" not in client.get("/").text
 
 
 def endless(heeds):

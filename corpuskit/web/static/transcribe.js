@@ -158,7 +158,7 @@ const KEYS = {
   "Ctrl+Enter": press("split"),
   "Ctrl+KeyJ": press("join"),
   "Ctrl+KeyI": press("add-line"),
-  "Ctrl+KeyD": press("delete-line"),
+  "Ctrl+Shift+KeyD": press("delete-line"), // on a Mac, Ctrl+D deletes a letter
   "Ctrl+KeyL": press("loop"),
   "Ctrl+KeyK": () => {
     $("#speed").selectedIndex = ($("#speed").selectedIndex + 1) % $("#speed").length;
@@ -198,7 +198,10 @@ addEventListener("keydown", (event) => {
 $("#split").onclick = () => attempt(() => edits.split(current), true);
 $("#join").onclick = () => attempt(() => edits.join(current), true);
 $("#add-line").onclick = () => attempt(function adding() { return edits.add(current, speakers, duration); }, true);
-$("#delete-line").onclick = () => attempt(() => edits.remove(current));
+$("#delete-line").onclick = () => {
+  attempt(() => edits.remove(current));
+  warn("", "The line is deleted. Undo brings it back.");
+};
 $("#other-speaker").onclick = () => (list.fieldOf(current) ? nameSpeaker(false) : warn("warn", "Click into a line first."));
 $("#name-voice").onclick = () => nameSpeaker(true);
 $("#to-tiers").onclick = ({ target }) => void (list.lineOf(current) && (target.search = `?start=${list.lineOf(current).start_s}`));

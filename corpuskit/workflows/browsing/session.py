@@ -10,7 +10,7 @@ from corpuskit.errors import CorpusKitError
 from corpuskit.store.browsing import results_stamp
 from corpuskit.store.corpus import Corpus, open_corpus
 from corpuskit.store.recordings import Selection, count_recordings
-from corpuskit.store.runs import fingerprint
+from corpuskit.store.runs import fingerprint, list_runs
 from corpuskit.text.language import load_language
 from corpuskit.workflows.browsing.completions import Completions
 from corpuskit.workflows.browsing.jobs import Jobs
@@ -45,7 +45,10 @@ class Session:
         self.completions = Completions(self.corpus)
 
     def has_corrections(self) -> bool:
-        return count_recordings(self.corpus, Selection(corrected=True)) > 0
+        """Whether there is anything to score: corrected tiers, or checked lines beside a recogniser's."""
+        was_drafted = any(run.kind == "transcribe" for run in list_runs(self.corpus))
+        wanted = [Selection(corrected=True), *[Selection(transcribed=True)] * was_drafted]
+        return any(count_recordings(self.corpus, selection) for selection in wanted)
 
     def evaluation_html(self) -> str:
         """Render the evaluation report, or reuse the last if no tier has changed."""
