@@ -12,7 +12,7 @@ from corpuskit.annotation.names import TRANSCRIPT
 from corpuskit.annotation.spans import inside
 from corpuskit.edits.layers import Layer
 from corpuskit.edits.lines import Line, chunks_of
-from corpuskit.edits.log import TIER, Changes, Fact
+from corpuskit.edits.log import POINTS, TIER, Changes, Fact
 from corpuskit.edits.pairing import Pair, pair_units
 from corpuskit.edits.retyping import LinePair, common
 from corpuskit.edits.revision import Compared, Revision, line_unit, placed_in
@@ -171,7 +171,7 @@ def revise_free(revision: Revision, compared: Compared) -> list[Unit | None]:
         elif old := pairs[n].old:
             revision.delete(old)
     if layer.is_points and compared.is_changed:
-        revision.retyper.facts.append(Fact(layer.tier, TIER, True, speaker=layer.speaker))
+        revision.retyper.facts.append(Fact(layer.tier, TIER, POINTS, speaker=layer.speaker))
     return units
 
 

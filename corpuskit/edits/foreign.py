@@ -12,7 +12,7 @@ from corpuskit.annotation.spans import inside
 from corpuskit.edits.changes import are_numbers, script_of
 from corpuskit.edits.layers import Layer
 from corpuskit.edits.lines import Line, Token
-from corpuskit.edits.log import TIER, Changes, Conflict, Fact, Option
+from corpuskit.edits.log import INTERVALS, POINTS, TIER, WHOLE, Changes, Conflict, Fact, Option
 from corpuskit.edits.retyping import LinePair, Splice
 from corpuskit.edits.revision import Revision, line_unit
 from corpuskit.edits.units import KINDS, PLACED, RELEASED, Unit, as_base, mostly_shared, shared_s
@@ -63,12 +63,14 @@ def bind_layers(
 
 
 def claims_in(layers: Iterable[Layer]) -> Changes:
-    """Claim each unit with the states that it has, and each tier that is not one of the usual ones."""
+    """Claim each unit with the states that it has, and each tier that is unusual or wholly a person's."""
     changes = Changes()
     for layer in layers:
         changes.units += (unit.claiming(*unit.states) for unit in layer.units if any(unit.states))
-        if layer.tier not in TIER_ORDER or layer.speaker or layer.is_points:
-            changes.facts.append(Fact(layer.tier, TIER, layer.is_points, speaker=layer.speaker))
+        is_whole = any(not u.token for u in layer.units) and all(any(u.states) for u in layer.units)
+        if is_whole or layer.tier not in TIER_ORDER or layer.speaker or layer.is_points:
+            kind = POINTS if layer.is_points else WHOLE if is_whole else INTERVALS
+            changes.facts.append(Fact(layer.tier, TIER, kind, speaker=layer.speaker))
     return changes
 
 

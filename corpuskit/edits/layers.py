@@ -11,7 +11,7 @@ from corpuskit.annotation import WORDS, AnyTier, Interval, Point, PointTier, Tie
 from corpuskit.annotation.compare import UNMOVED_S, filled
 from corpuskit.annotation.names import display_order, speaker_tier_name
 from corpuskit.edits.boundaries import edge_claim, in_order
-from corpuskit.edits.log import TIER, Changes, Claim, Conflict, Log, Option, Verdict
+from corpuskit.edits.log import POINTS, TIER, WHOLE, Changes, Claim, Conflict, Log, Option, Verdict
 from corpuskit.edits.parts import Ranked, label_conflict
 from corpuskit.edits.units import AUTOMATIC, CHECKED, HELD, KINDS, PLACED, Unit, first_times, mostly_shared
 
@@ -26,6 +26,7 @@ class Layer(NamedTuple):
     units: Sequence[Unit] = ()
     is_points: bool = False
     shown: Sequence[Interval] | None = None
+    is_whole: bool = False  # a person gave all of it, so its pauses are theirs too
 
     @property
     def name(self) -> str:
@@ -58,14 +59,15 @@ class Layer(NamedTuple):
 
 def hand_layers(log: Log, claims: Iterable[Ranked]) -> tuple[list[Layer], list[Conflict]]:
     """The tiers that people have made or worked on, with their free units. Deleted units are among them."""
-    kinds = {(fact.subject, fact.speaker): bool(fact.value) for _, fact in log.facts() if fact.field == TIER}
+    kinds: dict[LayerKey, set[object]] = {}
+    for fact in (fact for _, fact in log.facts() if fact.field == TIER):
+        kinds.setdefault((fact.subject, fact.speaker), set()).add(fact.value)
     grouped: dict[LayerKey, dict[str, list[Ranked]]] = {key: {} for key in kinds}
     for rank, unit in claims:
         grouped.setdefault((unit.tier, unit.speaker), {}).setdefault(unit.base, []).append((rank, unit))
     layers, conflicts = [], list[Conflict]()
     for key, own in grouped.items():
         found = [one for claims in own.values() if (one := _Free.of(log, claims, conflicts))]
-        is_points = kinds.get(key, False)
         live = [one for one in found if not one.unit.is_deleted]
         is_long = [
             one.unit.start < one.unit.end or first_times(one.unit)[0] < first_times(one.unit)[1]
@@ -80,7 +82,8 @@ def hand_layers(log: Log, claims: Iterable[Ranked]) -> tuple[list[Layer], list[C
         )
         units += (one.unit for one in found if one.unit.is_deleted)
         if units or key in kinds:
-            layers.append(Layer(*key, sorted(units, key=lambda unit: unit.span), is_points))
+            units.sort(key=lambda unit: unit.span)
+            layers.append(Layer(*key, units, POINTS in kinds.get(key, ()), None, WHOLE in kinds.get(key, ())))
     return layers, conflicts
 
 
@@ -180,12 +183,14 @@ def beneath(units: Sequence[Unit], over: Sequence[Unit]) -> list[Unit]:
 def overlaid(bound: Sequence[Unit], hand: Sequence[Layer], machine: Sequence[Layer]) -> list[Layer]:
     """All the layers of a recording: its words' units for each speaker, and the free ones.
 
-    People's free units hide what lies under them. A `machine` layer hides words' units that nobody touched.
+    People's free units hide what lies under them, and a whole tier of theirs hides the `machine`'s. One of
+    these hides words' units that nobody touched.
     """
     layers: dict[LayerKey, Layer] = {}
     for unit in bound:
         layers.setdefault(unit[:2], Layer(*unit[:2], [])).units.append(unit)  # type: ignore[attr-defined]
-    for layer in machine:
+    whole = {layer[:2] for layer in hand if layer.is_whole}
+    for layer in (one for one in machine if one[:2] not in whole):
         own = [key for key in layers if key[0] == layer.tier and layer.speaker in (None, key[1])]
         if not any(unit.has_hand_work for key in own for unit in layers[key].units):
             layers = {key: one for key, one in layers.items() if key not in own} | {layer[:2]: layer}

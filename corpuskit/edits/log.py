@@ -15,6 +15,7 @@ from corpuskit.annotation.compare import UNMOVED_S
 from corpuskit.edits.units import AUTOMATIC, PLACED, RELEASED, Unit
 
 UNDONE, TIER = "undone", "tier"
+INTERVALS, POINTS, WHOLE = 0, 1, 2  # what a tier is. A whole one has intervals, and a person gave them all
 
 
 class Fact(NamedTuple):

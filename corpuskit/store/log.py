@@ -69,9 +69,9 @@ def pack_layers(layers: Iterable[Layer], numbers: Numbering) -> list[tuple]:
 def unpack_layers(rows: Iterable[list[Any]], names: Sequence[str | None]) -> list[Layer]:
     return [
         Layer(
-            tier, names[who], unpacked(units, names), is_points, shown and [Interval(*one) for one in shown]
+            tier, names[who], unpacked(units, names), points, shown and [Interval(*u) for u in shown], whole
         )
-        for tier, who, units, is_points, shown in rows
+        for tier, who, units, points, shown, whole in rows
     ]
 
 

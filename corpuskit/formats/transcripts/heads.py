@@ -37,6 +37,7 @@ _CAPITALISED = regex.compile(
     r"(?>\p{Lu}\w* \d\d?(?![\w:])|\p{Lu}[\p{Lu}\d_]+\b(?: \p{Lu}{2,}\b)*|\p{Lu}[\w.]*(?: \p{Lu}[\w.]*)*)"
     r"(?= \P{L}*(\p{L}))"
 )
+_LONG = regex.compile(r"[\p{L}\p{M}]:")
 _NOTE = regex.compile(
     r"(?i)music|applause|laugh\w*|noise|cough\w*|silence|pause|inaudible|crosstalk|हाँसो|हँसी|सं?ङ?्?गीत|ताली"
 )
@@ -76,6 +77,28 @@ def possible_heads(text: str, is_word: Callable[[str], bool]) -> dict[str, Head]
         stands_out = len(name) > 1 and (name.isupper() or name[-1].isdigit() or is_uncased)
         heads.setdefault(CAPITALS if stands_out else SPACE, Head(name, text[match.end() + 1 :]))
     return heads
+
+
+def with_colons_settled(lines: list[Line], possible: list[dict[str, Head]]) -> list[dict[str, Head]]:
+    """Take the colon of `Sita:` for a frame, though it could mark length, where the file shows that it is.
+
+    The name is capitalised. Either the speech has no such colons, or it recurs among names that are sure.
+    """
+    doubtful = {
+        i: head
+        for i, heads in enumerate(possible)
+        if (head := heads.get(LENGTH_MARK)) and COLON not in heads
+        if looks_like_name(head.name, or_lone_word=False) and f"{head.name}: " in f"{lines[i].text} "
+    }
+    sure = [heads[COLON] for heads in possible if COLON in heads and looks_like_name(heads[COLON].name)]
+    speech = (doubtful.get(i) or possible[i].get(COLON) or line for i, line in enumerate(lines))
+    is_unused = len(doubtful) + len(sure) > 1 and not any(_LONG.search(one.text) for one in speech)
+    counts = Counter(head.name for head in doubtful.values())
+    settled = {i for i, head in doubtful.items() if is_unused or (sure and counts[head.name] > 1)}
+    return [
+        {COLON if frame == LENGTH_MARK and i in settled else frame: head for frame, head in heads.items()}
+        for i, heads in enumerate(possible)
+    ]
 
 
 def _frame(head: Head, close: str, bracket: str, is_word: Callable[[str], bool]) -> str:

@@ -15,7 +15,14 @@ from corpuskit.formats.source import Reading, SourceUtterance
 from corpuskit.formats.transcripts.counters import STAMP, Line, mark_stamps, strip_numbers
 from corpuskit.formats.transcripts.findings import Findings, quoted, some
 from corpuskit.formats.transcripts.header import header_length
-from corpuskit.formats.transcripts.heads import MAX_HEADER_LINES, UNSURE, Head, Layout, possible_heads
+from corpuskit.formats.transcripts.heads import (
+    MAX_HEADER_LINES,
+    UNSURE,
+    Head,
+    Layout,
+    possible_heads,
+    with_colons_settled,
+)
 from corpuskit.formats.transcripts.translations import translated_lines
 
 ABOVE = "the lines above the first turn"
@@ -51,7 +58,7 @@ def part_turns(
         return tuple(utterances)
     if form is Form.TYPED:
         lines = _without_counters(lines, findings)
-    possible = [possible_heads(line.text, reading.is_word) for line in lines]
+    possible = with_colons_settled(lines, [possible_heads(line.text, reading.is_word) for line in lines])
     if form is Form.TYPED:
         length, is_certain = header_length(lines, possible)
         _leave_out_header(lines[:length], is_certain, findings)

@@ -12,7 +12,7 @@ from corpuskit.annotation.spans import Spans, inside, united, with_length, witho
 from corpuskit.edits.changes import are_numbers, content_of, is_same_text, read_changes
 from corpuskit.edits.foreign import DISPUTE, bind_layers, bind_lines, claims_in
 from corpuskit.edits.layers import Layer
-from corpuskit.edits.log import TIER, Changes, Fact
+from corpuskit.edits.log import INTERVALS, TIER, Changes, Fact
 from corpuskit.edits.revision import Compared, Version, line_unit, lines_as_seen
 from corpuskit.edits.units import CHECKED, HELD, KINDS, PLACED, RELEASED, Unit, free_unit
 from corpuskit.errors import InputError
@@ -190,7 +190,7 @@ class _Intake:
         known = {layer[:2] for layer in hand_layers(working.corpus, self.recording.id)}
         for layer in (compared[name].layer for name in found.changed):
             if layer.speaker and layer.tier in KINDS and layer[:2] not in known:
-                found.of_units.facts.append(Fact(layer.tier, TIER, False, speaker=layer.speaker))
+                found.of_units.facts.append(Fact(layer.tier, TIER, INTERVALS, speaker=layer.speaker))
         self._apply(found.of_lines, found.of_units)
         self.version = self.version._replace(layers={**version.layers, **found.layers}, lines=found.lines)
         self.outcome.corrected += found.changed
@@ -201,7 +201,7 @@ class _Intake:
             for unit in found.layers[name].units
             if unit.label and not unit.is_stale
         )
-        self.outcome.is_partial = self.marks is None and any(
+        self.outcome.is_partial = (self.marks is None and not self.incoming.verified) and any(
             unit.label_state < CHECKED if unit.tier == TRANSCRIPT else not unit.has_hand_work for unit in left
         )
         named: dict[str, Layer] = {}

@@ -143,3 +143,19 @@ def test_lines_that_were_cut_in_elan_after_the_audio_was_added(root, source):
     document.to_file(folder / "a.eaf")
     assert (add(root, folder).updated, add(root, folder).updated) == (1, 0)
     assert said(root) == [(0.25, 1.5, "Sita", ""), (2.1, 3.333, "Sita", "")]
+
+
+@pytest.mark.parametrize(
+    ("names", "speech"),
+    [
+        (["Sita", "Ram"] * 2, "in simpler terms"),
+        (["Sita", "Ram"] * 2, "ma:ri ta: lo"),
+        (["Sita", "Gita"], "ku lo"),
+    ],
+)
+def test_a_name_may_end_in_a_vowel_where_a_colon_can_mark_length(tmp_path, source, names, speech):
+    init(root := tmp_path / "corpus", language="und")
+    report = add(root, source("a.txt", "\n".join(f"{name}: {speech}" for name in names), 8.0))
+    [whole] = recording(root, "a").utterances
+    assert [(turn.speaker, turn.text) for turn in whole.turns] == [(name, speech) for name in names]
+    assert not report.warnings
