@@ -21,7 +21,7 @@ from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.store.corpus import Corpus
 from corpuskit.workflows.aligning.align import align
 from corpuskit.workflows.aligning.review import review
-from corpuskit.workflows.browsing.correcting import open_tiers, store_edit
+from corpuskit.workflows.browsing.correcting import Shown, open_tiers, store_edit
 from corpuskit.workflows.browsing.refitting import Refitting
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
@@ -29,7 +29,7 @@ from corpuskit.workflows.corpus.create import init
 NEAR_S, SHORTEST_S = 0.02 + 1e-6, 0.01
 
 
-def worst_moved(phones: list[Interval], gold: list[Interval], pins: list[float]) -> list[Interval] | None:
+def worst_moved(phones: list[Interval], gold: list[Interval]) -> list[Interval] | None:
     """As a drag in the editor: shared edges move together, and unpinned ones in the way are pushed along."""
     times, wanted = (np.array([unit[:2] for unit in units]).ravel() for units in (phones, gold))
     errors = np.abs(times - wanted)
@@ -40,7 +40,6 @@ def worst_moved(phones: list[Interval], gold: list[Interval], pins: list[float])
         return None
     first = worst - (worst - 1 in touching)
     times[first : worst + 1] = wanted[worst]
-    pins.append(float(wanted[worst]))
     least_s = min(SHORTEST_S, *(unit.duration for unit in gold))
     for at in range(worst + 1, len(times)):
         times[at] = max(times[at], times[at - 1] + least_s * (at % 2))
@@ -51,43 +50,53 @@ def worst_moved(phones: list[Interval], gold: list[Interval], pins: list[float])
 
 
 def correct(root: Path, source: Path, split: str, *, refits: bool, confirms: bool) -> tuple[int, int]:
-    """The moves, and the boundaries."""
+    """Count the moves, and the boundaries, in a copy of the corpus."""
     moves = boundaries = 0
-    with Corpus(root) as store:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Corpus(shutil.copytree(root, Path(folder, "copy"))) as store,
+    ):
         refitting = Refitting(store)
         for recording in review(store, split=split).recordings:
-            name, whole = recording.name, {"start_s": 0.0, "end_s": recording.duration_s}
+            name, whole = recording.name, (0.0, recording.duration_s)
             opened = open_tiers(store, name)
-            phones = next(tier.units for tier in opened.tiers if tier.name == PHONES)
+            version, units = opened.version, next(tier.units for tier in opened.tiers if tier.name == PHONES)
+            phones = [unit.interval for unit in units]
             gold = read_textgrid(source / "reference" / f"{name}.TextGrid")[PHONES].units
             if [unit.label for unit in gold] != [unit.label for unit in phones]:
                 raise SystemExit(f"{name} was aligned with other phones than its reference has.")
             boundaries += len(gold) + 1 + sum(b.start - a.end > 1e-6 for a, b in pairwise(gold))
-            pins: list[float] = []
-            if refits:
+            if refits and (confirms or not moves):  # else it would learn habits from the moves alone
                 refitting.prepare(name)
-            while moved := worst_moved(phones, gold, pins):
+            while moved := worst_moved(phones, gold):
                 moves, phones = moves + 1, moved
                 if refits:
-                    phones = refitting.refit(name, {PHONES: phones}, pins=pins, **whole).tiers[PHONES]
+                    after = {PHONES: [Shown(*new[:3], old.id) for new, old in zip(moved, units, strict=True)]}
+                    placed = {time for unit in gold for time in unit[:2]}
+                    pushed = [
+                        (PHONES, old)
+                        for unit, now in zip(units, moved, strict=True)
+                        for old, new in zip(unit.span, now[:2], strict=True)
+                        if new != old and new not in placed
+                    ]
+                    stored = store_edit(
+                        refitting, name, {PHONES: units}, after, version=version, released=pushed, refit=whole
+                    )
+                    version, units = stored.version, stored.tiers[PHONES]
+                    phones = [unit.interval for unit in units]
             if confirms:
-                edges = {PHONES: sorted({time for unit in phones for time in unit[:2]})}
-                sure = [(0.0, recording.duration_s)]
-                store_edit(
-                    store, name, {PHONES: phones}, version=opened.version, pins=edges, confirmed=sure, **whole
-                )
+                store_edit(refitting, name, {PHONES: units}, {}, version=version, confirmed={PHONES: [whole]})
     return moves, boundaries
 
 
-def measure(source: Path, split: str, kept: Path, scratch: Path) -> tuple[int, int]:
+def measure(source: Path, split: str, kept: Path) -> tuple[int, int]:
     if not (root := kept / source.name).exists():
         init(root, language="und", lexicon=source / "lexicon.tsv")
         add(root, source, link=True, jobs=1)
         align(root, jobs=1)
     plain, boundaries = correct(root, source, split, refits=False, confirms=False)
     alone, _ = correct(root, source, split, refits=True, confirms=False)
-    copy = shutil.copytree(root, scratch / f"{source.name}-corrected")
-    helped, _ = correct(copy, source, split, refits=True, confirms=True)
+    helped, _ = correct(root, source, split, refits=True, confirms=True)
     print(
         f"{source.name}, {split}: {boundaries} boundaries; {plain} moves without refitting, {helped} with "
         f"({1 - helped / plain:.1%} fewer); {alone} ({1 - alone / plain:.1%} fewer) if nothing is confirmed",
@@ -103,6 +112,6 @@ if __name__ == "__main__":
     parser.add_argument("--keep", type=Path, help="a folder that keeps the aligned corpora for the next run")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        found = [measure(one, given.split, given.keep or Path(folder), Path(folder)) for one in given.sets]
+        found = [measure(one, given.split, given.keep or Path(folder)) for one in given.sets]
     without, with_refitting = np.sum(found, axis=0)
     print(f"Together: {1 - with_refitting / without:.1%} fewer")
