@@ -32,7 +32,7 @@ def _story(name: str) -> Path:
 
 def _source(folder: Path, names: Sequence[str], until_s: float = math.inf) -> Path:
     """A folder of stories, and a table of the linguist's lines."""
-    folder.mkdir(parents=True)
+    folder.mkdir(parents=True, exist_ok=True)
     rows = ["file\tstart\tend\ttext\n"]
     for path in map(_story, names):
         shutil.copy(path, folder)

@@ -18,6 +18,7 @@ from corpuskit.audio.signal import Audio
 from corpuskit.lm.model import IMPOSSIBLE, UNKNOWN, NgramModel
 from corpuskit.nn.ctc import ctc_loss, force_align
 
+_FEW_AND_MANY_WORDS = (600, 4000)
 _ACOUSTIC_SCALE = 16.0  # so that `lm_weight` is on one scale for all kinds of model
 # Of a logistic curve for the chance that a word is right: a bias, and a weight for each of `Hypothesis.cues`.
 _CONFIDENCE = np.array([0.4, -0.77, -2.68, 0.055, 0.77])
@@ -30,11 +31,12 @@ class SearchSettings:
     Words outside the vocabulary have `unknown_share` of the unigrams' probability; at 0 none is spelt.
     `spelling_weight` weighs how like the known words they are spelt. At most `max_active` hypotheses
     are followed, within `beam` of the best. The vocabulary is the likeliest `max_words`.
+    By default `lm_weight` and `letter_penalty` follow its size, as more text deserves more trust.
     """
 
-    lm_weight: float = 9.0
+    lm_weight: float | None = None
     word_penalty: float = 0.0
-    letter_penalty: float = -0.5
+    letter_penalty: float | None = None
     unknown_share: float = 0.3
     spelling_weight: float = 1.0
     beam: float = 13.0
@@ -42,15 +44,19 @@ class SearchSettings:
     max_words: int = 100_000
 
     def __post_init__(self) -> None:
-        if min(self.lm_weight, self.beam, self.spelling_weight) <= 0 or not 10 <= self.max_active <= 10**4:
+        lm_weight = 1 if self.lm_weight is None else self.lm_weight
+        if min(lm_weight, self.beam, self.spelling_weight) <= 0 or not 10 <= self.max_active <= 10**4:
             raise ValueError("the weights and the beam must be positive, and max_active from 10 to 10,000")
         if not 0 <= self.unknown_share <= 1 or self.max_words < 0:
             raise ValueError("unknown_share must be from 0 to 1, and max_words cannot be negative")
 
-    def weights(self, is_open: bool) -> Weights:
+    def weights(self, words: int, is_open: bool) -> Weights:
+        size = math.log(max(words, 1)), np.log(_FEW_AND_MANY_WORDS)
+        lm = np.interp(*size, (9, 12)) if self.lm_weight is None else self.lm_weight
+        letter = np.interp(*size, (-0.5, -1.2)) if self.letter_penalty is None else self.letter_penalty
         unknown = math.log(self.unknown_share) if self.unknown_share and is_open else -1e6
-        scales = (self.lm_weight / _ACOUSTIC_SCALE, self.spelling_weight, unknown)
-        rest = (-self.word_penalty, -self.letter_penalty, self.beam)
+        scales = (lm / _ACOUSTIC_SCALE, self.spelling_weight, unknown)
+        rest = (-self.word_penalty, -letter, self.beam)
         return Weights(*map(float, (*scales, *rest)), self.max_active)  # type: ignore[arg-type, call-arg]
 
 
@@ -83,7 +89,8 @@ class CtcRecognizer:
         ]
         self._lexicon = build_lexicon(language_model, chosen, model.units)
         # An ARPA file without `<unk>` allows no other words.
-        self._weights = settings.weights(bool(language_model.trie.log_prob[UNKNOWN + 1] > IMPOSSIBLE / 2))
+        is_open = bool(language_model.trie.log_prob[UNKNOWN + 1] > IMPOSSIBLE / 2)
+        self._weights = settings.weights(len(chosen), is_open)
 
     def words(self, audio: Audio) -> list[Interval]:
         """For up to a minute or so; cut longer audio at its pauses."""
