@@ -7,7 +7,7 @@ from benchmarks.mixtures import recordings, reference
 from corpuskit.audio.decode import read_audio
 from corpuskit.audio.signal import Audio
 from corpuskit.metrics.boundaries import BoundaryCounts
-from corpuskit.segment.learned import detector, encoded
+from corpuskit.segment.learned import detector, encoded, silero
 from corpuskit.segment.learned.examples import Example
 from corpuskit.segment.learned.model import Learned
 from corpuskit.segment.learned.training import Learner, LearningSettings
@@ -71,3 +71,12 @@ def test_learning_takes_up_the_corrector_s_idea_of_a_word(encoder, data, tmp_pat
     assert words(audio, learned) != by_spectra
     monkeypatch.setenv("CORPUSKIT_ENCODER", "none")
     assert words(audio, learned) == by_spectra != []
+
+
+def test_the_same_speech_is_found_without_onnxruntime(synthetic, monkeypatch):
+    path = synthetic / "audio" / "male1-01.wav"
+    usual = silero.find_speech(read_audio(path, rate=16000))
+    monkeypatch.setattr("corpuskit.nn.runtime.IS_INSTALLED", False)
+    monkeypatch.setattr("corpuskit.segment.learned.silero_network._network", None)
+    assert usual.units
+    assert silero.find_speech(read_audio(path, rate=16000)).edges == pytest.approx(usual.edges, abs=0.021)
