@@ -1,6 +1,5 @@
-"""Comparing tiers by content, and checking that they nest."""
+"""Comparing tiers' boundaries, and checking that they nest."""
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -30,28 +29,11 @@ def filled(tier: Tier, start: float, end: float) -> Tier:
     return replace(tier, intervals=tuple(intervals[:-1]), start=start, end=end)
 
 
-def same_content(first: AnyTier, second: AnyTier, *, tolerance_s: float = UNMOVED_S) -> bool:
-    """Whether two tiers have the same labels and boundaries; names, confidences and length aside."""
-    if type(first) is not type(second):
-        return False
-    (times, labels), (other_times, other_labels) = _content(first), _content(second)
-    return (
-        labels == other_labels
-        and len(times) == len(other_times)
-        and all(abs(a - b) <= tolerance_s for a, b in zip(times, other_times, strict=True))
-    )
-
-
 def is_blank(tier: AnyTier) -> bool:
-    return _content(tier) == ([], [])
-
-
-def _content(tier: AnyTier) -> tuple[list[float], list[str]]:
+    """Tell whether a tier holds nothing: no point, no label, and no boundary."""
     if isinstance(tier, PointTier):
-        return [point.time for point in tier.points], [point.label for point in tier.points]
-    labelled = [interval for interval in tier.intervals if interval.label]
-    in_silence = [b.start for a, b in pairwise(tier.intervals) if not a.label and not b.label]
-    return [time for unit in labelled for time in unit[:2]] + in_silence, [unit.label for unit in labelled]
+        return not tier.points
+    return len(tier.intervals) < 2 and not any(interval.label for interval in tier.intervals)
 
 
 def nearest_offsets(times: Sequence[float], others: Sequence[float]) -> np.ndarray:
@@ -60,19 +42,6 @@ def nearest_offsets(times: Sequence[float], others: Sequence[float]) -> np.ndarr
     after = np.searchsorted(padded, wanted)
     early, late = padded[after - 1] - wanted, padded[after] - wanted
     return np.where(late < -early, late, early)
-
-
-def unrounded(tier: Tier, exact: Tier, tolerance_s: float) -> Tier:
-    """With the times of `exact` in place of those that a file has rounded, unless two would then meet."""
-    times = sorted({time for interval in tier.intervals for time in interval[:2]} - {tier.start, tier.end})
-    edges, true = exact.edges, {}
-    for time in times:
-        near = edges[bisect_left(edges, time - tolerance_s) : bisect_right(edges, time + tolerance_s)]
-        true[time] = min(near, key=lambda edge: abs(edge - time), default=time)
-    moved = tuple(
-        i._replace(start=true.get(i.start, i.start), end=true.get(i.end, i.end)) for i in tier.intervals
-    )
-    return replace(tier, intervals=moved) if all(i.duration > 0 for i in moved) else tier
 
 
 def lacking(

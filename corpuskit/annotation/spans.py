@@ -1,6 +1,6 @@
 """Stretches of time, as ordered pairs that do not overlap."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 
 from corpuskit.annotation.compare import UNMOVED_S
@@ -48,12 +48,3 @@ def without(spans: Iterable[Span], holes: Sequence[Span]) -> Spans:
 
 def with_length(spans: Iterable[Span]) -> Spans:
     return tuple((start, end) for start, end in spans if end - start > UNMOVED_S)
-
-
-def cut_at(spans: Iterable[Span], times: Sequence[float]) -> Spans:
-    """Cut so that none of the ordered `times` is inside a span."""
-    result: list[Span] = []
-    for start, end in spans:
-        cuts = times[bisect_right(times, start) : bisect_left(times, end)]
-        result += zip([start, *cuts], [*cuts, end], strict=True)
-    return with_length(result)

@@ -6,8 +6,7 @@ from sqlalchemy import exists, func, literal_column, select, tuple_
 
 from corpuskit.store.doubts import doubts
 from corpuskit.store.folder import Store
-from corpuskit.store.recordings import IS_TRANSCRIBED
-from corpuskit.store.schema import edits, proposed_lines, recordings, results, runs, standings
+from corpuskit.store.schema import edits, proposed_lines, results, runs, standings
 
 _LEARNED = "learned_edits"
 
@@ -42,11 +41,6 @@ def note_learned(corpus: Store) -> None:
     """Learning that keeps the old model leaves no other trace."""
     with corpus.writing() as db:
         corpus.set_fact(_LEARNED, db.scalar(select(func.max(edits.c.number))) or 0)
-
-
-def untranscribed_names(corpus: Store) -> list[str]:
-    with corpus.reading() as db:
-        return list(db.scalars(select(recordings.c.name).where(~IS_TRANSCRIBED).order_by(recordings.c.id)))
 
 
 def last_corrected(corpus: Store, limit: int) -> list[tuple[int, int]]:

@@ -1,6 +1,5 @@
 """Queries that stay quick however large the corpus, or however long the recording."""
 
-import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,7 +15,6 @@ from corpuskit.store.schema import (
     speakers,
     standings,
     tiers,
-    utterances,
 )
 
 _TIERS_SAMPLED = 600
@@ -32,19 +30,6 @@ def consents(corpus: Store) -> dict[str, str]:
     with corpus.reading() as db:
         rows = db.execute(select(speakers.c.name, speakers.c.consent).order_by(speakers.c.name))
         return {row.name: row.consent for row in rows}
-
-
-def texts_spoken_by(corpus: Store, speaker: str, texts: Sequence[str]) -> set[str]:
-    """Which of `texts` are, or once were, the transcript of one of the speaker's recordings."""
-    wanted = func.json_each(json.dumps(list(texts))).table_valued("value")
-    query = (
-        select(utterances.c.text)
-        .join(recordings, recordings.c.id == utterances.c.recording_id)
-        .where(recordings.c.speaker_id == _speaker_ids(speakers.c.name == speaker).scalar_subquery())
-        .where(utterances.c.text.in_(select(wanted.c.value)))
-    )
-    with corpus.reading() as db:
-        return set(db.scalars(query.distinct()))
 
 
 def newest_recording_ids(

@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from corpuskit.annotation import Annotation, Interval, Point, PointTier, Tier
-from corpuskit.annotation.compare import same_content
 from corpuskit.annotation.textgrid import format_textgrid, parse_textgrid, read_textgrid
 from corpuskit.errors import InputError
 
@@ -20,6 +19,13 @@ SAMPLE = Annotation(
     1.0,
 )
 TEXT = format_textgrid(SAMPLE).decode()
+
+
+def content_of(tier):
+    """Its labels and boundaries. Writing fills a tier's gaps with silence."""
+    if hasattr(tier, "points"):
+        return tier.points
+    return tier.units, [b.start for a, b in pairwise(tier.intervals) if not a.label and not b.label]
 
 
 def test_public_files_read_as_praat_reads_them_and_survive_writing(data):
@@ -36,7 +42,7 @@ def test_public_files_read_as_praat_reads_them_and_survive_writing(data):
             for tier in annotation.tiers
         ] == [(tier["name"], tier["items"]) for tier in truth["tiers"]], name
         again = parse_textgrid(format_textgrid(annotation), name)
-        assert all(map(same_content, annotation.tiers, again.tiers)), name
+        assert list(map(content_of, annotation.tiers)) == list(map(content_of, again.tiers)), name
 
 
 labels = st.text(st.characters(exclude_categories=("Cs", "Cc", "Cn", "Zl", "Zp")) | st.sampled_from('"\n!<'))

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from corpuskit.annotation import Interval, PointTier, Tier, frames_to_seconds
-from corpuskit.annotation.compare import nesting_faults, same_content
+from corpuskit.annotation.compare import nesting_faults
 from corpuskit.annotation.conventions import with_empty_silence, with_our_names
 from tests.support.corpora import proposal, tier
 
@@ -22,14 +22,6 @@ def test_mask_gives_numbered_runs_of_a_least_length():
 
 def test_boundary_lies_midway_between_frame_centres():
     assert frames_to_seconds(3, 0.01, first_centre_s=0.0125) == pytest.approx((0.0325 + 0.0425) / 2)
-
-
-def test_content_ignores_rounding_but_not_a_boundary_in_silence():
-    words = proposal()[0]
-    assert same_content(words, proposal(4e-6)[0])
-    assert not same_content(words, proposal(1e-3)[0])
-    split = Tier("words", (Interval(0, 0.1), Interval(0.1, 0.2), *words.intervals[1:]), 0, 2)
-    assert not same_content(words, split)
 
 
 def test_nesting_faults_give_the_time():

@@ -81,9 +81,7 @@ def learn(
                 report.aligner = _learn_aligner(store, chosen, report, workers)
             except CorpusKitError as error:  # the segmenters need no aligner
                 report.problems.append(Notice("aligner", str(error)))
-        report.segmenters = learn_segmenters(
-            store, split=split, speaker=speaker, recordings=recordings, jobs=jobs
-        )
+        report.segmenters = learn_segmenters(store, split=split, speaker=speaker, recordings=recordings)
         report.include(report.aligner)
         report.include(report.segmenters)
         report.problems = list(dict.fromkeys(report.problems))

@@ -69,11 +69,10 @@ def learn_segmenters(
     split: str | None = None,
     speaker: str | None = None,
     recordings: Sequence[str] | None = None,
-    jobs: int | None = None,
 ) -> SegmenterLearning:
     """Refit the default detectors to the corrections, and retune the other methods that the corpus has used.
 
-    It needs no transcript, and uses one core whatever `jobs` says: the networks are too small for more.
+    It needs no transcript, and uses one core: the networks are too small for more.
     """
     report = SegmenterLearning()
     with open_corpus(corpus) as store, store.hold("corpuskit learn"), threadpool_limits(1):

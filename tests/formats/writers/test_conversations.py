@@ -165,4 +165,5 @@ def test_another_corpus_gets_the_same_speakers_and_words(root, tmp_path, layout)
     assert corpuskit.add(tmp_path / "second", folder, jobs=1).problems == []
     with Corpus(tmp_path / "second") as store:
         said = {u.speaker: u.text for one in select_recordings(store) for u in one.utterances}
-    assert said == {"Sita": "घर <laugh> &", "Ram": "छ"}
+    hers = "घर <unk>" if layout == "kaldi" else "घर <laugh> &"  # Kaldi's text is normalised
+    assert said == {"Sita": hers, "Ram": "छ"}
