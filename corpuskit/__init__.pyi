@@ -50,6 +50,8 @@ from .workflows.collecting.prompts import PromptsReport as PromptsReport
 from .workflows.collecting.prompts import choose_prompts as choose_prompts
 from .workflows.corpus.add import AddReport as AddReport
 from .workflows.corpus.add import add as add
+from .workflows.corpus.add_report import Preview as Preview
+from .workflows.corpus.add_report import PreviewTurn as PreviewTurn
 from .workflows.corpus.authors import set_author as set_author
 from .workflows.corpus.backup import BackupReport as BackupReport
 from .workflows.corpus.backup import backup as backup
@@ -116,6 +118,7 @@ from .workflows.recipes.runner import run_recipe as run_recipe
 from .workflows.recognition.choosing import LoadedRecognizer as LoadedRecognizer
 from .workflows.recognition.choosing import load_recognizer as load_recognizer
 from .workflows.recognition.download import download_model as download_model
+from .workflows.recognition.learning import RecognizerLearning as RecognizerLearning
 from .workflows.recognition.models import ModelList as ModelList
 from .workflows.recognition.models import ModelReport as ModelReport
 from .workflows.recognition.models import ModelSummary as ModelSummary
@@ -133,6 +136,7 @@ from .workflows.report import Report as Report
 from .workflows.segmenting.denoising import DenoiseReport as DenoiseReport
 from .workflows.segmenting.denoising import denoise_file as denoise_file
 from .workflows.segmenting.diarize import DiarizeReport as DiarizeReport
+from .workflows.segmenting.diarize import VoiceSummary as VoiceSummary
 from .workflows.segmenting.diarize import diarize as diarize
 from .workflows.segmenting.endpoints import SpokenWord as SpokenWord
 from .workflows.segmenting.endpoints import WordStream as WordStream

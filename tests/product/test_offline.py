@@ -58,6 +58,7 @@ def test_the_main_commands_keep_to_themselves(tmp_path, synthetic, encoder):
         ["-C", "c", "learn"],
         ["-C", "c", "align"],
         ["-C", "c", "evaluate"],
+        ["-C", "c", "find", "V"],
         ["-C", "c", "export", "--format", "csv", "--jobs", "2"],
         ["transcribe", "--language", "ne", "--jobs", "2", *map(str, clips[:2])],
     ]
