@@ -198,7 +198,8 @@ def _add_letter(one: np.record, lexicon: Lexicon, weights: Weights) -> None:
 @_inner
 def _end_word(one: np.record, lexicon: Lexicon, weights: Weights) -> None:
     ngrams, context = lexicon.ngrams, one.state
-    log_prob = one.spelt + weights.spelling * advance(lexicon.spelling, one.spelling_state, np.int64(END))[0]
+    end: Any = np.int64(END)  # another type of integer would compile `advance` anew
+    log_prob = one.spelt + weights.spelling * advance(lexicon.spelling, one.spelling_state, end)[0]
     while context != ROOT:
         log_prob, context = log_prob + ngrams.backoff[context], np.int64(ngrams.shorter[context])
     one.word = NONE if one.node == NONE else lexicon.word[one.node]

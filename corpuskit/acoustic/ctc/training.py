@@ -159,7 +159,7 @@ def _perturbed(
     own = noise[first : first + frames.size]
     frames += (own if len(own) == frames.size else np.resize(own, frames.size)).reshape(frames.shape)
     frames += noise[random.integers(len(noise) - columns) :][:columns]
-    frames *= ((random.random(columns) >= settings.dropout) / (1 - settings.dropout)).astype(np.float32)
+    frames *= np.asarray((random.random(columns) >= settings.dropout) / (1 - settings.dropout), np.float32)
     for _ in range(random.poisson(settings.time_masking * len(frames) * 2 / (1 + _LONGEST_MASK))):
         frames[random.integers(len(frames)) :][: random.integers(1, _LONGEST_MASK + 1)] = 0
     return frames
