@@ -38,6 +38,12 @@ def pinned(
         in_one_word = last == first and alignment.owners[last - 1] == alignment.owners[first]
         if in_one_word and following[unit] != after:  # what the word has beyond our units is no pause
             ends[last - 1] = np.nan
+        unmatched = alignment.owners[last:first]
+        if after.start - unit.end <= TOUCHING and (unmatched != NO_WORD).any():  # these need some room
+            if alignment.owners[last - 1] in unmatched or alignment.owners[first] not in unmatched:
+                ends[last - 1] = np.nan
+            else:
+                starts[first] = np.nan
     if np.isnan(starts).all() and np.isnan(ends).all():
         return None
     held = held_at(aligner, cepstra, alignment.units, starts, ends)

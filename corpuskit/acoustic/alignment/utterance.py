@@ -1,5 +1,6 @@
 """One utterance on its recording's timeline: aligned, and held to the boundaries of a corrected tier."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from corpuskit.acoustic.alignment.pinning import pinned
 from corpuskit.acoustic.alignment.units import Alignment
 from corpuskit.acoustic.hmm.graph import NO_WORD, fewest_frames
 from corpuskit.acoustic.speech import Speech
-from corpuskit.annotation import Interval, Tier, frames_to_seconds
+from corpuskit.annotation import TIER_ORDER, Interval, Tier, frames_to_seconds
 from corpuskit.errors import InputError
 
 CHECK = "Check that the transcript belongs to this audio"
@@ -80,8 +81,26 @@ def units_of(
     """Words, syllables and phones in seconds, which nest with the `correction` of one of those kinds."""
     where = (timed.speech.words, aligner.model.pipeline.step_s, timed.start_s, timed.end_s)
     if correction and (held := held_to(aligner, timed, alignment, *correction)):
-        return snapped(moved(alignment, held).intervals(*where), correction[1].edges)
+        units = snapped(moved(alignment, held).intervals(*where), correction[1].edges)
+        larger = TIER_ORDER[: TIER_ORDER.index(correction[0])]
+        return units | {kind: _around(units[kind], correction[1].units) for kind in larger if kind in units}
     return alignment.intervals(*where)
+
+
+def _around(units: Sequence[Interval], parts: Sequence[Interval]) -> list[Interval]:
+    """Move an edge that lies inside one of the `parts` to that part's nearer edge, if its units survive."""
+    ends = [part.end for part in parts]
+
+    def outside(time: float) -> float:
+        at = bisect_right(ends, time)
+        is_inside = at < len(parts) and parts[at].start < time
+        return min(parts[at][:2], key=lambda edge: abs(edge - time)) if is_inside else time
+
+    stuck = {time for unit in units if outside(unit.start) >= outside(unit.end) for time in unit[:2]}
+    return [
+        Interval(*(time if time in stuck else outside(time) for time in unit[:2]), *unit[2:])
+        for unit in units
+    ]
 
 
 def moved(alignment: Alignment, held: Labelled) -> Alignment:

@@ -260,7 +260,7 @@ class _LineJob:
             slots, start, max(end, start + 0.001), pauses=pauses, correction=self.correction
         )
         self.done.spans.append((start, end))
-        if not fixed and not self.correction:
+        if not keeps_pauses and not self.correction:
             places = find_places(
                 self.realigning.aligner.model, [slot.word for slot in slots], found.features, found.alignment
             )

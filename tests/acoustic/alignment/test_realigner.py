@@ -84,7 +84,7 @@ def test_a_habit_is_learned_from_confirmed_stretches_and_not_from_lone_pins(stor
         assert shift() < -0.02 if confirms else abs(shift()) < 0.01
 
 
-def test_a_phone_that_is_retyped_in_the_page_stays_and_so_do_the_times_of_a_retyped_word(store):
+def test_a_phone_that_is_retyped_in_the_page_stays_and_a_retyped_word_gets_its_phones(store):
     refitting, name = Refitting(store), "male1-01"
     version, tiers = tiers_of(store, name)
     phones, words = moving(tiers["phones"], {}), moving(tiers["words"], {})
@@ -95,7 +95,7 @@ def test_a_phone_that_is_retyped_in_the_page_stays_and_so_do_the_times_of_a_rety
     now = tiers_of(store, name)[1]
     assert [u.label for u in now["syllables"][:2]] == ["ni", "pal"]
     assert [u.label for u in now["phones"] if u.token == now["words"][2].token][:3] == ["ɡʱ", "ʌ", "r"]
-    assert now["words"][2].span == pytest.approx(words[2][:2], abs=0.08)
+    assert words[2].start < now["words"][2].middle < words[2].end
 
 
 INNER = np.array([False, True, False])

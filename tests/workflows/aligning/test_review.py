@@ -12,7 +12,7 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.store.doubts import make_current
 from corpuskit.store.edits import set_utterances
 from corpuskit.store.recordings import get_recording
-from corpuskit.store.runs import open_run, save_result
+from corpuskit.store.runs import open_run
 from corpuskit.store.transcripts import Utterance
 from corpuskit.workflows.aligning.align import align
 from corpuskit.workflows.aligning.doubts import keep_places
@@ -22,7 +22,16 @@ from corpuskit.workflows.corpus.remove import remove
 from corpuskit.workflows.corrections.importing import import_corrections
 from corpuskit.workflows.exporting.export import export
 from tests.support.aligned import synthetic_corpus
-from tests.support.corpora import corrections, move, propose, recording, small_corpus, tier, write_noise
+from tests.support.corpora import (
+    checked,
+    move,
+    propose,
+    recording,
+    show_run,
+    small_corpus,
+    tier,
+    write_noise,
+)
 
 ODD_NAME = "it's $x = 1; exit 'file' घर"
 ODD_TEXT = "\"'file' \" + exitScript: \"%s\" \\ 'folder$'"
@@ -46,7 +55,8 @@ def root(tmp_path):
     propose(root)
     doubt(root, "a", Place(0.2, 0.8, "घर", UNCLEAR, 0.1), Place(1.0, 1.6, "छ", GUESSED, 0.3, "[tsʰ ʌ]"))
     doubt(root, "b", Place(0.2, 0.8, "घर", UNCLEAR, 0.9))
-    doubt(root, ODD_NAME, Place(0.2, 0.8, ODD_TEXT, WRONG_TEXT, 0.2), Place(1.0, 1.6, "", NO_TEXT, 0.1))
+    odd = Place(0.2, 0.8, "घर", WRONG_TEXT, 0.2, ODD_TEXT)
+    doubt(root, ODD_NAME, odd, Place(1.0, 1.6, "", NO_TEXT, 0.1))
     return root
 
 
@@ -130,7 +140,7 @@ def test_without_a_screen_the_script_lists_the_places(root):
     folder = export(root, root.parent / "a 'folder$' घर", worst=3).folder
     (folder / "b.wav").unlink()
     assert [line.split("\t") for line in run_script(folder)] == [
-        [ODD_NAME, "0.200", "0.800", f"{WRONG_TEXT}: {ODD_TEXT}"],
+        [ODD_NAME, "0.200", "0.800", f"{WRONG_TEXT}: घर, {ODD_TEXT}"],
         [ODD_NAME, "1.000", "1.600", NO_TEXT],
         ["b", "skipped: its audio or TextGrid is missing"],
         ["a", "1.000", "1.600", f"{GUESSED}: छ, [tsʰ ʌ]"],
@@ -154,11 +164,13 @@ def test_in_a_long_recording_only_what_was_shown_counts(root, tmp_path, duration
     units = [(0.25, 1, "a"), (1.5, 2, "b"), (20, 21, "c")]
     with Corpus(root) as store:
         run = open_run(store, kind="align", method="first")
-        save_result(store, run, recording(root, "long").id, [tier("words", *units, end=duration_s)])
+        number = recording(root, "long").id
+        set_utterances(store, number, [Utterance(0, duration_s, "a b c")], "typed")
+        show_run(store, run, number, [tier("words", *units, end=duration_s)])
     doubt(root, "long", *(Place(*unit, WRONG_TEXT, 1) for unit in units))
     run_script(export(root, worst=1, recordings=["long"]).folder, [3, 3, 5], 'Set interval text: 1, 2, "x"')
     import_corrections(root)
-    assert [entry.checked for entry in corrections(root, "long") if entry.name == "words"] == [((0, 2.5),)]
+    assert checked(root, "long") == {"words": ((0, 2.5),)}
     assert [place.label for place in review(root, recordings=["long"]).recordings[0].places] == ["c"]
 
 

@@ -36,6 +36,7 @@ def test_in_a_conversation_each_row_has_its_own_speaker(root):
     with Corpus(root) as store:
         turns = [Utterance(0.0, 2.0, "घर"), Utterance(0.9, 1.7, "छ", "guest")]
         set_utterances(store, recording(root).id, turns, "typed")
+    propose(root, "second")
     rows = corpuskit.get_intervals(root, tier="phones", recordings=["a"])
     assert [row.speaker for row in rows] == ["speaker-a"] * 3 + ["guest"] * 2
     assert {row.label for row in corpuskit.get_intervals(root, speaker="Guest")} == {"छ", "tsʰ", "ʌ"}

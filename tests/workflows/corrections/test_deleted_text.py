@@ -15,7 +15,7 @@ from corpuskit.workflows.corrections.conflicts import conflicts
 from corpuskit.workflows.evaluation.evaluate import evaluate
 from corpuskit.workflows.exporting.export import export
 from corpuskit.workflows.learning.learn import learn
-from tests.support.praat_user import ALL, word_tiers
+from tests.support.praat_user import ALL, labels, word_tiers
 
 
 def correct(user, names, prefix=""):
@@ -64,7 +64,8 @@ def test_align_puts_the_tiers_away_and_hand_work_returns_with_the_text(user, nam
     assert review(user.store, recordings=[user.name]).recordings == []
     assert len(history(user.store, user.name).corrections) >= len(names)
     assert not user.export().warnings
-    assert [(tier.name, tier.units) for tier in read_textgrid(user.grid).tiers] == [("transcript", [])]
+    left = [(tier.name, labels(tier)) for tier in read_textgrid(user.grid).tiers]
+    assert left == [("transcript", []), ("to type", ["female1"])]
     assert user.align().cleared == 0
     user.type(0, "नेपाल सुन्दर घर हो")
     user.align()

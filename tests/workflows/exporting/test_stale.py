@@ -36,7 +36,7 @@ def test_a_replaced_word_is_in_no_export_and_all_say_that_align_is_due(root, lay
     assert "corpuskit align" in report.warnings[-1].message
     text = written(report.folder)
     assert "छ" not in text and "tsʰ" not in text
-    assert "घर" in text
+    assert ("speaker-a" if layout == "rttm" else "घर") in text  # RTTM has no words
 
 
 def test_rows_leave_them_out_with_a_warning_also_of_an_earlier_run(root):
