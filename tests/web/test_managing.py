@@ -101,7 +101,7 @@ def test_a_take_of_an_earlier_sitting_is_redone(page, read, serve, synthetic):
 
 
 def test_an_exported_take_is_not_shown_as_gone_until_it_is(page, read, serve):
-    propose(read)
+    propose(read, kind="segment")
     export(read, jobs=1)
     page.open(serve(read).address, "/record?speaker=s")
     page.state("closed")

@@ -15,6 +15,7 @@ from corpuskit.store.corpus import Corpus
 from corpuskit.workflows.aligning.align import align
 from corpuskit.workflows.browsing import jobs, steps
 from corpuskit.workflows.browsing.drops import add_dropped, keep_dropped
+from corpuskit.workflows.browsing.editing import edit_transcript
 from corpuskit.workflows.browsing.steps import Choices, prepared
 from corpuskit.workflows.collecting.prompts import choose_prompts
 from corpuskit.workflows.collecting.speakers import note_consent
@@ -114,6 +115,7 @@ def test_learning_is_advised_until_it_is_done_and_aligns_again(aligned, serve, s
     monkeypatch.setattr(steps, "WORTH_LEARNING", 1)
     client = serve(aligned)
     import_corrections(aligned, synthetic / "reference" / "male1-01.TextGrid")
+    edit_transcript(aligned, "female1-01", "नेपाल देश हो नि", was=SENTENCES[0])
     assert "Bring the tiers of 1 recording up to date" in client.get("/").text
     align(aligned, jobs=1)
     assert "learn from your corrections of 1 recording" in client.get("/").text
