@@ -1,6 +1,6 @@
 """One utterance on its recording's timeline: aligned, and held to the boundaries of a corrected tier."""
 
-from bisect import bisect_right
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from corpuskit.acoustic.alignment.pinning import pinned
 from corpuskit.acoustic.alignment.units import Alignment
 from corpuskit.acoustic.hmm.graph import NO_WORD, fewest_frames
 from corpuskit.acoustic.speech import Speech
-from corpuskit.annotation import TIER_ORDER, Interval, Tier, frames_to_seconds
+from corpuskit.annotation import TIER_ORDER, WORDS, Interval, Tier, frames_to_seconds
 from corpuskit.errors import InputError
 
 CHECK = "Check that the transcript belongs to this audio"
@@ -82,25 +82,28 @@ def units_of(
     where = (timed.speech.words, aligner.model.pipeline.step_s, timed.start_s, timed.end_s)
     if correction and (held := held_to(aligner, timed, alignment, *correction)):
         units = snapped(moved(alignment, held).intervals(*where), correction[1].edges)
-        larger = TIER_ORDER[: TIER_ORDER.index(correction[0])]
-        return units | {kind: _around(units[kind], correction[1].units) for kind in larger if kind in units}
+        return _nested(units, correction[0], correction[1].units)
     return alignment.intervals(*where)
 
 
-def _around(units: Sequence[Interval], parts: Sequence[Interval]) -> list[Interval]:
-    """Move an edge that lies inside one of the `parts` to that part's nearer edge, if its units survive."""
-    ends = [part.end for part in parts]
+def _nested(units: Units, kind: str, corrected: Sequence[Interval]) -> Units:
+    """Stretch each next larger unit over just the `corrected` ones in it, which may be fewer than its own."""
+    if kind == WORDS or not (parents := units[TIER_ORDER[TIER_ORDER.index(kind) - 1]]):
+        return units
+    middles = [unit.middle for unit in corrected]
+    inside = [corrected[bisect_left(middles, u.start) : bisect_left(middles, u.end)] for u in parents]
+    if not all(inside):
+        return units
+    starts = [unit.start for unit in parents]
 
-    def outside(time: float) -> float:
-        at = bisect_right(ends, time)
-        is_inside = at < len(parts) and parts[at].start < time
-        return min(parts[at][:2], key=lambda edge: abs(edge - time)) if is_inside else time
+    def stretched(time: float, side: float) -> float:
+        at = max(bisect_left(starts, time + side * 1e-7) - 1, 0)
+        return float(np.interp(time, parents[at][:2], (inside[at][0].start, inside[at][-1].end)))
 
-    stuck = {time for unit in units if outside(unit.start) >= outside(unit.end) for time in unit[:2]}
-    return [
-        Interval(*(time if time in stuck else outside(time) for time in unit[:2]), *unit[2:])
-        for unit in units
-    ]
+    return {
+        name: [unit._replace(start=stretched(unit.start, 1), end=stretched(unit.end, -1)) for unit in own]
+        for name, own in units.items()
+    }
 
 
 def moved(alignment: Alignment, held: Labelled) -> Alignment:
