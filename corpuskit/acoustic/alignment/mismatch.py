@@ -32,6 +32,8 @@ _ENCODER_MISFITS, _WRONG_SHARES_WITH_ENCODER = (0.32, 0.42), (0.6, 0.48)
 _PHRASE_PHONES, _PHRASE_MISFIT, _PHRASE_SHARE = range(6, 2 * _SENTENCE_PHONES), 0.65, 0.72
 # Speech in a pause lasts so long, is so far below the words at most, and has such misfit as silence.
 _STRAY_S, _STRAY_BELOW_DB, _STRAY_ABOVE_DB, _STRAY_MISFIT = 0.13, 3.0, 15.0, 0.7
+# Less is proof enough where the pauses hold more sound than the words do, and at least so much.
+_OUTWEIGHING_BELOW_DB, _OUTWEIGHING_ABOVE_DB, _OUTWEIGHING_S = 10.0, 6.0, 0.4
 _VOWEL_S = 0.05
 
 
@@ -123,9 +125,12 @@ def _shuffled(units: Sequence[Unit]) -> Iterator[list[Unit]]:
 
 
 def stray_speech(
-    model: AcousticModel, alignment: Alignment, features: np.ndarray
+    model: AcousticModel, alignment: Alignment, features: np.ndarray, *, to_trim: bool = False
 ) -> dict[int, tuple[float, float]]:
-    """The units that hold sound which belongs to no word, with the frames where it begins and ends."""
+    """The units that hold speech which belongs to no word, with the frames where it begins and ends.
+
+    `to_trim` asks for strong sounds of any kind and no weak ones, as suits a model that has yet to adapt.
+    """
     units, edges, step_s = alignment.units, np.round(alignment.edges).astype(int), model.pipeline.step_s
     between = alignment.owners == NO_WORD
     found = {
@@ -136,17 +141,19 @@ def stray_speech(
     if in_pause.all() or not in_pause.any():
         return found
     level = features[:, 0] / c0_per_decibel(model.pipeline.mfcc)
-    strong = in_pause & (level > _quantile(level[~in_pause], 0.5) - _STRAY_BELOW_DB)
-    if strong.sum() * step_s < _STRAY_S:
-        return found
-    strong &= level > _quantile(level, 0.1) + _STRAY_ABOVE_DB
+    below_words, above_floor = _quantile(level[~in_pause], 0.5) - level, level - _quantile(level, 0.1)
+    strong = in_pause & (below_words < _OUTWEIGHING_BELOW_DB) & (above_floor > _OUTWEIGHING_ABOVE_DB)
+    least_misfit = wrong_misfit(model)
+    if to_trim or strong.sum() < max((~in_pause).sum(), _OUTWEIGHING_S / step_s):
+        strong &= (below_words < _STRAY_BELOW_DB) & (above_floor > _STRAY_ABOVE_DB)
+        least_misfit = _STRAY_MISFIT
     for index in np.flatnonzero(
         np.diff(np.append(0, np.cumsum(strong))[edges]) * step_s >= _STRAY_S
     ).tolist():
         frames = np.flatnonzero(strong[edges[index] : edges[index + 1]])
         scored = Scores.of(model, features[edges[index] : edges[index + 1]], chain_graph([units[index]]))
-        frames = frames[-scored.of_silence[frames].max(axis=1) > _STRAY_MISFIT * alignment.spread]
-        if len(frames) * step_s >= _STRAY_S and _has_vowel(scored, frames):
+        frames = frames[-scored.of_silence[frames].max(axis=1) > least_misfit * alignment.spread]
+        if len(frames) * step_s >= _STRAY_S and (to_trim or _has_vowel(scored, frames)):
             found[index] = (edges[index] + frames[0], edges[index] + frames[-1] + 1)
     return found
 

@@ -129,11 +129,11 @@ def _gain(model: AcousticModel, other: AcousticModel, example: Example) -> float
 
 
 def _without_strays(aligner: Aligner, speech: Speech) -> Speech:
-    """Trim any speech before the first word or after the last, which the nearest phones would learn."""
+    """Trim any sound before the first word or after the last, which the nearest phones would learn."""
     features = speech.load()
     if (found := aligner.align_whole(speech.words, features)) is None:
         return speech
-    strays = stray_speech(aligner.model, found, features)
+    strays = stray_speech(aligner.model, found, features, to_trim=True)
     _, first = strays.get(0, (0, 0))
     last, _ = strays.get(len(found.units) - 1, (len(features), 0))
     return (

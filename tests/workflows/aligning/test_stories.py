@@ -44,6 +44,12 @@ def test_a_story_gets_its_digraphs_and_few_alarms(data, tmp_path, encoder):
     utterances = read_textgrid(source / "reference" / f"{STORY}.TextGrid")["utterances"].units
     assert sum(place.is_mismatch for place in review(root).recordings[0].places) <= len(utterances) / 15
 
+    aligner, long = load_aligner(root), [unit for unit in utterances if len(unit.label.split()) > 8][:10]
+    with pytest.warns(UserWarning, match="sounds unlike") as caught:
+        for unit in long:
+            aligner.align(read_audio(folder / f"{STORY}.opus", start_s=unit.start, end_s=unit.end), "e")
+    assert len(caught) >= 9, "a sentence passed for a syllable"
+
     mine = path.read_text("utf-8").replace('"sh" = "sh"', '"sh" = "ʃ"').replace('"ng" = "ng"', "")
     path.write_text(mine, "utf-8")
     assert g2p(root, ["shang"]).entries[0].pronunciations == ["ʃ a n g"]
