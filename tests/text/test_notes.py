@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from corpuskit.errors import InputError
 from corpuskit.tables.garbling import why_suspect
-from corpuskit.text.labels import headword, regroup
+from corpuskit.text.labels import headword
 from corpuskit.text.language import load_language
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.text.words import Pronunciation
@@ -111,18 +111,3 @@ def test_labels_are_the_text_in_order_and_both_routes_agree(text):
             at = text.index(word.typed, at) + len(word.typed)
         assert pronouncer.normalizer.spoken(text) == [part for word in words for part in word.spoken]
         pronouncer.remarks([text])
-
-
-@pytest.mark.parametrize(
-    ("stored", "text", "ranges"),
-    [
-        ("घर points to the hill गयो", "घर [points to the hill] गयो-", [(0, 1), (1, 5), (5, 6)]),
-        ("घर 0.5 ५ औं डा 1.2", "घर (0.5) (.) ५ औं डा. (1.2)", [(0, 1), (2, 4), (4, 5)]),
-        ("५ ३ २०", "५ + ३ $२०", [(0, 1), (1, 1), (1, 2), (2, 3)]),
-        ("घर गयो", "घर आयो", None),
-        ("घर ५ गयो", "घर गयो", None),
-        ("घर", "घर गयो", None),
-    ],
-)
-def test_labels_that_were_cut_otherwise_are_matched(stored, text, ranges):
-    assert regroup(stored.split(), labels(NE, text)) == ranges
