@@ -115,6 +115,7 @@ from .workflows.recipes.catalog import list_recipes as list_recipes
 from .workflows.recipes.results import RecipeReport as RecipeReport
 from .workflows.recipes.results import StageResult as StageResult
 from .workflows.recipes.runner import run_recipe as run_recipe
+from .workflows.recognition.adapting import adapt_model as adapt_model
 from .workflows.recognition.choosing import LoadedRecognizer as LoadedRecognizer
 from .workflows.recognition.choosing import load_recognizer as load_recognizer
 from .workflows.recognition.download import download_model as download_model
@@ -122,7 +123,6 @@ from .workflows.recognition.learning import RecognizerLearning as RecognizerLear
 from .workflows.recognition.models import ModelList as ModelList
 from .workflows.recognition.models import ModelReport as ModelReport
 from .workflows.recognition.models import ModelSummary as ModelSummary
-from .workflows.recognition.models import adapt_model as adapt_model
 from .workflows.recognition.models import export_model as export_model
 from .workflows.recognition.models import import_model as import_model
 from .workflows.recognition.models import list_stored_models as list_stored_models

@@ -72,7 +72,7 @@ def adapt(
     as_json: Json = False,
 ) -> None:
     """Move a model towards the corpus's transcribed speech, as a new model."""
-    from corpuskit.workflows.recognition.models import adapt_model
+    from corpuskit.workflows.recognition.adapting import adapt_model
 
     report = adapt_model(
         context.obj,

@@ -1,8 +1,8 @@
-"""The acoustic models of a corpus: listing them, exchanging them as files, and adapting them."""
+"""The acoustic models of a corpus: listing and finding them, and exchanging them as files."""
 
 import shutil
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,16 +11,14 @@ from corpuskit.arrays import kind_of
 from corpuskit.errors import CorpusKitError, InputError, UsageError
 from corpuskit.files import atomic_path, content_hash
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
-from corpuskit.store.models import StoredModel, get_model, learned_from, list_models, save_model
-from corpuskit.store.recordings import Selection, select_recordings
+from corpuskit.store.models import StoredModel, get_model, list_models, save_model
 from corpuskit.store.runs import fingerprint
 from corpuskit.text.language import Language, load_language
-from corpuskit.workflows.recognition.provenance import TrainedOn, trained_on
+from corpuskit.workflows.recognition.provenance import TrainedOn
 from corpuskit.workflows.recognition.ready import NAME as READY
 from corpuskit.workflows.recognition.ready import find_ready, is_ctc, why_no_encoder
 from corpuskit.workflows.recognition.suggestions import suggestions_for
 from corpuskit.workflows.report import Report
-from corpuskit.workflows.workers import corpus_workers
 
 if TYPE_CHECKING:
     from corpuskit.acoustic.ctc.model import CtcModel
@@ -103,54 +101,6 @@ def import_model(corpus: CorpusLike, file: str | PathLike[str], *, name: str | N
     return report
 
 
-def adapt_model(
-    corpus: CorpusLike,
-    *,
-    model: str | None = None,
-    name: str | None = None,
-    split: str | None = None,
-    speaker: str | None = None,
-    recordings: Sequence[str] | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-) -> ModelReport:
-    """Move a model towards transcribed recordings, as a new model. Test splits count only when named."""
-    from corpuskit.workflows.recipes.split import is_held_out
-    from corpuskit.workflows.recognition.adapting import adapted_to
-
-    notices = Report()
-    with open_corpus(corpus) as store, store.hold("corpuskit model adapt"):
-        stored = find_recognizer(store, model, or_aligner=True)
-        if stored.kind == WORD_MODELS:
-            remedy = "Train it anew with `corpuskit run isolated-words`, or name another with --model"
-            raise UsageError(f"{stored.name} is a set of word models, which adapts as it listens. {remedy}.")
-        chosen = select_recordings(store, Selection(split, speaker, recordings, transcribed=True))
-        usable = [recording for recording in chosen if split or recordings or not is_held_out(recording)]
-        material = fingerprint([(recording.sha256, recording.utterances) for recording in usable])
-        if model is None and stored.info.get("adapted_to") == material:
-            return ModelReport(name=stored.name, path=stored.path, up_to_date=True)
-        name, key = (
-            name or f"{stored.name}-adapted",
-            fingerprint(stored.id or content_hash(stored.path), material),
-        )
-        if made := _made_from(store, name, key):
-            return ModelReport(name=made.name, path=made.path, up_to_date=True)
-        adapted = adapted_to(store, stored, usable, notices, corpus_workers(store, jobs, scheduler))
-        if not stored.id:
-            adapted = replace(adapted, info={**adapted.info, "started_from": stored.name})
-        elif model is None and stored.kind == ALIGNER and find_ready(load_language(store.language)):
-            notices.warn(stored.name, f"is an aligner. To tune the ready recogniser, add --model {READY}.")
-        speakers = {
-            *stored.info.get("speakers", ()),
-            *(u.speaker or r.name for r in usable for u in r.utterances),
-        }
-        info = {"speakers": sorted(speakers), "adapted_to": material}
-        info |= (trained_on(store, stored) | TrainedOn.of_transcripts(usable)).as_info()
-        report = keep_model(store, adapted, name, key=key, info=info, sources=learned_from(store, stored.id))
-    report.include(notices)
-    return report
-
-
 def find_recognizer(store: Corpus, name: str | None, *, or_aligner: bool = False) -> StoredModel:
     """A model by its name; else the newest recogniser of phones or of whole words; else the ready one."""
     if name is not None and name in {stored.name for stored in list_models(store)}:
@@ -229,7 +179,7 @@ def keep_model(
     else:
         kind = RECOGNIZER if model.info.get("role") == RECOGNIZER else ALIGNER
         facts = {"states": len(model.gmms)}
-    made, rivals = _made_from(store, name, key), [ALIGNER] if kind == ALIGNER else [RECOGNIZER, WORD_MODELS]
+    made, rivals = made_from(store, name, key), [ALIGNER] if kind == ALIGNER else [RECOGNIZER, WORD_MODELS]
     if made and [made] == _present(store, *rivals)[-1:]:
         return ModelReport(name=made.name, path=made.path, up_to_date=True)
     facts |= {**(info or {}), "key": fingerprint(name, key)}
@@ -237,7 +187,8 @@ def keep_model(
     return ModelReport(name=stored.name, path=stored.path)
 
 
-def _made_from(store: Corpus, name: str, key: str) -> StoredModel | None:
+def made_from(store: Corpus, name: str, key: str) -> StoredModel | None:
+    """The newest model that `keep_model` stored under this name and key."""
     known = reversed(_present(store, RECOGNIZER, ALIGNER, WORD_MODELS))
     return next((stored for stored in known if stored.info.get("key") == fingerprint(name, key)), None)
 
