@@ -69,7 +69,9 @@ class Worded(JSONResponse):
 def _worded(content: Any) -> Any:
     if not isinstance(content, dict):
         return content
-    changed = {key: in_page(content[key]) for key in _MESSAGES if isinstance(content.get(key), str)}
+    changed: dict[str, Any] = {
+        key: in_page(content[key]) for key in _MESSAGES if isinstance(content.get(key), str)
+    }
     for key in filter(content.get, _HOLDERS):
         held = content[key]
         changed[key] = list(map(_worded, held)) if isinstance(held, list) else _worded(held)

@@ -8,18 +8,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.browser import serving
-from corpuskit.web import (
-    app,
-    collecting,
-    correcting,
-    finding,
-    managing,
-    pages,
-    recordings,
-    sound,
-    transcribing,
-    work,
-)
+from corpuskit.web import app
 from corpuskit.web.server import listen
 from corpuskit.workflows.corpus.create import init
 from tests.support.corpora import recording
@@ -28,21 +17,9 @@ EDIT = {"before": [], "after": [{"start_s": 0.5, "end_s": 1.0, "text": "थि�
 
 
 def client_routes():
-    routes = [
-        route
-        for module in (
-            collecting,
-            correcting,
-            finding,
-            managing,
-            pages,
-            recordings,
-            sound,
-            transcribing,
-            work,
-        )
-        for route in module.router.routes
-    ]
+    routers = [module.router for module in vars(app).values() if hasattr(module, "router")]
+    routes = [route for router in routers for route in router.routes]
+    assert len(routes) > 40
     return [(re.sub(r"{\w+}", "a", route.path), route.methods) for route in routes]
 
 

@@ -107,8 +107,10 @@ def _is_alike(old: list[str], new: list[str]) -> bool:
 
     Short texts are compared by letter, since one mended word may be all of them.
     """
-    sides = (old, new) if min(len(old), len(new)) > 20 else (" ".join(old), " ".join(new))
-    matcher = SequenceMatcher(None, *sides, autojunk=len(old) > 200)
+    sides: Sequence[Sequence[str]] = (
+        (old, new) if min(len(old), len(new)) > 20 else (" ".join(old), " ".join(new))
+    )
+    matcher = SequenceMatcher(None, sides[0], sides[1], autojunk=len(old) > 200)
     shared = sum(block.size for block in matcher.get_matching_blocks() if block.size > 1)
     return shared >= _LEAST_LIKENESS * min(map(len, sides))
 

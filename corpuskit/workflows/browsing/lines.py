@@ -54,4 +54,5 @@ def lines_for_page(working: Working, recording: Recording) -> list[ShownLine]:
 
 def line_from_page(line: ShownLine) -> Utterance:
     """Read a line that comes back, without its `words`."""
-    return Utterance(**line | {"turns": tuple(map(Turn._make, line["turns"]))})
+    fields: ShownLine = line | {"turns": tuple(map(Turn._make, line["turns"]))}
+    return Utterance(**fields)
