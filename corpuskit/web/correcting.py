@@ -61,7 +61,7 @@ class _Confirmed(BaseModel):
     end: FiniteFloat
 
 
-class _Released(BaseModel):
+class _Boundary(BaseModel):
     tier: str
     time: FiniteFloat
 
@@ -79,7 +79,8 @@ class _Edit(EditRequest):
     before: dict[str, list[_Unit]]
     after: dict[str, list[_Shown]] = {}
     confirmed: list[_Confirmed] = []
-    released: list[_Released] = []
+    pinned: list[_Boundary] = []
+    released: list[_Boundary] = []
 
 
 class _Undo(EditRequest):
@@ -123,10 +124,19 @@ def save(session: Served, name: str, edit: _Edit) -> Response:
     confirmed = {
         tier: [(one.start, one.end) for one in edit.confirmed if tier in one.tiers] for tier in before
     }
-    released = [(one.tier, one.time) for one in edit.released]
+    pinned, released = ([(one.tier, one.time) for one in own] for own in (edit.pinned, edit.released))
     options = edit.model_dump(include={"version", "refit", "sitting"})
     return edit_response(
-        store_edit(session.refitting, name, before, after, confirmed=confirmed, released=released, **options)
+        store_edit(
+            session.refitting,
+            name,
+            before,
+            after,
+            confirmed=confirmed,
+            pinned=pinned,
+            released=released,
+            **options,
+        )
     )
 
 

@@ -54,6 +54,30 @@ def test_a_phone_and_a_pause_are_added_and_taken_back_beside_the_aligner(page, a
     )
 
 
+def test_pins_and_confirmations_count_for_just_what_was_chosen(page, root, serve):
+    editor = Editor(page, serve(root).address, "a")
+
+    def holds(phones, words):
+        editor.saved()
+        shown = len(page.texts("#lines i.pinned"))
+        editor.reload()
+        assert (counted(root, "phones"), counted(root, "words")) == (phones, words)
+        assert shown == len(page.texts("#lines i.pinned")) == len(phones)
+
+    editor.click("phones", 0.5)  # the middle of its word
+    page.press("c")
+    holds([0.4, 0.6], [])
+    editor.click("phones", 0.7)
+    page.press(Keys.RIGHT, "k")
+    holds([0.4, 0.6, 0.8], [0.8])
+    editor.click("phones", 0.7)
+    page.press(Keys.LEFT, "k")
+    holds([0.4, 0.8], [0.8])
+    editor.click("phones", 1.2)
+    page.press(Keys.RIGHT, "c")
+    holds([0.4, 0.8, 1.3], [0.8])
+
+
 def test_a_file_that_was_downloaded_before_an_edit_does_not_undo_it(page, root, serve, tmp_path):
     editor = Editor(page, serve(root).address, "a")
     downloads = {"behavior": "allow", "downloadPath": str(tmp_path / "downloads")}

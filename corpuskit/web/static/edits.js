@@ -194,15 +194,15 @@ export function relabelled(state, family, name, [start, end, , , unit], label) {
   return state;
 }
 
-/** A tier with the server's units and pins in place of all that reach into a stretch, or into those units. */
-export function spliced(state, name, units, pins, from, to) {
+/** A tier with the server's units in place of all that reach into a stretch, or into those units. */
+export function spliced(state, name, units, pinsOf, from, to) {
   [from, to] = [Math.min(from, units[0]?.[0] ?? from), Math.max(to, units.at(-1)?.[1] ?? to)];
   const old = unitsIn(state, name, from + SAME_S, to - SAME_S);
   const [low, high] = [Math.min(from, old[0]?.[0] ?? from), Math.max(to, old.at(-1)?.[1] ?? to)];
   const isInPause = (one, pin) => !unitsIn(one, name, pin - SAME_S, pin + SAME_S).length;
   const next = rewritten(state, name, from + SAME_S, to - SAME_S, () => units);
   const stays = (pin) => pin < low - SAME_S || pin > high + SAME_S || (isInPause(state, pin) && isInPause(next, pin));
-  return withPins(next, name, distinct([...state.pins[name].filter(stays), ...pins]));
+  return withPins(next, name, distinct([...state.pins[name].filter(stays), ...pinsOf(unitsIn(next, name, low - 2 * SAME_S, high + 2 * SAME_S))]));
 }
 
 /** What differs between two lists of units, with a neighbour on each side; or nothing. */

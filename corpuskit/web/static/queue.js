@@ -83,7 +83,8 @@ export function confirm(all) {
     else if (all) return tell($("#edit-notice"), "warn", "No whole unit is in view. Zoom out first.");
   }
   if (stop) [start, end] = [Math.min(start, middle(stop) - 0.001), Math.max(end, middle(stop) + 0.001)];
-  tiers.edit({ kind: "confirm", name: names[0], names, at: [start, end] });
+  const what = start === end ? { kind: "pin", boundary: tiers.boundaryRef(names.at(-1), start), on: true } : { kind: "confirm", names };
+  tiers.edit({ ...what, name: names.at(-1), at: [start, end] });
   if (stop) current = stop;
   if (stop || (all && current)) go(1);
 }

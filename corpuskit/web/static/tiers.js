@@ -25,7 +25,7 @@ export const listen = (listener) => listeners.push(listener);
 export const familyOf = (name) => about.tiers.find((tier) => tier.name === name).family;
 
 const asArray = (unit) => [unit.start, unit.end, unit.label, unit.confidence, unit];
-const pinsOf = (units) => units.flatMap(({ start, end, start_state: first, end_state: last }) => [...(first >= CHECKED ? [start] : []), ...(last >= CHECKED ? [end] : [])]);
+const pinsOf = (units) => units.map((unit) => unit[4]).flatMap(({ start, end, start_state: first, end_state: last }) => [...(first >= CHECKED ? [start] : []), ...(last >= CHECKED ? [end] : [])]);
 const sameUnit = (a, b) => a[0] === b[0] && a[1] === b[1] && a[2] === b[2];
 
 /** What finds an interval again. */
@@ -71,9 +71,11 @@ export function edit(edit, options) {
 saving.requests.edits = (edit) => {
   const { kind, name, at } = edit;
   if (!(name in stored.units)) throw new Error(`The tier ${name} is no longer there.`);
-  const [from, to] = [at[0] - BESIDE_S, at[1] + BESIDE_S];
-  const asGiven = (names, start, end) => Object.fromEntries(names.map((own) => [own, edits.unitsIn(stored, own, start, end).map((unit) => unit[4])]));
-  if (kind === "confirm") return { before: asGiven(edit.names.filter((own) => own in stored.units), from, to), confirmed: [{ tiers: edit.names, start: at[0], end: at[1] }] };
+  const asGiven = (names, [start, end], isWanted = () => true) => Object.fromEntries(names.map((own) => [own, edits.unitsIn(stored, own, start - BESIDE_S, end + BESIDE_S).filter(isWanted).map((unit) => unit[4])]));
+  if (kind === "confirm") {
+    const isWhole = ([start, end]) => start > at[0] - BESIDE_S && end < at[1] + BESIDE_S; // a phone does not vouch for its word
+    return { before: asGiven(edit.names.filter((own) => own in stored.units), at, isWhole), confirmed: [{ tiers: edit.names, start: at[0], end: at[1] }] };
+  }
   const next = KINDS[kind](stored, familyOf(name), edit);
   const refit = edit.refits ? [Math.max(0, at[0] - REFIT_REACH_S), Math.min(duration, at[1] + REFIT_REACH_S, at[0] + LONGEST_REFIT_S)] : null;
   const request = { before: {}, after: {}, released: [], refit };
@@ -94,18 +96,18 @@ saving.requests.edits = (edit) => {
     stored = next; // a boundary within a pause is the page's own, until one side of it gets a label
     return null;
   }
-  const claim = kind === "pin" && !edit.on ? { released: tiers.map((tier) => ({ tier, time })), refit } : { confirmed: [{ tiers, start: time, end: time }] };
-  return { before: asGiven(tiers, time - BESIDE_S, time + BESIDE_S), ...claim };
+  const boundaries = tiers.map((tier) => ({ tier, time }));
+  return { before: asGiven(tiers, [time, time]), ...(kind === "pin" && !edit.on ? { released: boundaries, refit } : { pinned: boundaries }) };
 };
 
 function adopt({ tiers, points, stops }) {
-  const each = (make) => Object.fromEntries(tiers.map(({ name, units }) => [name, make(units)]));
+  const each = (make) => Object.fromEntries(tiers.map(({ name, units }) => [name, make(units.map(asArray))]));
   about = { tiers: tiers.map(({ name, family }) => ({ name, family })), points, stops };
-  stored = { units: each((units) => units.map(asArray)), pins: each(pinsOf) };
+  stored = { units: each((units) => units), pins: each(pinsOf) };
 }
 
 function absorb({ tiers, start_s: from, end_s: to, stops }) {
-  for (const name of Object.keys(stored.units)) stored = edits.spliced(stored, name, (tiers[name] ?? []).map(asArray), pinsOf(tiers[name] ?? []), from, to);
+  for (const name of Object.keys(stored.units)) stored = edits.spliced(stored, name, (tiers[name] ?? []).map(asArray), pinsOf, from, to);
   about.stops = [...about.stops.filter((stop) => stop.start_s > to || stop.end_s < from), ...stops].sort((a, b) => a.start_s - b.start_s || a.end_s - b.end_s);
   if (Object.keys(tiers).some((name) => !(name in stored.units))) saving.load();
 }

@@ -14,7 +14,7 @@ from corpuskit.edits.layers import Layer
 from corpuskit.edits.pairing import pair_units
 from corpuskit.edits.proposals import shown_lines
 from corpuskit.edits.revision import Compared
-from corpuskit.edits.units import END, KINDS, RELEASED, START, Unit
+from corpuskit.edits.units import END, KINDS, PLACED, RELEASED, START, Unit
 from corpuskit.errors import UsageError
 from corpuskit.store.annotations import speakers_by_line, working_layers
 from corpuskit.store.corpus import Corpus
@@ -126,14 +126,15 @@ def store_edit(
     *,
     version: Sequence[str],
     confirmed: Mapping[str, Sequence[Span]] | None = None,
+    pinned: Sequence[tuple[str, float]] = (),
     released: Sequence[tuple[str, float]] = (),
     refit: Span | None = None,
     sitting: str | None = None,
 ) -> StoredEdit:
     """Apply what a person made of a stretch, which they had `before` them at that `version`.
 
-    Only what was changed or `confirmed` counts. A `released` boundary goes back to the aligner. What is then
-    stale in the stretch is realigned, and so is all that is not fixed in `refit`.
+    Only what was changed, `confirmed` or `pinned` counts. A `released` boundary goes back to the aligner.
+    What is then stale in the stretch is realigned, and so is all that is not fixed in `refit`.
     """
     store, by = refitting.store, Provenance(SOURCE, "typed", sitting or new_id())
 
@@ -150,8 +151,9 @@ def store_edit(
         lines = shown_lines(transcript, working.proposed_lines, working.speaker)
         found = read_changes(working.revision(transcript, {line.id: line for line in lines}), files)
         found.of_units.units += (
-            unit.claiming_one(side, RELEASED)
-            for tier, time in released
+            unit.claiming_one(side, state)
+            for state, boundaries in ((PLACED, pinned), (RELEASED, released))
+            for tier, time in boundaries
             for unit in before.get(tier, ())
             for side, own in ((START, unit.start), (END, unit.end))
             if abs(own - time) <= UNMOVED_S
