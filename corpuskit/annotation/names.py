@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from operator import itemgetter
 
 from corpuskit.annotation.values import SAME_TIME_S, TIER_ORDER, Tier
 
@@ -39,8 +40,8 @@ def transcript_speaker(name: str) -> str | None:
 
 def is_numbered(tier: Tier) -> bool:
     """Whether the units are numbered, as a segmenter leaves them, though some may have been cut or joined."""
-    counts = tier.label_counts
-    return 2 * sum(n for label, n in counts.items() if label.isascii() and label.isdigit()) > counts.total()
+    units = tier.units
+    return 2 * sum(map(str.isascii, filter(str.isdigit, map(itemgetter(2), units)))) > len(units)
 
 
 def display_order(name: str) -> tuple[int, str, int]:

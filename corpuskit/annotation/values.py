@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import chain, pairwise
 from operator import itemgetter
 from os import PathLike
@@ -95,7 +96,11 @@ class Tier:
     @property
     def units(self) -> list[Interval]:
         """The intervals that are not silence."""
-        return [interval for interval in self.intervals if interval.label.strip()]
+        return list(self._units)
+
+    @cached_property
+    def _units(self) -> tuple[Interval, ...]:
+        return tuple([interval for interval in self.intervals if interval.label.strip()])
 
     @property
     def label_counts(self) -> Counter[str]:
@@ -106,7 +111,11 @@ class Tier:
     @property
     def edges(self) -> list[float]:
         """Every time at which a unit starts or ends, once."""
-        times = chain.from_iterable(map(itemgetter(0, 1), self.units))
+        return list(self._edges)
+
+    @cached_property
+    def _edges(self) -> list[float]:
+        times = chain.from_iterable(map(itemgetter(0, 1), self._units))
         return sorted(dict.fromkeys(times))  # which keeps their order, so that there is little to sort
 
     @property

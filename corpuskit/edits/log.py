@@ -89,6 +89,7 @@ class Conflict(NamedTuple):
     start_s: float
     end_s: float
     options: tuple[Option, ...]
+    slot: str = ""  # of the word that it is about, whose times are nearer than its line's
 
     @property
     def id(self) -> str:

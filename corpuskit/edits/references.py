@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
+from operator import attrgetter
 
 from corpuskit.annotation import PHONES, WORDS, Tier
 from corpuskit.annotation.compare import UNMOVED_S
@@ -12,6 +13,7 @@ from corpuskit.annotation.spans import Span, Spans, without
 from corpuskit.edits.layers import Layer
 from corpuskit.edits.units import CHECKED, PLACED, Unit, base_labels
 
+_START, _END = attrgetter("start", "start_state"), attrgetter("end", "end_state")
 _NESTED_S = 0.001  # ELAN counts whole milliseconds
 _PAUSE_S = 1.0  # a longer one between two lines may hold speech that nobody has transcribed
 
@@ -58,8 +60,8 @@ def references_in(layers: Sequence[Layer], lines: Mapping[str, Span], end_s: flo
         is_whole = all(unit.is_corrected and not unit.is_stale for unit in units) and not marks
         is_whole = is_whole and (bool(layer.speaker) or "" in spoken or spoken >= lines.keys())
         is_whole = is_whole and all(map(_is_pause, [None, *units], [*units, None]))
-        edges = [edge for unit in units for edge in unit.edges]
-        unmoved = {t for t, state in edges if state == CHECKED} - {t for t, state in edges if state == PLACED}
+        edges = {*map(_START, units), *map(_END, units)}
+        unmoved = {time for time, state in edges if state == CHECKED and (time, PLACED) not in edges}
         checked = None if is_whole and _has_no_gaps(units, lines) else _counted(units, lines, marks, end_s)
         reference = Reference(tier, checked, frozenset(unmoved))
         is_bound = layer.tier == PHONES and any(unit.token for unit in units)
@@ -92,9 +94,11 @@ def _counted(units: Sequence[Unit], lines: Mapping[str, Span], marks: Sequence[S
 def _is_pause(before: Unit | None, after: Unit | None) -> bool:
     """Whether the transcript has no word between two units, which would then be waiting for its own."""
     ours, theirs = (unit.token if unit else "" for unit in (before, after))
+    if ours == theirs:
+        return True
     following = before.context.split(" ")[1] if before and ours else ""
     preceding = after.context.split(" ")[0] if after and theirs else ""
-    return ours == theirs or (bool(theirs) and following == theirs) or not (following or preceding)
+    return (bool(theirs) and following == theirs) or not (following or preceding)
 
 
 def _pause(

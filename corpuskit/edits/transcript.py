@@ -94,13 +94,13 @@ class Transcript:
                 claim = Claim(fact.speaker if fact.field == SPEAKER else fact.value, AUTOMATIC, rank, fact)
                 self._claims.setdefault(fact.field, {}).setdefault(fact.subject, []).append(claim)
 
-    def _list_rivals(self, what: str, line: Line, verdict: Verdict) -> None:
+    def _list_rivals(self, what: str, line: Line, verdict: Verdict, slot: str = "") -> None:
         if verdict.rivals:
             options = (
                 self._option(one.rank, _shown(one.value), [one.item])
                 for one in (verdict.claim, *verdict.rivals)
             )
-            self.conflicts.append(Conflict(what, line.speaker, line.start, line.end, tuple(options)))
+            self.conflicts.append(Conflict(what, line.speaker, line.start, line.end, tuple(options), slot))
 
     def _list_crossing(self, line: Line, start: Claim, end: Claim) -> None:
         first = min(claim.value for claim in self._claims[START][line.id])
@@ -151,7 +151,9 @@ class Transcript:
             self._option(rank, " ".join(own.values()), _kept(own, other))
             for rank, own, other in zip(ranks, sides, sides[::-1], strict=True)
         )
-        self.conflicts.append(Conflict("words", line.speaker, line.start, line.end, tuple(options)))
+        self.conflicts.append(
+            Conflict("words", line.speaker, line.start, line.end, tuple(options), min(sides[0]))
+        )
         for slot in sides[1]:
             del self.slots[slot]
 
@@ -160,7 +162,7 @@ class Transcript:
         for slot, (text, line, _) in self.slots.items():
             if line in chunks:
                 chunks[line] += [(slot, text)] * bool(text)
-                self._list_rivals("word", self.lines[line], self._texts[slot])
+                self._list_rivals("word", self.lines[line], self._texts[slot], slot)
         filled = (line._replace(chunks=tuple(chunks[key])) for key, line in self.lines.items())
         self.lines = {line.id: line for line in sorted(filled, key=lambda line: line.order)}
 

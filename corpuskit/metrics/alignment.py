@@ -1,11 +1,11 @@
 """How far each reference boundary lies from its counterpart."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from corpuskit.annotation import Interval, Tier
@@ -14,6 +14,7 @@ from corpuskit.annotation.names import is_numbered
 from corpuskit.metrics.boundaries import SLACK_S
 
 THRESHOLDS_MS = (10, 20, 25, 50)
+_NOWHERE = Interval(math.inf, math.inf)
 
 
 class EdgeError(NamedTuple):
@@ -38,16 +39,12 @@ def paired_errors(reference: Tier, proposed: Tier) -> list[EdgeError]:
         if step.tag in ("equal", "replace"):
             partners.update(zip(range(step.src_start, step.src_end), found[step.dest_start :], strict=False))
     errors, before = [], ""
-    for index, unit in enumerate(wanted):
-        partner = partners.get(index)
-        errors.append(
-            EdgeError(unit.start, partner.start - unit.start if partner else math.inf, before, unit.label)
-        )
-        before = unit.label
-        if index + 1 == len(wanted) or wanted[index + 1].start - unit.end > SLACK_S:
-            errors.append(
-                EdgeError(unit.end, partner.end - unit.end if partner else math.inf, unit.label, "")
-            )
+    for index, (start, end, label, _) in enumerate(wanted):
+        partner = partners.get(index, _NOWHERE)
+        errors.append(EdgeError(start, partner.start - start, before, label))
+        before = label
+        if index + 1 == len(wanted) or wanted[index + 1].start - end > SLACK_S:
+            errors.append(EdgeError(end, partner.end - end, label, ""))
             before = ""
     if is_numbered(reference) or is_numbered(proposed):
         offsets = nearest_offsets([error.time for error in errors], proposed.edges).tolist()
@@ -64,10 +61,10 @@ class ErrorCounts:
 
     @classmethod
     def of(cls, errors: Iterable[EdgeError]) -> "ErrorCounts":
-        sizes = np.abs([error.error_s for error in errors])
-        paired = sizes[np.isfinite(sizes)]
-        within = tuple(int(np.sum(paired <= ms / 1000 + 1e-9)) for ms in THRESHOLDS_MS)
-        return cls(len(sizes), len(paired), float(paired.sum()), within)
+        sizes = sorted([abs(error.error_s) for error in errors])
+        paired = sizes[: bisect_left(sizes, math.inf)]
+        within = tuple([bisect_right(paired, ms / 1000 + 1e-9) for ms in THRESHOLDS_MS])
+        return cls(len(sizes), len(paired), math.fsum(paired), within)
 
     def __add__(self, other: "ErrorCounts") -> "ErrorCounts":
         return ErrorCounts(

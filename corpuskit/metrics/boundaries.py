@@ -20,9 +20,9 @@ class BoundaryCounts(Summed):
         cls, reference: Sequence[float], proposed: Sequence[float], tolerance_s: float
     ) -> "BoundaryCounts":
         """Match strictly: no boundary is used twice. Times that agree to 10 microseconds are one."""
-        wanted, found = (sorted({round(time, 5) for time in times}) for times in (reference, proposed))
+        wanted, found = (sorted({round(time * 1e5) for time in times}) for times in (reference, proposed))
         hits = candidate = 0
-        reach = tolerance_s + SLACK_S
+        reach = (tolerance_s + SLACK_S) * 1e5
         for time in wanted:
             while candidate < len(found) and time - found[candidate] > reach:
                 candidate += 1

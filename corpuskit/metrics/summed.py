@@ -1,6 +1,7 @@
 """Counts that add up over recordings."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from operator import add
 from typing import Self
 
 
@@ -9,4 +10,4 @@ class Summed:
     """A dataclass whose instances add field by field."""
 
     def __add__(self, other: Self) -> Self:
-        return type(self)(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+        return type(self)(*map(add, vars(self).values(), vars(other).values()))

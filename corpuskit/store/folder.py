@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -81,7 +81,8 @@ class Store:
 
     def reading(self) -> AbstractContextManager[Connection]:
         """A consistent view, or the transaction that this thread already has open."""
-        return self._transaction(writes=False)
+        outer = getattr(self._open, "connection", None)
+        return self._transaction(writes=False) if outer is None else nullcontext(outer)
 
     def writing(self) -> AbstractContextManager[Connection]:
         """All or nothing. Nested calls join the outer one. Keep it short, since other writers wait."""
@@ -90,7 +91,7 @@ class Store:
     @contextmanager
     def _transaction(self, *, writes: bool) -> Iterator[Connection]:
         outer: Connection | None = getattr(self._open, "connection", None)
-        if outer is not None and (not writes or outer.get_execution_options()["writes"]):
+        if outer is not None and outer.get_execution_options()["writes"]:
             yield outer
             return
         with explained(self.database), self._engine.connect().execution_options(writes=writes) as db:

@@ -289,7 +289,10 @@ class Working:
 
     def conflicts(self) -> list[Conflict]:
         """All that wait for someone to choose, as of the last `save`."""
-        found = [*self.transcript.conflicts, *self._free[1]]
+        found = list(self._free[1])
+        for one in self.transcript.conflicts:
+            start, end = self.rows.get(one.slot, WordRow(""))[4:6]
+            found.append(one if start is None else one._replace(start_s=start, end_s=end))
         flagged = {key for key, row in self.rows.items() if row.flags & (words.CONFLICT | words.OMITTED)}
         for run in self._runs() if flagged else ():
             if any(token.id in flagged for token in run):

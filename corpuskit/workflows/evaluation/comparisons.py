@@ -7,6 +7,7 @@ from corpuskit import progress
 from corpuskit.annotation import WORDS, Tier
 from corpuskit.annotation.compare import lacking, nearest_offsets
 from corpuskit.annotation.names import split_name, split_speaker
+from corpuskit.batches import batches
 from corpuskit.edits.references import Reference
 from corpuskit.metrics.alignment import EdgeError, ErrorCounts, paired_errors
 from corpuskit.metrics.boundaries import BoundaryCounts
@@ -18,6 +19,8 @@ from corpuskit.store.models import learned_from
 from corpuskit.store.recordings import Recording, Selection, count_recordings, select_recordings
 from corpuskit.store.runs import Run
 from corpuskit.store.tiers import latest_automatic, list_tiers, load_interval_tiers
+
+_BATCH = 8
 
 
 @dataclass(frozen=True)
@@ -44,19 +47,16 @@ class Comparison:
     learned: bool
 
     def errors(self) -> list[EdgeError]:
-        return [
-            error
-            for error in paired_errors(self.reference.tier, self.proposed)
-            if self.reference.counts(error.time)
-        ]
+        errors = paired_errors(self.reference.tier, self.proposed)
+        is_whole = self.reference.checked is None
+        return errors if is_whole else [error for error in errors if self.reference.counts(error.time)]
 
     def counts(self, tolerance_s: float) -> Counts:
         reference, errors = self.reference, self.errors()
-        wanted = [time for time in reference.tier.edges if reference.counts(time)]
-        found = [time for time in self.proposed.edges if reference.counts(time)]
-        if (
-            reference.checked is not None
-        ):  # a boundary at the very end of what counts may be found just outside
+        wanted, found = reference.tier.edges, self.proposed.edges
+        if reference.checked is not None:
+            wanted, found = (list(filter(reference.counts, times)) for times in (wanted, found))
+            # A boundary at the very end of what counts may be found just outside.
             offsets = nearest_offsets(wanted, self.proposed.edges).tolist()
             near = sorted(
                 time + by for time, by in zip(wanted, offsets, strict=True) if abs(by) <= tolerance_s
@@ -82,13 +82,13 @@ class Comparison:
 def comparisons(
     store: Corpus, runs: Sequence[Run], selection: Selection = Selection()
 ) -> Iterator[Comparison]:
-    """A recording at a time, so that memory does not grow with the corpus."""
+    """Yield them a few recordings at a time, so that memory does not grow with the corpus."""
     selection = replace(selection, corrected=True)
     seen = {run.id: learned_from(store, run.model_id) for run in runs}
     total = count_recordings(store, selection)
-    for recording in progress.track(select_recordings(store, selection), "Evaluating", total):
+    for batch in batches(progress.track(select_recordings(store, selection), "Evaluating", total), _BATCH):
         with store.reading():
-            found = list(_compared(store, recording, runs, seen))
+            found = [one for recording in batch for one in _compared(store, recording, runs, seen)]
         yield from found
 
 

@@ -6,8 +6,6 @@ from pathlib import Path
 from corpuskit.arrays import kind_of
 from corpuskit.errors import InputError
 from corpuskit.nn.encoder import locations
-from corpuskit.nn.encoder.loading import is_missed
-from corpuskit.nn.encoder.model import HOW_TO_GET
 from corpuskit.tables.decoding import read_toml
 from corpuskit.text.language import Language, builtin_codes, load_language
 from corpuskit.workflows.report import Report
@@ -58,6 +56,9 @@ def is_ctc(path: Path) -> bool:
 
 def why_no_encoder() -> str | None:
     """Reads no weights, so it is quick."""
+    from corpuskit.nn.encoder.loading import is_missed  # slow to import
+    from corpuskit.nn.encoder.model import HOW_TO_GET
+
     if is_missed():
         return f"which is not installed: {HOW_TO_GET}"
     return f"which {locations.VARIABLE}=none turns off" if locations.from_environment() == "none" else None
