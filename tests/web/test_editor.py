@@ -230,6 +230,20 @@ def test_the_queue_is_walked_across_recordings_and_confirmed_with_one_key(page, 
     assert counted(root, "words") == [1.0, 1.6]
 
 
+def test_doubts_about_pauses_are_settled_too(page, root, serve):
+    with Corpus(root) as store:
+        rows = [[*span, "", "transcript likely wrong", 1.0, "", ""] for span in ((0.85, 0.95), (1.7, 1.9))]
+        save_places(store, list_runs(store)[0], 1, rows, 1)
+    page.open(serve(root).address, "/queue")
+    for start in ("0.850", "1.700"):
+        page.shows("#selection", start)
+        page.press("c")
+    page.shows(".notice", "No doubtful place is left")
+    assert counted(root, "words") == [0.8, 1.0, 1.6]
+    page.open(page.address, "/queue")
+    page.shows(".notice", "No doubtful place is left")
+
+
 def test_narrow_labels_are_whole_and_apart(page, root, serve):
     labels = ["tsʰ", "ʌ̃", "dzʱ", "a", "kʰ", "i"] * 3
     narrow = tier("phones", *((0.02 * n, 0.02 * (n + 1), x) for n, x in enumerate(labels)))

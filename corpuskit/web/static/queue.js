@@ -13,7 +13,7 @@ let current = null; // {start_s, tier}: it outlives a reload of the stops
 const stops = () => tiers.about.stops;
 const here = () => stops().findIndex((stop) => stop.start_s === current?.start_s && stop.tier === current.tier);
 const middle = (stop) => (stop.start_s + stop.end_s) / 2;
-const isDone = (stop) => stop.is_done || saving.pending.some(({ kind, at }) => kind === "confirm" && at[0] <= middle(stop) && middle(stop) <= at[1]);
+const isDone = (stop) => stop.is_done || saving.pending.some(({ kind, at, stopAt }) => stopAt === stop.start_s || (kind === "confirm" && at[0] <= middle(stop) && middle(stop) <= at[1]));
 
 function draw() {
   const left = stops().filter((stop) => !isDone(stop)).length;
@@ -61,6 +61,18 @@ export async function go(way) {
   }
 }
 
+/** A pause has no unit to confirm, so the edges of the words on either side are pinned. */
+function confirmPause(stop) {
+  const pauses = Object.keys(tiers.state.units).filter(edits.isWords).map((name) => [name, edits.intervalAt(tiers.state, name, middle(stop), viewer.duration)]);
+  for (const [edge, nearest] of [[0, Math.max], [1, Math.min]]) {
+    const time = nearest(...pauses.map(([, pause]) => pause[edge]));
+    const [name] = pauses.find(([one, pause]) => pause[edge] === time && edits.boundaries(tiers.state, [one], time, time).length) ?? [];
+    if (name) tiers.edit({ kind: "pin", name, boundary: tiers.boundaryRef(name, time), on: true, at: [Math.min(time, stop.start_s), Math.max(time, stop.end_s)], stopAt: stop.start_s });
+  }
+  current = stop;
+  go(1);
+}
+
 /** What is chosen, or with `all` every unit in view. Within the current stop it is the stop, and the walk goes on. */
 export function confirm(all) {
   if (!tiers.state) return;
@@ -80,6 +92,7 @@ export function confirm(all) {
     const holds = (unit) => stop && unit[0] <= middle(stop) && middle(stop) < unit[1];
     const units = names.filter((name) => tiers.familyOf(name)[0] === name).flatMap((name) => edits.unitsIn(tiers.state, name, start, end).filter((unit) => isIn(unit) || holds(unit)));
     if (units.length) [start, end] = [Math.min(...units.map((unit) => unit[0])), Math.max(...units.map((unit) => unit[1]))];
+    else if (stop) return confirmPause(stop);
     else if (all) return tell($("#edit-notice"), "warn", "No whole unit is in view. Zoom out first.");
   }
   if (stop) [start, end] = [Math.min(start, middle(stop) - 0.001), Math.max(end, middle(stop) + 0.001)];

@@ -108,7 +108,7 @@ function adopt({ tiers, points, stops }) {
 
 function absorb({ tiers, start_s: from, end_s: to, stops }) {
   for (const name of Object.keys(stored.units)) stored = edits.spliced(stored, name, (tiers[name] ?? []).map(asArray), pinsOf, from, to);
-  about.stops = [...about.stops.filter((stop) => stop.start_s > to || stop.end_s < from), ...stops].sort((a, b) => a.start_s - b.start_s || a.end_s - b.end_s);
+  about.stops = about.stops.map((old) => stops.find((stop) => ["start_s", "end_s", "tier", "label"].every((key) => stop[key] === old[key])) ?? old);
   if (Object.keys(tiers).some((name) => !(name in stored.units))) saving.load();
 }
 

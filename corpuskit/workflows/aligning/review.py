@@ -1,7 +1,7 @@
 """What to correct next."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -10,7 +10,7 @@ from corpuskit.annotation.agreement import folded
 from corpuskit.annotation.places import Place, errors_per_minute, worst_first
 from corpuskit.annotation.spans import inside, united
 from corpuskit.batches import batches
-from corpuskit.edits.units import KINDS
+from corpuskit.edits.units import KINDS, PLACED, Unit
 from corpuskit.errors import UsageError
 from corpuskit.store.annotations import working_units
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
@@ -19,6 +19,8 @@ from corpuskit.store.recordings import PAGE_SIZE, Recording, Selection, recordin
 from corpuskit.store.words import is_reviewed
 from corpuskit.workflows.corrections.staleness import warn_of_stale
 from corpuskit.workflows.report import Report
+
+_PAUSE_REACH_S = 30.0  # how far from a place the words on either side of its pause are sought
 
 
 @dataclass(frozen=True)
@@ -76,13 +78,14 @@ def places_of(
     places = [Place(*row) for row in stored_places(store, recording.id)]
     if not (places := [place for place in places if place.start_s <= end_s and place.end_s >= start_s]):
         return []
-    reach = min(place.start_s for place in places), max(place.end_s for place in places)
+    reach = min(p.start_s for p in places) - _PAUSE_REACH_S, max(p.end_s for p in places) + _PAUSE_REACH_S
     units = [unit for unit in working_units(store, recording, *reach) if unit.tier in KINDS]
     spans = [unit.span for unit in units if unit.is_corrected and unit.tier == WORDS]
     for _, own in groupby(sorted(units, key=lambda unit: (unit.token, unit.tier)), lambda unit: unit.token):
         parts = [unit for unit in own if unit.tier != WORDS]
         whole = parts if parts and not parts[0].token else parts * is_reviewed(parts)
         spans += ((unit.start - 1e-4, unit.end + 1e-4) for unit in whole if unit.is_corrected)
+    spans += _pinned_pauses([unit for unit in units if unit.tier == WORDS], *reach)
     checked, text = united(spans), "".join(map(folded, recording.text.split()))
     return worst_first(
         [
@@ -92,6 +95,18 @@ def places_of(
             and all(folded(word) in text for word in place.label.split() if any(map(str.isalnum, word)))
         ]
     )
+
+
+def _pinned_pauses(words: Sequence[Unit], start_s: float, end_s: float) -> Iterator[tuple[float, float]]:
+    """Yield the pauses whose edges a person placed, which is how the page says that one is right."""
+    reached, is_placed = start_s, True
+    for word in words:
+        if word.start > reached and is_placed and word.start_state == PLACED:
+            yield reached, word.start
+        if word.end > reached:
+            reached, is_placed = word.end, word.end_state == PLACED
+    if words and is_placed:
+        yield reached, max(reached, end_s)
 
 
 def in_order(store: Corpus, ids: Sequence[int]) -> list[Recording]:

@@ -36,6 +36,7 @@ from corpuskit.workflows.report import Report
 
 SOURCE = "the page"
 MAX_STRETCH_S = 300.0
+_STOPS_AROUND_S = 30.0  # pinning the edge of a pause settles a doubt anywhere in it
 
 
 class Shown(NamedTuple):
@@ -70,7 +71,7 @@ class OpenTiers:
 
 @dataclass(kw_only=True)
 class StoredEdit(Report):
-    """All the units and stops that now touch the stretch from `start_s` to `end_s`, by tier.
+    """All the units that now touch the stretch from `start_s` to `end_s`, by tier, and the stops near it.
 
     `edit` is None if nothing changed. With `elsewhere`, others have edited the recording too.
     """
@@ -307,7 +308,9 @@ def _edited(
         if with_tiers:
             layers = page_layers(store, recording, report.start_s, report.end_s)
             report.tiers = {one.name: one.units for one in layers if not one.is_points}
-            report.stops = stops_of(store, recording, report.start_s, report.end_s)
+            report.stops = stops_of(
+                store, recording, report.start_s - _STOPS_AROUND_S, report.end_s + _STOPS_AROUND_S
+            )
         report.lines = lines_for_page(working, recording)
         report.conflicts = [listed(recording.name, one) for one in working.conflicts()]
     return report
