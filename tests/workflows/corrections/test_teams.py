@@ -7,6 +7,9 @@ import pytest
 
 import corpuskit
 from corpuskit.annotation import Annotation, Tier
+from corpuskit.store.corpus import Corpus
+from corpuskit.store.edits import set_utterances
+from corpuskit.store.transcripts import Utterance
 from tests.support.corpora import (
     checked,
     current,
@@ -218,3 +221,12 @@ def test_merge_refuses_what_is_no_other_copy(asha, tmp_path, cli):
         1,
         1,
     ]
+
+
+def test_a_conflict_about_a_word_is_listed_at_that_word(asha, bikas):
+    for root, word in ((asha, "हो"), (bikas, "थियो")):
+        with Corpus(root) as store:
+            set_utterances(store, recording(root).id, [Utterance(0.0, 2.0, f"घर {word}")], "typed")
+    corpuskit.merge(asha, bikas)
+    [conflict] = corpuskit.conflicts(asha).conflicts
+    assert (conflict.what, conflict.start_s, conflict.end_s) == ("word", 1.0, 1.6)
