@@ -67,13 +67,7 @@ def choose_parts(
         otherwise
     )
     for other in (one for one in found if one is not chosen):
-        for a, b in counterparts(other.labels, chosen.labels):
-            is_same_syllable = (
-                claims[0][1].tier == SYLLABLES and other.parts[a].label == chosen.parts[b].label
-            )
-            least = CHECKED if is_same_syllable else PLACED
-            for own, theirs in zip(chosen.parts[b].edges, other.parts[a].edges, strict=True):
-                own += (one for one in theirs if one.state >= least or one.state == RELEASED)
+        _carry_edges(other, chosen, claims[0][1].tier)
         if (
             other.typed >= 0
             and other.labels != chosen.labels
@@ -82,6 +76,19 @@ def choose_parts(
             rivalry = _rivalry(log, (chosen, by_base[chosen.base]), (other, by_base[other.base]))
             chosen = chosen._replace(conflicts=[*chosen.conflicts, rivalry])
     return chosen
+
+
+def _carry_edges(old: Parts, new: Parts, tier: str) -> None:
+    """Add to the `new` parts what was placed on their counterparts. A word's own edges stay its edges."""
+    pairs = dict(counterparts(old.labels, new.labels))
+    for side, at in enumerate((0, -1)) if old.parts and new.parts else ():
+        own, outer = pairs, (at % len(old.parts), at % len(new.parts))
+        if any(claim.state == PLACED for claim in old.parts[at].edges[side]):
+            own = dict([*(pair for pair in pairs.items() if pair[1] != outer[1]), outer])
+        for a, b in own.items():
+            least = CHECKED if tier == SYLLABLES and old.parts[a].label == new.parts[b].label else PLACED
+            kept = (one for one in old.parts[a].edges[side] if one.state >= least or one.state == RELEASED)
+            new.parts[b].edges[side].extend(kept)
 
 
 def counterparts(old: Sequence[str], new: Sequence[str]) -> Iterator[tuple[int, int]]:

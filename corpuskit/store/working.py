@@ -8,6 +8,7 @@ import json
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 from corpuskit.annotation import Interval
 from corpuskit.annotation.agreement import folded
@@ -53,12 +54,22 @@ class RecordingGone(CorpusKitError):
     """The recording was removed while something worked on it."""
 
 
+class _Spelt(NamedTuple):
+    """A line's words, and by the line's surroundings, their bases as long as nobody has claimed them."""
+
+    line: Line
+    tokens: list[Token]
+    bases: dict[str, dict[str, int]]
+
+
 class Working:
     """`run_id` is the aligning run whose proposals the words have."""
 
     def __init__(self, corpus: Store, recording_id: int) -> None:
         self.corpus, self.recording_id = corpus, recording_id
         self._stamp: int | None = None
+        self._spelt: dict[str, _Spelt] = {}  # by line
+        self._written: dict[str, Line] | None = None
         self.catch_up()
 
     def catch_up(self) -> None:
@@ -113,7 +124,11 @@ class Working:
     @cached_property
     def tokens(self) -> dict[str, list[Token]]:
         """The words of each line that has any, drafts too."""
-        return {key: tokens_of(line, self.tokenizer) for key, line in self.lines.items() if line.chunks}
+        known, self._spelt = self._spelt, {}
+        for key, line in (item for item in self.lines.items() if item[1].chunks):
+            is_same = key in known and known[key].line == line
+            self._spelt[key] = known[key] if is_same else _Spelt(line, tokens_of(line, self.tokenizer), {})
+        return {key: one.tokens for key, one in self._spelt.items()}
 
     @cached_property
     def rows(self) -> dict[str, WordRow]:
@@ -228,16 +243,23 @@ class Working:
                 chain += tokens
         yield from last.values()
 
-    def _runs(self) -> Iterator[Sequence[Token]]:
-        """Yield the words that have to be composed together."""
+    def _runs(self, wanted: set[str]) -> Iterator[Sequence[Token]]:
+        """Yield the words that have to be composed together with any of these."""
         rows, claims, blank = self.rows, self._claims, WordRow("")
-        for chain in self.chains():
+        for chain in self.chains() if wanted else ():
+            ids = [token.id for token in chain]
+            if wanted.isdisjoint(ids):
+                continue
             spans = []
-            for token in chain:
-                times = [time for time in rows.get(token.id, blank)[4:8] if time is not None]
-                times += [time for _, unit in claims.get(token.id, ()) for time in unit.span]
+            for key in ids:
+                times = rows.get(key, blank)[4:8]
+                if None in times or key in claims:
+                    claimed = (time for _, unit in claims.get(key, ()) for time in unit.span)
+                    times = [time for time in (*times, *claimed) if time is not None]
                 spans.append((min(times), max(times)) if times else None)
-            yield from (chain[run.start : run.stop] for run in independent_runs(spans))
+            for run in independent_runs(spans):
+                if not wanted.isdisjoint(ids[run.start : run.stop]):
+                    yield chain[run.start : run.stop]
 
     def _compose(self, run: Sequence[Token]) -> tuple[list[Composed], dict[str, Proposal]]:
         found = (
@@ -251,41 +273,40 @@ class Working:
         rows = self.rows
         is_proposed = any(row.proposal for row in rows.values())
         has_places = is_proposed or bool(self._claims.keys() - {""})
-        tokens = [token for own in self.tokens.values() for token in own] if has_places else []
-        bases, changed = self._bases(tokens, is_proposed), []
-        due = {key for key, own in bases.items() if afresh or key not in rows or rows[key].basis != own}
-        due |= {key for key, row in rows.items() if row.flags & words.CONFLICT}
-        for run in self._runs() if due and tokens else ():
-            if any(token.id in due for token in run):
-                composed, proposals = self._compose(run)
-                for token, own in zip(run, composed, strict=True):
-                    is_stale = own.is_stale and (is_proposed or any(unit.is_stale for unit in own.units))
-                    row = rows.get(token.id, WordRow(token.id))
-                    changed.append(
-                        row.composed(token, own, proposals.get(token.id), bases[token.id], is_stale)
-                    )
+        bases, changed = self._bases(is_proposed) if has_places else {}, []
+        due = {
+            key
+            for key, own in bases.items()
+            if afresh or (row := rows.get(key)) is None or row.basis != own or row.flags & words.CONFLICT
+        }
+        for run in self._runs(due):
+            composed, proposals = self._compose(run)
+            for token, own in zip(run, composed, strict=True):
+                is_stale = own.is_stale and (is_proposed or any(unit.is_stale for unit in own.units))
+                row = rows.get(token.id, WordRow(token.id))
+                changed.append(row.composed(token, own, proposals.get(token.id), bases[token.id], is_stale))
         self.write_words(changed, rows.keys() - bases.keys())
 
-    def _bases(self, tokens: Sequence[Token], is_proposed: bool) -> dict[str, int]:
+    def _bases(self, is_proposed: bool) -> dict[str, int]:
         """For each word, a checksum of all but its proposal that it is composed from. It is never 0."""
-        edits, claims, guides = self.log.edits, self._claims, self.guide_keys
-        lines = {
-            key: f"{line[:4]} {line.reach} {line.is_draft} {guides.get(key)} {is_proposed}"
-            for key, line in self.lines.items()
-        }
-        found = {}
-        for token in tokens:
-            makers = token.id in claims and [edits[rank].id for rank, _ in claims[token.id]]
-            key = f"{token.text} {token.context} {lines[token.line.id]} {ways_key(token)} {makers}"
-            found[token.id] = zlib.crc32(key.encode(errors="replace")) + 1
+        found: dict[str, int] = {}
+        for key, tokens in self.tokens.items():
+            line, _, known = self._spelt[key]
+            if (around := f"{self.guide_keys.get(key)} {is_proposed}") not in known:
+                where = f"{line[:4]} {line.reach} {line.is_draft} {around}"
+                known[around] = {t.id: _basis(f"{t.text} {t.context} {where} {ways_key(t)}") for t in tokens}
+            found |= known[around]
+        for key in self._claims.keys() & found.keys():
+            found[key] = _basis(f"{found[key]} {[self.log.edits[rank].id for rank, _ in self._claims[key]]}")
         return found
 
     def write_words(self, changed: Sequence[WordRow], gone: Collection[str] = ()) -> None:
         with self.corpus.writing() as db, driver_cursor(db) as cursor:
             cursor.executemany(words.DELETE, ((self.recording_id, key) for key in gone))
             cursor.executemany(words.REPLACE, ((self.recording_id, *row) for row in changed))
-        kept = {key: row for key, row in self.rows.items() if key not in gone}
-        self.rows = kept | {row.token: row for row in changed}
+        for key in gone:
+            del self.rows[key]
+        self.rows.update((row.token, row) for row in changed)
 
     def conflicts(self) -> list[Conflict]:
         """All that wait for someone to choose, as of the last `save`."""
@@ -294,9 +315,8 @@ class Working:
             start, end = self.rows.get(one.slot, WordRow(""))[4:6]
             found.append(one if start is None else one._replace(start_s=start, end_s=end))
         flagged = {key for key, row in self.rows.items() if row.flags & (words.CONFLICT | words.OMITTED)}
-        for run in self._runs() if flagged else ():
-            if any(token.id in flagged for token in run):
-                found += (one for own in self._compose(run)[0] for one in own.conflicts)
+        for run in self._runs(flagged):
+            found += (one for own in self._compose(run)[0] for one in own.conflicts)
         if flagged or any(unit.context for layer in self._free[0] for unit in layer.units):
             tokens = (token for own in self.tokens.values() for token in own if token.id in flagged)
             omitted = [token for token in tokens if self.rows[token.id].flags & words.OMITTED]
@@ -312,7 +332,8 @@ class Working:
         """Bring the stored lines, words, free units and standing up to date; with `afresh`, every word."""
         corpus, lines, layers = self.corpus, self.lines.values(), self._free[0]
         with corpus.writing() as db, driver_cursor(db) as cursor:
-            write_lines(corpus, self.recording_id, list(lines), self.speaker)
+            if self._written is not self.lines:
+                write_lines(corpus, self.recording_id, list(lines), self.speaker)
             self._save_words(afresh)
             cursor.execute("DELETE FROM layers WHERE recording_id = ?", (self.recording_id,))
             if layers:
@@ -332,7 +353,11 @@ class Working:
             standing = (any(line.has_text for line in lines), is_corrected, is_reviewed, self.is_stale)
             counts = len(self.conflicts()), sum(line.is_draft for line in lines)
             cursor.execute(_STANDING, (*standing, *counts, self.run_id, self._is_edited, self.recording_id))
-        self._is_edited, self._stamp = False, (self._stamp or 0) + 1
+        self._is_edited, self._stamp, self._written = False, (self._stamp or 0) + 1, self.lines
+
+
+def _basis(description: str) -> int:
+    return zlib.crc32(description.encode(errors="replace")) + 1
 
 
 def follow_lexicon(corpus: Store, changed: Lexicon) -> None:

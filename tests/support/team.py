@@ -166,6 +166,8 @@ class Team:
         if not (chosen := self._choose(tiers)):
             return
         kind, tier, at, old, new, words = chosen
+        for act in reversed(view.acts) if tier != "words" else ():  # the parts are still the old word's
+            words += act.words * (act.kind in ("word", "insert") and act.new in words)
         number, (start, end, _) = names.index(prefix + tier) + 1, tiers[tier][at]
         place = call(grid, "Get interval at time", number, (start + end) / 2)
         if kind == "move":

@@ -284,33 +284,32 @@ def _edited(
     store, report = refitting.store, StoredEdit()
     if refit and not 0 < refit[1] - refit[0] <= MAX_STRETCH_S:
         raise UsageError(f"A stretch to refit lasts from 0 to {MAX_STRETCH_S:g} s.")
-    with store.writing():
+    with refitting.editing():
+        with store.writing():
+            recording = named_recording(store, name)
+            working = refitting.working(recording)
+            was = dict(working.rows) if with_tiers else {}
+            made = edit(working, recording)
+            working.save()
+            report.edit, report.version, report.elsewhere = applied(working, made, version)
         recording = named_recording(store, name)
-        working = Working(store, recording.id)
-        was = dict(working.rows) if with_tiers else {}
-        made = edit(working, recording)
-        working.save()
-        report.edit, report.version, report.elsewhere = applied(working, made, version)
-    recording = named_recording(store, name)
-    if with_tiers:
-        changed = [key for key in was.keys() | working.rows.keys() if was.get(key) != working.rows.get(key)]
-        edges = [
-            time for key in changed for side in (was, working.rows) if key in side for time in side[key][4:6]
-        ]
-        times = [time for time in edges if time is not None]
-        if span is None and (not times or None in edges):
-            span = (0.0, recording.duration_s)
-        times += [*(span or ()), *(refit or ())]
-        spans = refitting.realign(working, recording, report, (min(times), max(times)), refit)
-        times += (time for own in spans for time in own)
-        report.start_s, report.end_s = min(times), max(times)
-    with store.reading():
         if with_tiers:
-            layers = page_layers(store, recording, report.start_s, report.end_s)
-            report.tiers = {one.name: one.units for one in layers if not one.is_points}
-            report.stops = stops_of(
-                store, recording, report.start_s - _STOPS_AROUND_S, report.end_s + _STOPS_AROUND_S
-            )
-        report.lines = lines_for_page(working, recording)
-        report.conflicts = [listed(recording.name, one) for one in working.conflicts()]
+            changed = (row for _, row in was.items() ^ working.rows.items())
+            edges = [time for row in changed for time in (row.start_s, row.end_s)]
+            times = [time for time in edges if time is not None]
+            if span is None and (not times or None in edges):
+                span = (0.0, recording.duration_s)
+            times += [*(span or ()), *(refit or ())]
+            spans = refitting.realign(working, recording, report, (min(times), max(times)), refit)
+            times += (time for own in spans for time in own)
+            report.start_s, report.end_s = min(times), max(times)
+        with store.reading():
+            if with_tiers:
+                layers = page_layers(store, recording, report.start_s, report.end_s)
+                report.tiers = {one.name: one.units for one in layers if not one.is_points}
+                report.stops = stops_of(
+                    store, recording, report.start_s - _STOPS_AROUND_S, report.end_s + _STOPS_AROUND_S
+                )
+            report.lines = lines_for_page(working, recording)
+            report.conflicts = [listed(recording.name, one) for one in working.conflicts()]
     return report

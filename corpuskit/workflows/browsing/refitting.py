@@ -1,6 +1,8 @@
 """The aligner beside someone who corrects: it stays loaded, with the sound of the open recording."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from corpuskit.acoustic.alignment.aligner import Aligner
@@ -14,6 +16,7 @@ from corpuskit.store.annotations import references
 from corpuskit.store.backlog import last_corrected
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Recording, recordings_by_id
+from corpuskit.store.tokenizer import corpus_tokenizer
 from corpuskit.store.working import Working
 from corpuskit.workflows.aligning.models import load_model, newest_aligner
 from corpuskit.workflows.aligning.realigning import Realigning
@@ -43,6 +46,24 @@ class Refitting:
         self.store, self._preparing, self._realigning = store, threading.Lock(), threading.Lock()
         self._loaded: _Loaded | None = None
         self._is_prepared = False
+        self._editing, self._open = threading.Lock(), dict[object, Working]()
+
+    @contextmanager
+    def editing(self) -> Iterator[None]:
+        """Take the turn to edit. What `working` has read is kept for the next edit, unless this one fails."""
+        with self._editing:
+            try:
+                yield
+            except BaseException:
+                self._open = {}
+                raise
+
+    def working(self, recording: Recording) -> Working:
+        """The recording's working annotation, for whoever is `editing` and has locked the store."""
+        key = recording.id, recording.speaker, corpus_tokenizer(self.store)
+        self._open = {key: self._open.get(key) or Working(self.store, recording.id)}
+        self._open[key].catch_up()
+        return self._open[key]
 
     def prepare(self, name: str, at_s: float = 0.0) -> Report:
         """Do the slow things before the first edit, and take in the latest model, lexicon and corrections."""
