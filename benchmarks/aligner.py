@@ -18,7 +18,7 @@ import numpy as np
 from benchmarks.measure import DATA, command_cost, corpuskit_cost, cpu_time
 from corpuskit.acoustic.alignment.aligner import Aligner
 from corpuskit.acoustic.alignment.self_training import PIPELINE, train_aligner
-from corpuskit.acoustic.features.hearing import hear
+from corpuskit.acoustic.features.extraction import extract_features
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.audio.decode import read_audio
 from corpuskit.parallel import Workers
@@ -57,7 +57,7 @@ def pocketsphinx(folder: Path) -> None:
 
     def tiers_of(recording: Recording) -> dict:
         words = pronouncer.words(recording.text)
-        found = aligner.align(words, hear(read_audio(recording.path), PIPELINE))
+        found = aligner.align(words, extract_features(read_audio(recording.path), PIPELINE))
         return found.intervals(words, PIPELINE.step_s, 0.0, recording.duration_s)
 
     _, ours = cpu_time(lambda: list(map(tiers_of, recordings)))

@@ -1,4 +1,4 @@
-"""Rebuild Nepali's own head and the ready Maithili recogniser from the pretrained head.
+"""Rebuild the ready Maithili recogniser from the pretrained head.
 
 python -m benchmarks.build_ready FOLDER
 
@@ -32,16 +32,13 @@ from corpuskit.lm.model import NgramModel
 from corpuskit.lm.sources import Source
 from corpuskit.nn.ctc import force_align
 from corpuskit.text.language import load_language
-from corpuskit.workflows.recognition.ready import HEAD_FILE, MODEL_FILE, VOCABULARY_FILE
+from corpuskit.workflows.recognition.ready import MODEL_FILE, VOCABULARY_FILE
 from corpuskit.workflows.text.language_models.sentences import text_sentences
 
 LANGUAGES = Path(__file__).parents[1] / "corpuskit" / "languages"
 SETTINGS = TrainingSettings(learning_rate=0.0007, batch_s=60, tempo=0.15, time_masking=0.1, noise=0.3)
 # How often each source's copies are shown.
-TIMES = {
-    "ne": {"nepali": 1.0, "phrases": 3.0, "neighbours": 0.5, "tuning": 0.5, "indic": 0.5, "noise": 1.0},
-    "mai": {"nepali": 0.25, "phrases": 0.3, "neighbours": 2.5, "tuning": 3.0, "indic": 0.6, "noise": 0.7},
-}
+TIMES = {"nepali": 0.25, "phrases": 0.3, "neighbours": 2.5, "tuning": 3.0, "indic": 0.6, "noise": 0.7}
 # The search's weights were chosen on the training split of `nepali-home`.
 INFO = {"credit": CREDIT, "decoder": {"lm_weight": 11.0, "letter_penalty": -1.5, "unknown_share": 0.03}}
 TEXT_CREDIT = "From FLORES-200 as SIB-200 has it (CC BY-SA 4.0), and the words of NLTM-Spire (MIT)"
@@ -106,15 +103,15 @@ def train_ready(material: Material, extra: Copies, times: Mapping[str, float]) -
     return replace(model, network=fine_tune(model.network, shuffled(examples, times), SETTINGS))
 
 
-def flores(code: str) -> list[Sequence[str]]:
+def flores(code: str, language: str) -> list[Sequence[str]]:
     with (DATA / "text" / "neighbours" / "train.tsv").open(encoding="utf-8") as file:
         texts = [row[1] for row in csv.reader(file, delimiter="\t", quoting=csv.QUOTE_NONE) if row[0] == code]
-    return list(text_sentences(texts, load_language("mai"), tokenized=False))
+    return list(text_sentences(texts, load_language(language), tokenized=False))
 
 
 def maithili_words(*, word_list: bool = True) -> NgramModel:
     """The list is in the order in which a corpus first has its words, so the early ones count for more."""
-    runs = (run for words in flores("mai") for is_own, run in groupby(words, _is_devanagari) if is_own)
+    runs = (run for words in flores("mai", "mai") for is_own, run in groupby(words, _is_devanagari) if is_own)
     sources = [Source("text", [list(run) for run in runs])]
     if not word_list:
         return build.estimate(sources).load()
@@ -135,10 +132,8 @@ def _is_devanagari(word: str) -> bool:
 
 def main(folder: Path) -> None:
     material = Material.in_folder(folder)
-    extra = phrases(material, folder)
-    for code, times in TIMES.items():
-        model = replace(train_ready(material, extra, times), info={"language": code, **INFO})
-        model.save(LANGUAGES / code / (HEAD_FILE if code == "ne" else MODEL_FILE), int8=True)
+    model = train_ready(material, phrases(material, folder), TIMES)
+    replace(model, info={"language": "mai", **INFO}).save(LANGUAGES / "mai" / MODEL_FILE, int8=True)
     Vocabulary(maithili_words(), {}).save(LANGUAGES / "mai" / VOCABULARY_FILE, TEXT_CREDIT)
 
 

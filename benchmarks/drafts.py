@@ -6,8 +6,10 @@ PROGRAM is the earlier release's `corpuskit`; with it, `baseline` does the work 
 """
 
 import argparse
+import json
 import math
 import shutil
+import subprocess
 import sys
 from collections.abc import Sequence
 from functools import partial
@@ -17,6 +19,7 @@ from threadpoolctl import threadpool_limits
 
 import corpuskit
 from benchmarks.build_ready import maithili_words
+from benchmarks.build_starter import rows_of
 from benchmarks.measure import DATA, command_cost, cpu_time
 from benchmarks.recognizer import TRAIN, listen_to
 from corpuskit.workflows.recognition.learning import learn_recognizer
@@ -62,12 +65,28 @@ def _train_and_draft(folder: Path, names: Sequence[str], program: Sequence[objec
     return corpus
 
 
+def _score_stories(trained: Path) -> None:
+    """Add the test stories without text to a copy of a corpus, draft them by the command, and score that."""
+    shutil.rmtree(corpus := trained.with_name("drafted"), ignore_errors=True)
+    shutil.copytree(trained, corpus)
+    (source := trained.with_name("audio")).mkdir(exist_ok=True)
+    for row in rows_of("stories/jinghpaw", "test"):
+        shutil.copy(STORIES / row["file"], source)
+    corpuskit.add(corpus, source, split="test", jobs=1)
+    with (drafts := trained.with_name("drafts.tsv")).open("wb") as file:
+        subprocess.run(
+            [*OURS, "-C", corpus, "transcribe", "--split", "test", "-j", "1"], stdout=file, check=True
+        )
+    scorer = [sys.executable, DATA.parent / "tools" / "score.py", "words", STORIES, drafts, "--split", "test"]
+    print(trained.parent.name, json.loads(subprocess.check_output(scorer)), flush=True)
+
+
 def two_minutes(folder: Path) -> None:
-    listen_to("2 minutes", corpuskit.load_recognizer(_train_and_draft(folder / "two", ["hpaji"])), STORIES)
+    _score_stories(_train_and_draft(folder / "two", ["hpaji"]))
 
 
 def ten_minutes(folder: Path) -> None:
-    listen_to("10 minutes", corpuskit.load_recognizer(_train_and_draft(folder / "ten", TEN_MINUTES)), STORIES)
+    _score_stories(_train_and_draft(folder / "ten", TEN_MINUTES))
 
 
 def baseline(folder: Path, program: Path | None = None) -> None:

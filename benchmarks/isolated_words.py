@@ -18,7 +18,7 @@ from benchmarks.mixtures import make_noise
 from corpuskit.acoustic.isolated import recognition
 from corpuskit.acoustic.isolated.frontend import FrontEnd, exactly, find_tokens
 from corpuskit.acoustic.isolated.model import Example, WordModels, train_words
-from corpuskit.acoustic.isolated.training import Settings
+from corpuskit.acoustic.isolated.training import WordTrainingSettings
 from corpuskit.audio import denoise
 from corpuskit.audio.decode import read_audio
 from corpuskit.audio.signal import Audio
@@ -28,7 +28,7 @@ from corpuskit.metrics.error_rates import word_errors
 
 RATE = 8000
 MARGIN_S = 0.5  # of noise before and after the speech, since the clips are cut to their words
-NATIVE = Settings(trainer="native")
+NATIVE = WordTrainingSettings(trainer="native")
 
 
 class Clip(NamedTuple):
@@ -69,7 +69,7 @@ def accuracy(
 ) -> float:
     """100 less the word error rate, so that words found in the noise count too."""
     recognizer = recognition.WordRecognizer(
-        trained, language_model, replace(recognition.Settings(), **settings)
+        trained, language_model, replace(recognition.WordSearchSettings(), **settings)
     )
     texts = [" ".join(word.label for word in words) for words in recognizer.recognize(heard)]
     errors = sum(word_errors(clip.text, text) for clip, text in zip(truth, texts, strict=True))

@@ -168,7 +168,7 @@ def fit(work: Path) -> None:
             assert stored
             model = AcousticModel.load(stored.path)
             chosen = select_recordings(store, Selection(split="train"))
-            for recording, _, speech in Features.heard_by(store, model).spoken(chosen, Report()):
+            for recording, _, speech in Features.for_model(store, model).spoken(chosen, Report()):
                 cepstra = speech.load()
                 alignment = Aligner(model).align_whole(speech.words, cepstra)
                 assert alignment

@@ -72,7 +72,7 @@ def error_rates(languages: dict[str, list[Said]], *, each: bool) -> None:
             taught = PhoneLoop.of({phone for word in lexicon for phone in word}, lexicon)
             for path, words in clips[half::2]:
                 said, audio = [phone for word in words for phone in word], read_audio(path, rate=RATE)
-                posteriors = phone_model().listen(audio)
+                posteriors = phone_model().posteriors_of(audio)
                 counts["phones"] += len(said)
                 for name, loop in (("any phone", unlimited), ("its phones", limited), ("lexicon", taught)):
                     heard = [unit.label for unit in loop.decode(posteriors, audio.duration_s)]

@@ -33,14 +33,14 @@ _PARTS: dict[str, tuple[Any, str]] = {
 
 @dataclass(frozen=True, eq=False)
 class AcousticModel:
-    """`tying[left, phone, right, position, state]` is a pdf of `gmms`. An axis that does not matter, such as
-    the context of monophones, has length 1.
+    """Phone HMMs with tied states.
 
-    `phones` begins with `SPECIAL_PHONES`. `loops[phone, state]` is the probability of staying in a state.
-    An aligner may have `boundaries`, and in `taught` a key for each corrected boundary that it learned from.
-    A recogniser may have a `network`, and mixtures for features that are `adapted` to the speaker; `gmms`
-    then serves the first pass. One that an earlier release trained on the encoder has a `head`, and uses
-    its mixtures only to align. `info` is JSON.
+    `tying[left, phone, right, position, state]` is a pdf of `gmms`. An axis that does not matter, such as the
+    context of monophones, has length 1. `phones` begins with `SPECIAL_PHONES`. `loops[phone, state]` is the
+    probability of staying in a state. An aligner may have `boundaries`, and in `taught` a key for each
+    corrected boundary that it learned from. A recogniser may have a `network`, and mixtures for features that
+    are `adapted` to the speaker; `gmms` then serves the first pass. A hybrid on the encoder has a `head`, and
+    uses its mixtures only to align. `info` is JSON.
     """
 
     phones: tuple[str, ...]
@@ -77,7 +77,7 @@ class AcousticModel:
 
     @property
     def bare(self) -> "AcousticModel":
-        """Without the optional parts."""
+        """The model without its optional parts."""
         return AcousticModel(self.phones, self.tying, self.gmms, self.loops, self.pipeline, info=self.info)
 
     @property

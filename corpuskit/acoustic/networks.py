@@ -64,7 +64,7 @@ class BoundaryModel:
 
 @dataclass(frozen=True, eq=False)
 class Head:
-    """A network that scores the pdfs from the encoder's columns. Only earlier releases trained these."""
+    """A network that scores the pdfs from the encoder's columns. It makes a model a hybrid."""
 
     encoding: Encoding
     network: Network

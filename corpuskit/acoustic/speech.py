@@ -11,7 +11,10 @@ from corpuskit.text.words import Word
 
 @dataclass(frozen=True, eq=False)
 class Speech:
-    """`load()` gives `frames` rows of speaker-normalised cepstra, so a corpus need not fit in memory."""
+    """An utterance's words and features.
+
+    `load()` gives `frames` rows of speaker-normalised cepstra, so a corpus need not fit in memory.
+    """
 
     name: str
     speaker: str
@@ -21,7 +24,7 @@ class Speech:
 
     @classmethod
     def of(cls, name: str, speaker: str, words: Iterable[Word], cepstra: np.ndarray) -> "Speech":
-        """With cepstra that are held in memory."""
+        """Make one whose cepstra are held in memory."""
         return cls(name, speaker, tuple(words), partial(np.asarray, cepstra), len(cepstra))
 
 

@@ -16,9 +16,10 @@ KIND, FORMAT_VERSION = "detector", 1
 
 @dataclass(frozen=True, eq=False)
 class ConvNet:
-    """Each layer sees a frame and the two that lie its dilation away, and adds to the layer before it.
+    """A residual network of dilated convolutions.
 
-    `kernels` are 3 by inputs by channels, and last the matrix that makes the outputs.
+    Each layer sees a frame and the two that lie its dilation away, and adds to the layer before it. `kernels`
+    are 3 by inputs by channels, and last the matrix that makes the outputs.
     """
 
     dilations: tuple[int, ...]
@@ -79,11 +80,11 @@ class ConvNet:
 
         adam, count = Adam.of([*self.kernels, *self.biases]), len(self.kernels)
         network = ConvNet(self.dilations, tuple(adam.parameters[:count]), tuple(adam.parameters[count:]))
-        adam.descend(starmap(network.gradients, batches), schedule(rate, steps), decay)
+        adam.take_steps(starmap(network.gradients, batches), schedule(rate, steps), decay)
         return network
 
     def gradients(self, features: np.ndarray, targets: np.ndarray) -> list[np.ndarray]:
-        """The slopes of the mean cross entropy, for kernels and then biases. A NaN target is not known."""
+        """The gradients of the mean cross entropy, for kernels and then biases. A NaN target is not known."""
         states, active = [features], []
         for layer in range(len(self.dilations)):
             response = self._response(layer, states[-1])

@@ -77,8 +77,8 @@ class Mlp:
             layers[-1] += biases
         return layers
 
-    def slopes(self, layers: list[np.ndarray], error: np.ndarray) -> list[np.ndarray]:
-        """Back-propagation: the slopes of any loss for the `parameters`, from its slope by the logits."""
+    def gradients(self, layers: list[np.ndarray], error: np.ndarray) -> list[np.ndarray]:
+        """Back-propagate a loss's gradient by the logits, to those by the `parameters`."""
         for_weights, for_biases = [], []
         for i in reversed(range(len(self.weights))):
             for_weights.append(layers[i].T @ error)
@@ -90,7 +90,7 @@ class Mlp:
 
 
 def softmax_error(logits: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """Turn `logits` into the slope by them of the mean cross entropy against the classes `targets`."""
+    """Turn `logits` into the gradient by them of the mean cross entropy against the classes `targets`."""
     logits -= logits.max(axis=1, keepdims=True)
     error = np.exp(np.maximum(logits, -30, out=logits), out=logits)  # smaller values would be slow subnormals
     error *= 1 / (error.sum(axis=1, keepdims=True) * len(targets))

@@ -53,7 +53,7 @@ class Tcn:
         )
 
     def to_arrays(self, prefix: str, *, int8: bool = False) -> dict[str, np.ndarray]:
-        """In half precision; or, with `int8`, the matrices in a byte a value with a scale a column."""
+        """Pack the parameters in half precision; or, with `int8`, matrices in bytes with a scale a column."""
         arrays = {}
         for i, values in enumerate(self.parameters):
             if int8 and values.ndim > 1:
@@ -208,7 +208,10 @@ def _rectify(hidden: np.ndarray, bias: np.ndarray, gain: np.float32) -> None:
 
 @numba.njit(**_FAST)
 def _through_rectifier(error: np.ndarray, hidden: np.ndarray, gain: np.float32) -> np.ndarray:
-    """In place. Returns the gradient by the biases."""
+    """Back-propagate through the ReLU in place, and return the gradient by the biases.
+
+    Returns the gradient by the biases.
+    """
     total = np.zeros(hidden.shape[1], np.float32)
     for t in range(len(hidden)):
         row, own = hidden[t], error[t]

@@ -11,7 +11,10 @@ _WARM_UP = 20  # the rate rises over the first of so many parts of a training
 
 @dataclass(eq=False)
 class Adam:
-    """Changes float32 `parameters` in place. `moments` has the two running means of each one's slope."""
+    """The Adam optimiser, which changes float32 `parameters` in place.
+
+    `moments` has the two running means of each one's gradient.
+    """
 
     parameters: list[np.ndarray]
     moments: list[np.ndarray]
@@ -19,7 +22,7 @@ class Adam:
 
     @classmethod
     def of(cls, parameters: Iterable[np.ndarray]) -> "Adam":
-        """Works on copies."""
+        """Start on copies of the `parameters`."""
         copies = [np.array(one, np.float32, order="C") for one in parameters]
         return cls(copies, [np.zeros((2, one.size), np.float32) for one in copies])
 
@@ -33,15 +36,24 @@ class Adam:
         parameters, moments = (one.parameters for one in several), (one.moments for one in several)
         return cls(averaged(parameters), averaged(moments), several[0].taken)
 
-    def descend(self, slopes: Iterable[Sequence[np.ndarray]], rates: Iterable[float], decay: float) -> None:
-        """A step for each rate. `slopes` is lazy, so each sees the step before. Biases do not decay."""
-        for of_batch, rate in zip(slopes, rates, strict=False):
+    def take_steps(
+        self, gradients: Iterable[Sequence[np.ndarray]], rates: Iterable[float], decay: float
+    ) -> None:
+        """Take a step for each rate.
+
+        `gradients` is lazy, so each sees the step before. Biases do not decay.
+        """
+        for of_batch, rate in zip(gradients, rates, strict=False):
             self.taken += 1
             unbiased = np.float32(rate * (1 - 0.99**self.taken) ** 0.5 / (1 - 0.9**self.taken))
-            for parameter, slope, moments in zip(self.parameters, of_batch, self.moments, strict=True):
+            for parameter, gradient, moments in zip(self.parameters, of_batch, self.moments, strict=True):
                 kept = np.float32(1 - rate * decay if parameter.ndim > 1 else 1)
                 _step(
-                    parameter.ravel(), slope.astype(np.float32, copy=False).ravel(), moments, unbiased, kept
+                    parameter.ravel(),
+                    gradient.astype(np.float32, copy=False).ravel(),
+                    moments,
+                    unbiased,
+                    kept,
                 )
 
 
@@ -65,11 +77,15 @@ def schedule(rate: float, steps: int, span: tuple[float, float] = (0.0, 1.0)) ->
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
 def _step(
-    values: np.ndarray, slopes: np.ndarray, moments: np.ndarray, rate: np.float32, kept: np.float32
+    values: np.ndarray, gradients: np.ndarray, moments: np.ndarray, rate: np.float32, kept: np.float32
 ) -> None:
     means, squares = moments[0], moments[1]
     for i in range(len(values)):
-        slope = slopes[i] + np.float32(1e-18)  # keeps an idle unit's moments from becoming slow subnormals
-        means[i] += np.float32(0.1) * (slope - means[i])
-        squares[i] = max(squares[i] + np.float32(0.01) * (slope * slope - squares[i]), np.float32(1e-30))
+        gradient = gradients[i] + np.float32(
+            1e-18
+        )  # keeps an idle unit's moments from becoming slow subnormals
+        means[i] += np.float32(0.1) * (gradient - means[i])
+        squares[i] = max(
+            squares[i] + np.float32(0.01) * (gradient * gradient - squares[i]), np.float32(1e-30)
+        )
         values[i] = values[i] * kept - rate * means[i] / (np.sqrt(squares[i]) + np.float32(1e-8))

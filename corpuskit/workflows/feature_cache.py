@@ -12,7 +12,7 @@ from corpuskit import progress
 from corpuskit.acoustic.alignment.music import without_music
 from corpuskit.acoustic.features.augmentation import Augmentation
 from corpuskit.acoustic.features.encoding import Encoding
-from corpuskit.acoustic.features.hearing import analysed
+from corpuskit.acoustic.features.extraction import raw_features
 from corpuskit.acoustic.features.normalisation import without_dropouts
 from corpuskit.audio.crosstalk import read_voice
 from corpuskit.audio.mfcc import MfccSettings
@@ -26,7 +26,7 @@ _CHECKSUM_BYTES = 4
 
 
 @dataclass(frozen=True)
-class Stretch:
+class CachedSegment:
     """Part of an audio file, and where its features are cached. Frame 0 begins at `start_s`."""
 
     audio: Path
@@ -37,10 +37,10 @@ class Stretch:
     cached: Path
     encoding: Encoding | None = None
     channel: int | None = None
-    unmasked: "Stretch | None" = None
+    unmasked: "CachedSegment | None" = None
 
     def cepstra(self, mean: np.ndarray | None = None) -> np.ndarray:
-        """From the cache, or else from the audio; less `mean`."""
+        """Return the features `(frames, columns)` less `mean`, from the cache or else the audio."""
         cepstra = self._read()
         if cepstra is None:
             cepstra = self._masked(self.unmasked.cepstra()) if self.unmasked else self._compute()
@@ -48,7 +48,7 @@ class Stretch:
         return cepstra if mean is None else cepstra - mean
 
     @property
-    def speech_only(self) -> "Stretch":
+    def speech_only(self) -> "CachedSegment":
         """The same stretch, with background in place of music and other long sounds that are not speech."""
         return replace(self, cached=self.cached.with_suffix(".speech.f32"), unmasked=self)
 
@@ -114,14 +114,14 @@ class Stretch:
                 before = margin if index else 0
                 start_s = self.start_s + (index * block - before) * step_s
                 end_s = min(self.end_s, start_s + (before + block + margin) * step_s)
-                frames = analysed(self.sound(start_s, end_s), self.settings, self.encoding)
+                frames = raw_features(self.sound(start_s, end_s), self.settings, self.encoding)
                 blocks.append(frames[before : before + block])
                 advance(1)
         return without_dropouts(np.vstack(blocks), self.settings)
 
 
 def read_cached(path: Path) -> memoryview | None:
-    """None for a file that is gone or damaged."""
+    """Read a cache file; None if it is gone or damaged."""
     try:
         content = memoryview(path.read_bytes())
     except OSError:

@@ -12,7 +12,7 @@ from corpuskit import progress
 from corpuskit.acoustic.alignment.music import has_room, has_spare_sound
 from corpuskit.acoustic.alignment.utterance import TimedSpeech
 from corpuskit.acoustic.features.encoding import Encoding
-from corpuskit.acoustic.features.normalisation import Level, speaker_level
+from corpuskit.acoustic.features.normalisation import CmnStats, speaker_cmn
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.acoustic.speech import Speech
 from corpuskit.audio.mfcc import MfccSettings
@@ -24,7 +24,7 @@ from corpuskit.store.runs import fingerprint
 from corpuskit.store.transcripts import Utterance
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.text.words import Word
-from corpuskit.workflows.feature_cache import Stretch
+from corpuskit.workflows.feature_cache import CachedSegment
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
 
@@ -32,7 +32,7 @@ CACHE_VERSION = 2
 SPEAKER_SAMPLE = 30  # utterances from which a speaker's mean is measured
 _SCANNED = 2000  # recordings among which they are chosen
 
-Measure = tuple[int, Level] | InputError  # the frames of a stretch and their level
+Measure = tuple[int, CmnStats] | InputError  # the frames of a stretch and their level
 
 
 class StoredSpeech(NamedTuple):
@@ -57,13 +57,13 @@ class Features:
     denoise: bool = False
     workers: Workers = field(default_factory=Workers)
     encoding: Encoding | None = None
-    _speakers: dict[str | None, Level | None] = field(default_factory=dict, init=False, repr=False)
+    _speakers: dict[str | None, CmnStats | None] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def heard_by(
+    def for_model(
         cls, store: Corpus, model: AcousticModel, *, denoise: bool = False, workers: Workers = Workers()
     ) -> "Features":
-        """As the model heard what it was trained on; denoised if that was, or if `denoise` asks for it."""
+        """Read features as the model was trained on them; denoised if those were, or if `denoise` asks."""
         denoise = denoise or bool(model.info.get("denoise"))
         return cls(store, model.pipeline.mfcc, denoise, workers, model.pipeline.encoding)
 
@@ -97,15 +97,15 @@ class Features:
             if stretch.cached in masked:
                 stretch, level = stretch.speech_only, masked[stretch.cached]
                 report.warn(name, "has music or a long noise beside its speech. No words are put on that.")
-            mean = level.mean_given(self._speaker_level(utterance.speaker, known) or level)
+            mean = level.mean_given(self._speaker_cmn(utterance.speaker, known) or level)
             load = partial(stretch.cepstra, mean)
             speech = Speech(name, utterance.speaker or recording.name, tuple(words), load, frames)
             found.append(StoredSpeech(recording, utterance, speech))
         return found
 
     def _without_music(
-        self, stretches: Sequence[Stretch], measured: Sequence[Measure], texts: Sequence[Sequence[Word]]
-    ) -> dict[Path, Level]:
+        self, stretches: Sequence[CachedSegment], measured: Sequence[Measure], texts: Sequence[Sequence[Word]]
+    ) -> dict[Path, CmnStats]:
         """The level of the speech alone in each stretch that has music too, by its cache file."""
         step_s, levels = self.settings.step_s, {}
         suspects = [
@@ -127,16 +127,16 @@ class Features:
             key += [encoding.encoder.fingerprint, encoding.layers, zlib.crc32(encoding.matrix.tobytes())]
         return fingerprint(*key)[:12]
 
-    def stretch(self, recording: Recording, utterance: Utterance) -> Stretch:
+    def stretch(self, recording: Recording, utterance: Utterance) -> CachedSegment:
         start_s, end_s = utterance.start_s, min(utterance.end_s, recording.duration_s)
         channel = recording.channel_of(utterance.speaker)
         name = fingerprint(recording.sha256, start_s, end_s, channel)
         cached = self.store.cache.joinpath("features", self._folder_name, name[:2], f"{name}.f32")
-        return Stretch(
+        return CachedSegment(
             recording.path, start_s, end_s, self.settings, self.denoise, cached, self.encoding, channel
         )
 
-    def _speaker_level(self, speaker: str | None, known: dict[Path, Measure]) -> Level | None:
+    def _speaker_cmn(self, speaker: str | None, known: dict[Path, Measure]) -> CmnStats | None:
         if speaker not in self._speakers:
             recordings = islice(select_recordings(self.store, Selection(speaker=speaker)), _SCANNED)
             own = [
@@ -147,7 +147,7 @@ class Features:
                 known |= zip((s.cached for s in missing), self.workers.map(_measure, missing), strict=True)
             levels = [m[1] for s in stretches if not isinstance(m := known[s.cached], InputError)]
             step_s = self.settings.step_s
-            self._speakers[speaker] = speaker_level(levels, step_s, named=bool(speaker)) if levels else None
+            self._speakers[speaker] = speaker_cmn(levels, step_s, named=bool(speaker)) if levels else None
         return self._speakers[speaker]
 
 
@@ -173,9 +173,9 @@ def load_speech(
     return [one.speech for one in Features(store, settings, denoise, workers).spoken(recordings, report)]
 
 
-def _measure(stretch: Stretch) -> Measure:
+def _measure(stretch: CachedSegment) -> Measure:
     try:
         cepstra = stretch.cepstra()
     except InputError as error:
         return error
-    return len(cepstra), Level.of(cepstra)
+    return len(cepstra), CmnStats.of(cepstra)

@@ -37,11 +37,11 @@ def test_slopes_agree_with_finite_differences():
         chances = network.probabilities(features)
         return -np.nansum(targets * np.log(chances) + (1 - targets) * np.log(1 - chances)) / len(features)
 
-    slopes = network.gradients(features, targets)
-    for parameter, slope in zip([*network.kernels, *network.biases], slopes, strict=True):
+    gradients = network.gradients(features, targets)
+    for parameter, gradient in zip([*network.kernels, *network.biases], gradients, strict=True):
         nudge, before = random.normal(0, 1e-7, parameter.shape), loss()
         parameter += nudge
-        assert loss() - before == pytest.approx((slope * nudge).sum(), rel=1e-3)
+        assert loss() - before == pytest.approx((gradient * nudge).sum(), rel=1e-3)
 
 
 def test_the_perceptrons_slopes_agree_with_finite_differences():
@@ -55,12 +55,12 @@ def test_the_perceptrons_slopes_agree_with_finite_differences():
         return np.mean(np.log(np.exp(logits).sum(axis=1)) - logits[np.arange(20), targets])
 
     layers = mlp.layers(inputs)
-    for parameter, slope in zip(
-        mlp.parameters, mlp.slopes(layers, softmax_error(layers[-1], targets)), strict=True
+    for parameter, gradient in zip(
+        mlp.parameters, mlp.gradients(layers, softmax_error(layers[-1], targets)), strict=True
     ):
         nudge, before = random.normal(0, 1e-7, parameter.shape), loss()
         parameter += nudge
-        assert loss() - before == pytest.approx((slope * nudge).sum(), rel=1e-3)
+        assert loss() - before == pytest.approx((gradient * nudge).sum(), rel=1e-3)
 
 
 def test_the_perceptron_learns_exclusive_or_and_survives_saving():
@@ -70,11 +70,11 @@ def test_the_perceptron_learns_exclusive_or_and_survives_saving():
     adam = Adam.of(start.parameters)
     mlp = start.using(adam.parameters)
 
-    def slopes(step):
+    def gradients(step):
         rows = slice(step % 8, 2000, 8)
         layers = mlp.layers(inputs[rows])
-        return mlp.slopes(layers, softmax_error(layers[-1], targets[rows]))
+        return mlp.gradients(layers, softmax_error(layers[-1], targets[rows]))
 
-    adam.descend(map(slopes, range(300)), schedule(5e-3, 300), decay=0.05)
+    adam.take_steps(map(gradients, range(300)), schedule(5e-3, 300), decay=0.05)
     loaded = Mlp.from_arrays(mlp.to_arrays("boundary."), "boundary.")
     assert np.mean(loaded.logits(inputs[2000:]).argmax(axis=1) == targets[2000:]) > 0.95

@@ -125,7 +125,7 @@ def fit_boundaries(
     noise /= network.scale
     batches = random.choice(len(places), (steps, settings.batch), p=weights / weights.sum())
 
-    def slopes(chosen: np.ndarray) -> list[np.ndarray]:
+    def gradients(chosen: np.ndarray) -> list[np.ndarray]:
         candidates = np.round(places[chosen, None]).astype(int) + _CANDIDATES
         targets = np.exp(-0.5 * ((candidates - places[chosen, None]) / settings.target_frames) ** 2)
         targets /= targets.sum(axis=1, keepdims=True)
@@ -135,10 +135,10 @@ def fit_boundaries(
         layers, pairs = network.layers(inputs), _describe(traits, lefts[chosen], rights[chosen])
         scores = np.einsum("bck,bk->bc", layers[-1].reshape(*candidates.shape, -1), pairs)
         errors = (expit(scores + _PRIOR_LOG_ODDS) - targets).astype(np.float32) / settings.batch
-        return network.slopes(layers, (errors[:, :, None] * pairs[:, None]).reshape(rows, -1))
+        return network.gradients(layers, (errors[:, :, None] * pairs[:, None]).reshape(rows, -1))
 
     tracked = progress.track(batches, "Learning boundaries")
-    adam.descend(map(slopes, tracked), schedule(settings.learning_rate, steps), settings.weight_decay)
+    adam.take_steps(map(gradients, tracked), schedule(settings.learning_rate, steps), settings.weight_decay)
     return BoundaryModel(network, traits)
 
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from corpuskit.acoustic.ctc.alphabet import SPECIAL_UNITS, letters_of
+from corpuskit.acoustic.ctc.alphabet import SPACE, SPECIAL_UNITS, letters_of
 from corpuskit.lm import build
 from corpuskit.lm.model import MARKERS, UNKNOWN, NgramModel, Trie
 
 NONE = -1
+_BIGRAM = 0.7
 _SPELLING_ORDER = 5
 _SPELLING_WORDS = 30_000  # the likeliest; rarer ones are often mistakes
 
@@ -20,7 +21,8 @@ class Lexicon(NamedTuple):
 
     A node is reached by `unit`. Its children are `child`, and then each one's `sibling`. `word` ends there,
     and `look_ahead` is the log of the unigram probability of all words from there on. `letter[unit]` is
-    the unit's id in `spelling`, whose sentences are words.
+    the unit's id in `spelling`, whose sentences are words. `prior[before, unit]` is the log probability
+    of a unit after another in running text, less the mean of that.
     """
 
     unit: np.ndarray
@@ -29,6 +31,7 @@ class Lexicon(NamedTuple):
     word: np.ndarray
     look_ahead: np.ndarray
     letter: np.ndarray
+    prior: np.ndarray
     ngrams: Trie
     spelling: Trie
 
@@ -40,7 +43,10 @@ def likeliest_words(language_model: NgramModel, most: int) -> list[int]:
 
 
 def build_lexicon(language_model: NgramModel, words: Sequence[int], units: Sequence[str]) -> Lexicon:
-    """Of the `words`, likeliest first, those that the `units` can spell. Each counts once for spelling."""
+    """Build the tree of those `words`, likeliest first, that the `units` can spell.
+
+    Each counts once for spelling.
+    """
     codes = {ord(unit): number for number, unit in enumerate(units) if number >= len(SPECIAL_UNITS)}
     known, spelt = set(units[len(SPECIAL_UNITS) :]), dict[str, int]()
     for word in words:
@@ -54,7 +60,21 @@ def build_lexicon(language_model: NgramModel, words: Sequence[int], units: Seque
     spelling = build.build_model(sentences, build.Settings(order=_SPELLING_ORDER), sorted(known))
     letter = np.array([spelling.ids.get(unit, UNKNOWN) for unit in units], np.int64)
     look_ahead = np.log(mass + 1e-300).astype(np.float32)
-    return Lexicon(tree[0], tree[1], tree[2], tree[3], look_ahead, letter, language_model.trie, spelling.trie)
+    prior = _letter_prior(labels, ends, unigrams, len(units))
+    unit, child, sibling, word_ids = tree
+    return Lexicon(
+        unit, child, sibling, word_ids, look_ahead, letter, prior, language_model.trie, spelling.trie
+    )
+
+
+def _letter_prior(labels: np.ndarray, ends: np.ndarray, unigrams: np.ndarray, units: int) -> np.ndarray:
+    """A bigram of letters `(units, units)`, smoothed towards their unigram. The words end at `ends`."""
+    text, counts = np.insert(labels, ends, SPACE), np.full((units, units), 1e-6)
+    np.add.at(counts, (np.roll(text, 1), text), np.repeat(unigrams, np.diff(ends, prepend=0) + 1))
+    shares = counts / counts.sum()
+    alone = shares.sum(axis=0) + 0.002
+    prior = np.log(_BIGRAM * shares / shares.sum(axis=1, keepdims=True) + (1 - _BIGRAM) * alone)
+    return prior - (shares * prior).sum()
 
 
 @numba.njit(cache=True, nogil=True)

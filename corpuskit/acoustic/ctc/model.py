@@ -26,10 +26,11 @@ _BLOCK_FRAMES, _CONTEXT_FRAMES = 3000, 60  # long audio goes in blocks, which ke
 
 @dataclass(frozen=True, eq=False)
 class CtcModel:
-    """The `network` takes the `encoding`'s columns less their `mean`, and has an output for each of `units`.
+    """A CTC acoustic model on the encoder.
 
-    The units begin with the blank and the space. The others are letters, or phones between slashes.
-    `info` is JSON.
+    The `network` takes the `encoding`'s columns less their `mean`, and has an output for each of `units`. The
+    units begin with the blank and the space. The others are letters, or phones between slashes. `info` is
+    JSON.
     """
 
     encoding: Encoding
@@ -59,7 +60,7 @@ class CtcModel:
             parts.append(log_softmax(self.network.logits(block)[before:][:_BLOCK_FRAMES], axis=1))
         return np.vstack(parts)
 
-    def listen(self, audio: Audio) -> np.ndarray:
+    def posteriors_of(self, audio: Audio) -> np.ndarray:
         """The log posteriors `(frames, units)` of a signal. There are no frames if it holds no speech."""
         scores = self.log_posteriors(self.encoding.frames(audio))
         return scores if holds_speech(audio, len(best_labels(scores))) else scores[:0]

@@ -23,10 +23,11 @@ _PHONE_COST = 3.5  # which `bonus` is set against
 
 @dataclass(frozen=True)
 class LoopSettings:
-    """`bonus` is added for each phone, and `pair_weight` weighs how often it follows the one before.
+    """The weights of the phone loop.
 
-    A heard phone counts for the language's phones by their distance from it in features: for those farther
-    than the nearest by `softness`, a third as much; and a third as much in all for each `reach` to that one.
+    `bonus` is added for each phone, and `pair_weight` weighs how often it follows the one before. A heard
+    phone counts for the language's phones by their distance from it in features: for those farther than the
+    nearest by `softness`, a third as much; and a third as much in all for each `reach` to that one.
     """
 
     pair_weight: float = 0.6
@@ -64,12 +65,12 @@ class PhoneLoop:
         settings: LoopSettings = LoopSettings(),
     ) -> "PhoneLoop":
         """Limited to `phones`, if any are given. `words` in those phones show which follow each other."""
-        heard, special = phones_among(phone_model().units), len(SPECIAL_UNITS)
-        labels = sorted(set(phones)) or heard
-        apart = distances(heard, labels).mean(axis=2)
+        known, special = phones_among(phone_model().units), len(SPECIAL_UNITS)
+        labels = sorted(set(phones)) or known
+        apart = distances(known, labels).mean(axis=2)
         least = apart.min(axis=1, keepdims=True)
         near = np.exp((least - apart) / settings.softness)
-        pooling = np.zeros((special + len(heard), 1 + len(labels)), np.float32)
+        pooling = np.zeros((special + len(known), 1 + len(labels)), np.float32)
         pooling[:special, BLANK] = 1
         pooling[special:, 1:] = near / near.sum(axis=1, keepdims=True) * np.exp(-least / settings.reach)
         counts = _pairs_in(words, labels) + _PRIOR_PAIRS / len(labels)
@@ -78,8 +79,8 @@ class PhoneLoop:
         return cls(("", *labels), pooling, settings.pair_weight * np.log(odds) + settings.bonus - _PHONE_COST)
 
     def phones(self, audio: Audio) -> list[Interval]:
-        """For up to a minute or so; cut longer audio at its pauses."""
-        return self.decode(phone_model().listen(audio), audio.duration_s)
+        """Recognise the phones of up to a minute or so; cut longer audio at its pauses."""
+        return self.decode(phone_model().posteriors_of(audio), audio.duration_s)
 
     def decode(self, log_posteriors: np.ndarray, end_s: float) -> list[Interval]:
         """The phones of log posteriors `(frames, units)`. A confidence is the posterior at its spike."""

@@ -26,12 +26,13 @@ _CONFIDENCE = np.array([0.4, -0.77, -2.68, 0.055, 0.77])
 
 @dataclass(frozen=True)
 class SearchSettings:
-    """`lm_weight` weighs the language model against the sound; the penalties are in natural log probability.
+    """The weights and beams of the letter search.
 
+    `lm_weight` weighs the language model against the sound; the penalties are in natural log probability.
     Words outside the vocabulary have `unknown_share` of the unigrams' probability; at 0 none is spelt.
-    `spelling_weight` weighs how like the known words they are spelt. At most `max_active` hypotheses
-    are followed, within `beam` of the best. The vocabulary is the likeliest `max_words`.
-    By default `lm_weight` and `letter_penalty` follow its size, as more text deserves more trust.
+    `spelling_weight` weighs how like the known words they are spelt. At most `max_active` hypotheses are
+    followed, within `beam` of the best. The vocabulary is the likeliest `max_words`. By default `lm_weight`
+    and `letter_penalty` follow its size, as more text deserves more trust.
     """
 
     lm_weight: float | None = None
@@ -39,6 +40,8 @@ class SearchSettings:
     letter_penalty: float | None = None
     unknown_share: float = 0.3
     spelling_weight: float = 1.0
+    prior_weight: float = 0.0
+    end_weight: float = 0.0
     beam: float = 13.0
     max_active: int = 100
     max_words: int = 100_000
@@ -55,9 +58,17 @@ class SearchSettings:
         lm = np.interp(*size, (9, 12)) if self.lm_weight is None else self.lm_weight
         letter = np.interp(*size, (-0.5, -1.2)) if self.letter_penalty is None else self.letter_penalty
         unknown = math.log(self.unknown_share) if self.unknown_share and is_open else -1e6
-        scales = (lm / _ACOUSTIC_SCALE, self.spelling_weight, unknown)
-        rest = (-self.word_penalty, -letter, self.beam)
-        return Weights(*map(float, (*scales, *rest)), self.max_active)  # type: ignore[arg-type, call-arg]
+        return Weights(
+            lm=float(lm / _ACOUSTIC_SCALE),
+            spelling=float(self.spelling_weight),
+            unknown=float(unknown),
+            word_bonus=float(-self.word_penalty),
+            letter_bonus=float(-letter),
+            beam=float(self.beam),
+            hypotheses=self.max_active,
+            prior=float(self.prior_weight),
+            end=float(self.end_weight),
+        )
 
 
 class Hypothesis(NamedTuple):
@@ -74,7 +85,7 @@ class Hypothesis(NamedTuple):
 
 
 class CtcRecognizer:
-    """Nothing changes after it is built, so threads may share it.
+    """A head joined with a language model. It is immutable, so threads may share it.
 
     `unspellable` are the words with letters that the model was never taught, and so cannot write.
     """
@@ -93,8 +104,8 @@ class CtcRecognizer:
         self._weights = settings.weights(len(chosen), is_open)
 
     def words(self, audio: Audio) -> list[Interval]:
-        """For up to a minute or so; cut longer audio at its pauses."""
-        found = self.decode(self.model.listen(audio))
+        """Recognise the words of up to a minute or so; cut longer audio at its pauses."""
+        found = self.decode(self.model.posteriors_of(audio))
         times = unit_times([(one.first, one.stop) for one in found], audio.duration_s)
         return [Interval(*span, one.text, one.confidence) for one, span in zip(found, times, strict=True)]
 

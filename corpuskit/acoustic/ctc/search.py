@@ -2,7 +2,7 @@
 
 A word's probability is that of the n-gram, if it is known, plus that of a new word so spelt. A hypothesis
 in the middle of a word is ranked by the sum over all the words that it may become. Scores are log
-probabilities.
+probabilities. Of hypotheses that differ only in words too early to matter any more, the worse are dropped.
 """
 
 from typing import Any, NamedTuple
@@ -17,16 +17,21 @@ from corpuskit.lm.model import END, ROOT
 from corpuskit.nn.ctc import BLANK
 
 _DEAD = -1e30
+_MIXER = 0x5851F42D4C957F2D  # an odd multiplier, for hashing
 _BINS = 128
+_RECOMBINE = 1.0  # a hypothesis that is less far behind may yet gain more paths than its rival
 
 # `text` is a hash of the labels so far, and `link` the last of them among the links. `closed` and `open`
 # are their acoustic scores, ending in a blank and in the `last` label. `past` is the language score of the
 # finished words, and `language` adds the look-ahead of the word in progress. That word is at `node` of the
 # prefix tree, unless it has left it; as a new word it has `spelling_state` and scores `spelt`. `rank` is the
-# whole score.
+# whole score, and `future` a hash of all that later scores depend on.
 _HYPOTHESIS = np.dtype(
     [
-        *[(name, "i8") for name in ("text", "link", "last", "state", "node", "spelling_state", "word")],
+        *[
+            (name, "i8")
+            for name in ("text", "link", "last", "state", "node", "spelling_state", "word", "future")
+        ],
         *[(name, "f8") for name in ("closed", "open", "past", "language", "spelt", "rank")],
         ("is_new", "?"),
     ],
@@ -35,7 +40,12 @@ _HYPOTHESIS = np.dtype(
 
 
 class Weights(NamedTuple):
-    """`unknown` is the log of the unigrams' share for new words; `spelling` scales their letters' scores."""
+    """The search's settings, as its kernels take them.
+
+    `unknown` is the log of the unigrams' share for new words; `spelling` scales their letters' scores.
+    `prior` scales the letters' prior, which the network has learned and which is divided out. `end` scales
+    the score of ending a sentence.
+    """
 
     lm: float
     spelling: float
@@ -44,17 +54,21 @@ class Weights(NamedTuple):
     letter_bonus: float
     beam: float
     hypotheses: int
+    prior: float = 0.0
+    end: float = 0.0
 
 
 class _Work(NamedTuple):
-    """`slots` is a hash table of those `made` that were `kept`.
+    """The working arrays of one search.
 
-    A row of `links` has the link before it, a label, and the word that this ends.
+    `slots` is a hash table of those `made` that were `kept`; `rivals` is one of the best by their future. A
+    row of `links` has the link before it, a label, and the word that this ends.
     """
 
     kept: np.ndarray
     made: np.ndarray
     slots: np.ndarray
+    rivals: np.ndarray
     links: np.ndarray
     histogram: np.ndarray
 
@@ -67,6 +81,7 @@ def search(log_posteriors: np.ndarray, lexicon: Lexicon, weights: Weights) -> tu
     work = _Work(
         np.zeros(weights.hypotheses, _HYPOTHESIS),
         np.zeros(room, _HYPOTHESIS),
+        np.empty(4 << weights.hypotheses.bit_length(), np.int64),
         np.empty(4 << weights.hypotheses.bit_length(), np.int64),
         np.empty((len(scores) * weights.hypotheses + 1, 3), np.int64),
         np.empty(_BINS, np.int64),
@@ -86,7 +101,7 @@ _inner = numba.njit(forceinline=True, **_UNCOUNTED)
 
 @numba.njit(cache=True, nogil=True, **_UNCOUNTED)
 def _search(scores: np.ndarray, peaks: np.ndarray, lexicon: Lexicon, weights: Weights, work: _Work) -> int:
-    """Returns the last link of the best hypothesis."""
+    """Run the search, and return the last link of the best hypothesis."""
     first, alive, linked = work.kept[0], np.int64(1), 1
     first.last, first.state, first.open = SPACE, start_state(lexicon.ngrams), _DEAD
     _start_word(first, lexicon, weights)
@@ -96,7 +111,10 @@ def _search(scores: np.ndarray, peaks: np.ndarray, lexicon: Lexicon, weights: We
         for i in range(count):
             one = work.made[i]
             one.rank = _add(one.closed, one.open) + one.language + _DEAD * (is_last and one.last != SPACE)
+            if is_last:
+                one.rank += weights.lm * weights.end * advance(lexicon.ngrams, one.state, _end())[0]
             best = one if one.rank > best.rank else best
+        _recombine(work, count, best.rank - weights.beam)
         floor = _floor(work, count, best.rank, weights)
         for i in range(-1, count):
             one = best if i < 0 else work.made[i]  # the best has room in any case
@@ -131,7 +149,7 @@ def _extend(
             if label == old.last == SPACE or old.rank + frame[label] < best - weights.beam:
                 continue
             score = (old.closed if label == old.last else old.rank - old.language) + frame[label]
-            text = (old.text ^ (old.text >> 29)) * 0x5851F42D4C957F2D + label
+            text = (old.text ^ (old.text >> 29)) * _MIXER + label
             same = slots[_slot(slots, made, text)]
             if same != NONE:
                 made[same].open = _add(made[same].open, score)
@@ -139,12 +157,42 @@ def _extend(
             made[count] = old
             new = made[count]
             new.text, new.last, new.is_new, new.closed, new.open = text, label, True, _DEAD, score
+            new.past -= weights.prior * lexicon.prior[old.last, label]
             if label == SPACE:
                 _end_word(new, lexicon, weights)
             else:
                 _add_letter(new, lexicon, weights)
             best, count = max(best, score + new.language), count + 1
     return count
+
+
+@_inner
+def _recombine(work: _Work, count: int, floor: float) -> None:
+    """Rank last each hypothesis that is well behind another whose future scores will be the same."""
+    made, rivals = work.made, work.rivals
+    for i in range(len(rivals)):
+        rivals[i] = NONE
+    for i in range(count):
+        one = made[i]
+        if one.rank < floor:
+            continue
+        future = ((one.state * _MIXER + one.node) * _MIXER + one.spelling_state) * _MIXER + one.last
+        one.future, slot = future, (future ^ (future >> 32)) & (len(rivals) - 1)
+        if rivals[slot] == NONE or made[rivals[slot]].rank < one.rank:
+            rivals[slot] = i
+    for i in range(count):
+        one = made[i]
+        if one.rank < floor:
+            continue
+        rival = made[rivals[(one.future ^ (one.future >> 32)) & (len(rivals) - 1)]]
+        lead = rival.language - one.language - _RECOMBINE
+        if rival.future == one.future and one.closed <= rival.closed + lead and one.open <= rival.open + lead:
+            one.rank = _DEAD
+
+
+@_inner
+def _end() -> Any:
+    return np.int64(END)  # another type of integer would compile `advance` anew
 
 
 @_inner
@@ -169,7 +217,7 @@ def _add(a: float, b: float) -> float:
 
 @_inner
 def _slot(slots: np.ndarray, hypotheses: np.ndarray, text: int) -> int:
-    """Where the hash table has the hypothesis with that `text`, or else where it belongs."""
+    """Find the slot of the hypothesis with that `text`, or else the free one where it belongs."""
     slot = (text ^ (text >> 32)) & (len(slots) - 1)
     while slots[slot] != NONE and hypotheses[slots[slot]].text != text:
         slot = (slot + 1) & (len(slots) - 1)
@@ -198,8 +246,7 @@ def _add_letter(one: np.record, lexicon: Lexicon, weights: Weights) -> None:
 @_inner
 def _end_word(one: np.record, lexicon: Lexicon, weights: Weights) -> None:
     ngrams, context = lexicon.ngrams, one.state
-    end: Any = np.int64(END)  # another type of integer would compile `advance` anew
-    log_prob = one.spelt + weights.spelling * advance(lexicon.spelling, one.spelling_state, end)[0]
+    log_prob = one.spelt + weights.spelling * advance(lexicon.spelling, one.spelling_state, _end())[0]
     while context != ROOT:
         log_prob, context = log_prob + ngrams.backoff[context], np.int64(ngrams.shorter[context])
     one.word = NONE if one.node == NONE else lexicon.word[one.node]

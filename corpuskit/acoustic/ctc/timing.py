@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from corpuskit.acoustic.ctc.alphabet import SPACE
-from corpuskit.nn.ctc import force_align
 from corpuskit.nn.encoder.model import STEP_S
 
 _BEFORE_S, _AFTER_S = 0.04, 0.08  # how far a unit reaches beyond its spikes, beside a pause
@@ -33,14 +32,12 @@ class Piece(NamedTuple):
     labels: np.ndarray
 
 
-def cut_at_words(log_posteriors: np.ndarray, labels: np.ndarray, longest: int) -> list[Piece]:
+def cut_at_words(spans: np.ndarray, labels: np.ndarray, frames: int, longest: int) -> list[Piece]:
     """Cut an utterance at its longest pauses between words, into pieces of at most `longest` frames.
 
-    Gives none if the labels cannot fit. A single word that takes longer is left out.
+    `spans` `(labels, 2)` are as `force_align` gives them. A single word that takes longer is left out.
     """
-    if (spans := force_align(log_posteriors, labels)) is None:
-        return []
-    pieces, pending = [], [(0, len(log_posteriors), 0, len(labels))]
+    pieces, pending = [], [(0, frames, 0, len(labels))]
     while pending:
         first, stop, start, end = pending.pop()
         first, stop = (

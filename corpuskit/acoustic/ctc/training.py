@@ -40,7 +40,7 @@ class Example(NamedTuple):
 
 @dataclass(frozen=True)
 class TrainingSettings:
-    """A step learns from `batch_s` of speech.
+    """The step size and regularisation of CTC training. A step learns from `batch_s` of speech.
 
     An utterance is made up to `tempo` faster or slower, loses a share `dropout` of its columns and
     `time_masking` of its frames, and gets `noise` added. A block is skipped with the chance `block_dropout`.
@@ -73,7 +73,7 @@ def fine_tune(
     """Go once through the `examples`, in their order. The result is the same with any number of `jobs`."""
     adam, steps = Adam.of(network.parameters), _steps(examples, settings)
     gradients = _Gradients(Tcn(adam.parameters), None, settings, seed)
-    adam.descend(
+    adam.take_steps(
         gradients.of(steps, jobs), schedule(settings.learning_rate, len(steps)), settings.weight_decay
     )
     return Tcn(adam.parameters)
@@ -100,7 +100,7 @@ def pretrain(
     steps, network = _steps(examples, settings), Tcn(parameters[:-1])
     stream = _Gradients(network, parameters[-1], settings, seed).of(steps, jobs)
     for gradients, rate in zip(stream, schedule(settings.learning_rate, len(steps)), strict=True):
-        adam.descend([[one for i, one in enumerate(gradients) if i not in momenta]], [rate], 0.0)
+        adam.take_steps([[one for i, one in enumerate(gradients) if i not in momenta]], [rate], 0.0)
         for i, momentum in momenta.items():
             momentum *= _MUON_MOMENTUM
             momentum += gradients[i]

@@ -30,7 +30,7 @@ class Conditions(NamedTuple):
 
 
 def conditions_of(cepstra: np.ndarray, settings: MfccSettings) -> Conditions | None:
-    """None for a sound that is too short to tell."""
+    """Measure a sound's recording conditions; None if it is too short to tell."""
     if len(cepstra) * settings.step_s < _SHORTEST_S:
         return None
     level, lag = (

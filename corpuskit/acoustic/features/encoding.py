@@ -18,7 +18,10 @@ _SLOW_S = 0.5  # what changes more slowly is the voice, the room or the place in
 
 @dataclass(frozen=True, eq=False)
 class Encoding:
-    """`matrix` projects the encoder's `layers`, side by side. `fingerprint` and `path` find its weights."""
+    """A linear projection of the encoder's frames.
+
+    `matrix` projects the encoder's `layers`, side by side. `fingerprint` and `path` find its weights.
+    """
 
     fingerprint: str
     path: str | None

@@ -20,25 +20,25 @@ _CHANCE, _ALWAYS = np.array([50.0, 50.0]), np.array([10.0, 4.0])
 
 
 @dataclass(frozen=True, eq=False)
-class Level:
+class CmnStats:
     """The sum and the number of some loud frames. Pauses are left out, as their share varies so much."""
 
     total: np.ndarray
     frames: float
 
     @classmethod
-    def of(cls, cepstra: np.ndarray) -> "Level":
+    def of(cls, cepstra: np.ndarray) -> "CmnStats":
         loud = cepstra[is_loud(cepstra)]
         return cls(loud.sum(axis=0, dtype=float), len(loud))
 
-    def __add__(self, other: "Level") -> "Level":
-        return Level(self.total + other.total, self.frames + other.frames)
+    def __add__(self, other: "CmnStats") -> "CmnStats":
+        return CmnStats(self.total + other.total, self.frames + other.frames)
 
     @property
     def mean(self) -> np.ndarray:
         return (self.total / max(self.frames, 1)).astype(np.float32)
 
-    def mean_given(self, speaker: "Level") -> np.ndarray:
+    def mean_given(self, speaker: "CmnStats") -> np.ndarray:
         """Drawn towards the speaker's, unless it is too far off for chance: another gain or microphone."""
         own, usual = self.mean, speaker.mean
         apart = np.square(own - usual)
@@ -48,21 +48,21 @@ class Level:
         return (own + np.repeat(pull, [1, len(own) - 1]) * (usual - own)).astype(np.float32)
 
 
-def speaker_level(levels: Sequence[Level], step_s: float, *, named: bool = True) -> Level:
+def speaker_cmn(levels: Sequence[CmnStats], step_s: float, *, named: bool = True) -> CmnStats:
     """What to add to an utterance's own level, to draw it towards the `levels` of its speaker's others."""
     pooled = sum(levels[1:], levels[0])
     share = min(1.0, (NAMED_PRIOR_S if named else UNNAMED_PRIOR_S) / step_s / max(pooled.frames, 1))
-    return Level(pooled.total * share, pooled.frames * share)
+    return CmnStats(pooled.total * share, pooled.frames * share)
 
 
 def normalised_by_speaker(
     cepstra: Sequence[np.ndarray], speakers: Sequence[str], step_s: float
 ) -> list[np.ndarray]:
-    levels = [Level.of(one) for one in cepstra]
-    own: dict[str, list[Level]] = {}
+    levels = [CmnStats.of(one) for one in cepstra]
+    own: dict[str, list[CmnStats]] = {}
     for speaker, level in zip(speakers, levels, strict=True):
         own.setdefault(speaker, []).append(level)
-    priors = {speaker: speaker_level(found, step_s) for speaker, found in own.items()}
+    priors = {speaker: speaker_cmn(found, step_s) for speaker, found in own.items()}
     return [
         one - level.mean_given(priors[name])
         for one, level, name in zip(cepstra, levels, speakers, strict=True)

@@ -56,7 +56,7 @@ class FeaturePipeline:
 
 
 def spliced(frames: np.ndarray, reach: int) -> np.ndarray:
-    """Each frame with its `reach` neighbours on either side, the earliest first."""
+    """Splice each frame with its `reach` neighbours on either side, the earliest first."""
     count, size = frames.shape
     rows = np.arange(count)[:, None] + np.arange(-reach, reach + 1)
     return frames.take(rows, axis=0, mode="clip").reshape(count, size * (2 * reach + 1))

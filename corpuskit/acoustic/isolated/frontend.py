@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from corpuskit.acoustic.features.normalisation import Level
+from corpuskit.acoustic.features.normalisation import CmnStats
 from corpuskit.acoustic.features.pipeline import FeaturePipeline
 from corpuskit.annotation import frames_to_seconds
 from corpuskit.audio.mfcc import MfccSettings, cepstra, log_mel
@@ -91,8 +91,8 @@ def exactly(count: int, tokens: Sequence[Token]) -> list[Token] | None:
     return [token for token in tokens if token.energy_db >= loudest[count - 1]]
 
 
-def level_of(tokens: Sequence[Token]) -> Level:
-    return sum((Level.of(token.cepstra) for token in tokens[1:]), Level.of(tokens[0].cepstra))
+def level_of(tokens: Sequence[Token]) -> CmnStats:
+    return sum((CmnStats.of(token.cepstra) for token in tokens[1:]), CmnStats.of(tokens[0].cepstra))
 
 
 def normalised(tokens: Sequence[Token], usual: np.ndarray, front: FrontEnd) -> list[np.ndarray]:
@@ -100,7 +100,7 @@ def normalised(tokens: Sequence[Token], usual: np.ndarray, front: FrontEnd) -> l
 
     The mean of a word or two says more of the words than of the voice, so it is drawn towards the `usual`.
     """
-    mean, pipeline = (level_of(tokens) + Level(PRIOR_FRAMES * usual, PRIOR_FRAMES)).mean, front.pipeline
+    mean, pipeline = (level_of(tokens) + CmnStats(PRIOR_FRAMES * usual, PRIOR_FRAMES)).mean, front.pipeline
     return [pipeline.apply(token.cepstra - mean) for token in tokens]
 
 
@@ -125,7 +125,7 @@ def _core_range_db(levels: np.ndarray, step_s: float) -> float:
 
 
 def _widened(spans: list[tuple[int, int]], frames: int, reach: int) -> list[tuple[int, int]]:
-    """By `reach` frames, or halfway to the neighbour."""
+    """Widen each span by `reach` frames, or halfway to its neighbour."""
     limits = [0, *((one[1] + following[0]) // 2 for one, following in pairwise(spans)), frames]
     return [
         (max(first - reach, limits[i]), min(stop + reach, limits[i + 1]))

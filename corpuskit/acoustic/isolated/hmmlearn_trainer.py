@@ -10,22 +10,24 @@ from hmmlearn.hmm import GMMHMM
 
 from corpuskit.acoustic.hmm.gmm import Gmms
 from corpuskit.acoustic.hmm.statistics import MIN_VARIANCE
-from corpuskit.acoustic.isolated.training import Chain, Settings, self_loops
+from corpuskit.acoustic.isolated.training import Chain, WordTrainingSettings, self_loops
 
 _MIN_FRAMES = 3.0  # a Gaussian with fewer stays as it was
 _MIN_WEIGHT = 1e-5
 
 
-def fit_with_hmmlearn(start: Chain, frames: np.ndarray, lengths: np.ndarray, settings: Settings) -> Chain:
+def fit_with_hmmlearn(
+    start: Chain, frames: np.ndarray, lengths: np.ndarray, settings: WordTrainingSettings
+) -> Chain:
     hmm = WordHmm(start, settings).fit(frames.astype(float), lengths)
     means, variances = (array.reshape(start.gmms.means.shape) for array in (hmm.means_, hmm.covars_))
     return Chain(Gmms(means, variances, hmm.weights_.ravel(), start.gmms.offsets), hmm.loops_)
 
 
 class WordHmm(GMMHMM):
-    """All states of `start` have mixtures of one size."""
+    """One word's HMM, trained by hmmlearn. All states of `start` have mixtures of one size."""
 
-    def __init__(self, start: Chain, settings: Settings) -> None:
+    def __init__(self, start: Chain, settings: WordTrainingSettings) -> None:
         states, size = len(start.gmms), int(start.gmms.sizes[0])
         super().__init__(states, size, covariance_type="diag", n_iter=settings.iterations, params="mcw")
         self.start, self.settings = start, settings

@@ -16,7 +16,7 @@ from corpuskit.acoustic.isolated.training import (
     FRAMES_PER_STATE,
     MOST_STATES,
     Chain,
-    Settings,
+    WordTrainingSettings,
     at_least,
     baum_welch,
     first_guess,
@@ -95,7 +95,7 @@ def _divides(offsets: np.ndarray, parts: int, total: int) -> bool:
 def train_words(
     examples: Sequence[Example],
     front: FrontEnd,
-    settings: Settings = Settings(),
+    settings: WordTrainingSettings = WordTrainingSettings(),
     workers: Workers = Workers(1),
 ) -> WordModels:
     """A model for each word of the examples, whose tokens `front` has found."""
@@ -114,7 +114,7 @@ def train_words(
     )
 
 
-def train_word(settings: Settings, examples: Sequence[np.ndarray]) -> Chain:
+def train_word(settings: WordTrainingSettings, examples: Sequence[np.ndarray]) -> Chain:
     """The model of a word, from the feature vectors of each time that it was said."""
     by_length = round(np.median([len(example) for example in examples]) / FRAMES_PER_STATE)
     states = settings.states or min(max(by_length, FEWEST_STATES), MOST_STATES)

@@ -26,8 +26,11 @@ FEWEST_TO_ADAPT = 5  # tokens of a speaker
 
 
 @dataclass(frozen=True)
-class Settings:
-    """`adaptations` are the further passes, each after moving the speaker's features towards the models."""
+class WordSearchSettings:
+    """The settings of isolated-word recognition.
+
+    `adaptations` are the further passes, each after moving the speaker's features towards the models.
+    """
 
     lm_weight: float = 1.0
     adaptations: int = 4
@@ -51,10 +54,13 @@ class _Guess(NamedTuple):
 
 
 class WordRecognizer:
-    """Nothing changes after it is built, so threads may share it."""
+    """A recogniser of isolated words. It is immutable, so threads may share it."""
 
     def __init__(
-        self, models: WordModels, language_model: NgramModel | None = None, settings: Settings = Settings()
+        self,
+        models: WordModels,
+        language_model: NgramModel | None = None,
+        settings: WordSearchSettings = WordSearchSettings(),
     ) -> None:
         self.models, self.settings = models, settings
         self._trie = language_model.trie if language_model and settings.lm_weight else None

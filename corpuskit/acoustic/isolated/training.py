@@ -18,10 +18,11 @@ _LEAST_SHARE = 1e-4
 
 
 @dataclass(frozen=True)
-class Settings:
-    """By default a word's `states` follow its length. With few examples, states get fewer `gaussians`.
+class WordTrainingSettings:
+    """The size and training of word models.
 
-    A variance is drawn towards the word's average as if by `variance_smoothing` frames, and is at least
+    By default a word's `states` follow its length. With few examples, states get fewer `gaussians`. A
+    variance is drawn towards the word's average as if by `variance_smoothing` frames, and is at least
     `variance_floor` of the variance of all the word's frames.
     """
 
@@ -49,11 +50,13 @@ class Chain(NamedTuple):
 
 
 def at_least(frames: np.ndarray, count: int) -> np.ndarray:
-    """With frames repeated if need be, so that a path can visit `count` states."""
+    """Repeat frames if need be, so that a path can visit `count` states."""
     return frames if len(frames) >= count else frames[np.arange(count) * len(frames) // count]
 
 
-def first_guess(frames: np.ndarray, lengths: np.ndarray, states: int, settings: Settings) -> Chain:
+def first_guess(
+    frames: np.ndarray, lengths: np.ndarray, states: int, settings: WordTrainingSettings
+) -> Chain:
     """Examples are cut into equal parts, and each part's frames into equal groups along their main axis."""
     owners = np.concatenate([np.arange(length) * states // length for length in lengths])
     size = max(1, min(settings.gaussians, len(frames) // (states * FRAMES_PER_GAUSSIAN)))
@@ -70,7 +73,9 @@ def first_guess(frames: np.ndarray, lengths: np.ndarray, states: int, settings: 
     return Chain(gmms, self_loops(np.bincount(owners), len(lengths)))
 
 
-def baum_welch(start: Chain, frames: np.ndarray, lengths: np.ndarray, settings: Settings) -> Chain:
+def baum_welch(
+    start: Chain, frames: np.ndarray, lengths: np.ndarray, settings: WordTrainingSettings
+) -> Chain:
     gmms, loops = start
     for _ in range(settings.iterations):
         shares = occupancies(gmms.log_likelihoods(frames), lengths, loops)

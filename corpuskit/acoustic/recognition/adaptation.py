@@ -12,7 +12,7 @@ from corpuskit.acoustic.recognition.speakers import align_adapted, unadapted
 from corpuskit.acoustic.speech import Speech
 from corpuskit.parallel import Workers
 
-_GENTLY = network_training.Settings(epochs=3.0, learning_rate=0.0004, weight_decay=0.0)
+_GENTLY = network_training.NetworkSettings(epochs=3.0, learning_rate=0.0004, weight_decay=0.0)
 
 
 def adapt_model(
@@ -45,7 +45,7 @@ def adapt_model(
 def add_network(
     model: AcousticModel,
     speech: Sequence[Speech],
-    settings: network_training.Settings = network_training.Settings(),
+    settings: network_training.NetworkSettings = network_training.NetworkSettings(),
     workers: Workers = Workers(),
     *,
     seed: int = 0,

@@ -54,8 +54,9 @@ class Limits(NamedTuple):
 
 
 class _Search(NamedTuple):
-    """`slots` is a hash table of tokens; an entry below the cursor's `stamp` is from an earlier frame.
+    """The working arrays of one search.
 
+    `slots` is a hash table of tokens; an entry below the cursor's `stamp` is from an earlier frame.
     `junctions[left phone, first phone]` is the best word end that backs off to the empty context there.
     """
 
@@ -199,7 +200,7 @@ def _leave(tree: LexiconTree, trie: Trie, work: _Search, limits: Limits) -> None
 
 @_inner
 def _start_words(tree: LexiconTree, trie: Trie, work: _Search, limits: Limits, first_end: int) -> None:
-    """From each new word end, enter silence, and the tree's copies for its state and for the shorter ones."""
+    """Enter silence, and the tree's copies for its state and the shorter ones, from each new word end."""
     cursor, none = work.cursor[0], wide(0)
     if first_end == cursor.ends:
         return
@@ -320,7 +321,7 @@ def _enter(
 
 @_inner
 def _slot(work: _Search, node: int, hmm: int, tail: int, state: int) -> int:
-    """Where this frame's table has the token, or else where it belongs."""
+    """Find the token's slot in this frame's hash table, or else the free one where it belongs."""
     stamp, mask = work.cursor[0].stamp, len(work.slots) - 1
     slot = ((node * 0x9E3779B1 + hmm * 0x85EBCA6B + state * 0xC2B2AE35) >> 11) & mask
     while work.slots[slot] >= stamp:

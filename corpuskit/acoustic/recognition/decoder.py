@@ -22,11 +22,12 @@ LATTICE_BEAM = 8.0
 
 
 @dataclass(frozen=True)
-class Settings:
-    """The acoustic log-likelihoods are divided by `lm_weight`; the rest is in natural log probability.
+class DecoderSettings:
+    """The weights and beams of the HMM search.
 
-    A path is dropped when it falls `beam` behind the best, or `word_beam` as its word becomes known.
-    Words outside the vocabulary have `unknown_share` of the unigrams' probability; at 0 none is spelt.
+    The acoustic log-likelihoods are divided by `lm_weight`; the rest is in natural log probability. A path is
+    dropped when it falls `beam` behind the best, or `word_beam` as its word becomes known. Words outside the
+    vocabulary have `unknown_share` of the unigrams' probability; at 0 none is spelt.
     """
 
     lm_weight: float = 16.0
@@ -54,7 +55,7 @@ class Settings:
         )
 
 
-class Heard(NamedTuple):
+class Hypothesis(NamedTuple):
     """A word. Its `parts` are entries of the vocabulary or, where it `is_spelt`, pieces."""
 
     text: str
@@ -76,7 +77,7 @@ class Heard(NamedTuple):
 
 
 class Decoder:
-    """Immutable once built, so threads may share it."""
+    """A beam search over a lexicon tree with an n-gram. It is immutable, so threads may share it."""
 
     def __init__(self, model: AcousticModel, vocabulary: Vocabulary, unknown_share: float = 0.0) -> None:
         language_model, lexicon = vocabulary.language_model, vocabulary.lexicon
@@ -91,44 +92,46 @@ class Decoder:
         self.trie, self.words, self.lexicon = language_model.trie, language_model.words, lexicon
         self._endings = vocabulary.endings if self._pieces else frozenset()
 
-    def lattice(self, log_likelihoods: np.ndarray, settings: Settings = Settings()) -> Lattice:
+    def lattice(self, log_likelihoods: np.ndarray, settings: DecoderSettings = DecoderSettings()) -> Lattice:
         """Search through log-likelihoods of frames by pdfs."""
         scores = log_likelihoods - log_likelihoods.max(axis=1, keepdims=True)  # keeps float32 sums precise
         scores /= np.float32(settings.lm_weight)
         ends = search(self.tree, self.trie, scores, settings.limits)
         return build_lattice(self.tree, self.trie, ends, settings.limits, LATTICE_BEAM)
 
-    def heard(self, path: Sequence[Found]) -> list[Heard]:
+    def hypotheses(self, path: Sequence[Found]) -> list[Hypothesis]:
         """The words of a path, without its pauses."""
-        words: list[Heard] = []
+        words: list[Hypothesis] = []
         is_open = False
         for found in path:
             if piece := self._pieces.get(found.word):
-                text, parts, _ = words.pop() if is_open else Heard("", [], True)
-                words.append(Heard(text + piece.letters, [*parts, found], True))
+                text, parts, _ = words.pop() if is_open else Hypothesis("", [], True)
+                words.append(Hypothesis(text + piece.letters, [*parts, found], True))
                 is_open = not piece.ends_word
             elif found.word >= 0:
-                words.append(Heard(self.words[found.word], [found], False))
+                words.append(Hypothesis(self.words[found.word], [found], False))
                 is_open = False
             else:
                 continue
             if not is_open and len(words) > 1 and self._is_ending(*words[-2:]):
                 stem, ending = words[-2:]
-                words[-2:] = [Heard(stem.text + ending.text, stem.parts + ending.parts, stem.is_spelt)]
+                words[-2:] = [Hypothesis(stem.text + ending.text, stem.parts + ending.parts, stem.is_spelt)]
         return words
 
-    def _is_ending(self, stem: Heard, word: Heard) -> bool:
-        """Unless a pause parts them, or the language model has read them apart and never as one."""
+    def _is_ending(self, stem: Hypothesis, word: Hypothesis) -> bool:
+        """Tell whether a word joins its stem: not after a pause, nor if the n-gram has them only apart."""
         if word.text not in self._endings or stem.parts[-1].end < word.parts[0].start:
             return False
         first, stop = self.trie.first[stem.parts[-1].word + 1 :][:2]
         return stem.text + word.text in self.lexicon or word.parts[0].word not in self.trie.word[first:stop]
 
     def spelled(self, path: Sequence[Found]) -> list[str]:
-        return [word.text for word in self.heard(path)]
+        return [word.text for word in self.hypotheses(path)]
 
 
-def best_words(lattice: Lattice, searched: Settings, settings: Settings | None = None) -> list[Found]:
+def best_words(
+    lattice: Lattice, searched: DecoderSettings, settings: DecoderSettings | None = None
+) -> list[Found]:
     """The best path of a lattice that was `searched` with some weights, under those of `settings`."""
     settings = settings or searched
     limits = settings.limits

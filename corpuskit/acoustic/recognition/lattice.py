@@ -43,8 +43,9 @@ class Found(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """`spans` has a row a node, the start first. A node's incoming `links` all precede its outgoing ones.
+    """A graph of word hypotheses.
 
+    `spans` has a row a node, the start first. A node's incoming `links` all precede its outgoing ones.
     `final` is the log probability that the sentence ends at a node.
     """
 
@@ -169,7 +170,7 @@ def _join(
 
 @numba.njit(cache=True, nogil=True)
 def _sweep(links: np.ndarray, own: np.ndarray, final: np.ndarray) -> tuple[np.ndarray, int, np.ndarray]:
-    """Each node's best predecessor, the last node of the best path, and each node's posterior."""
+    """Compute each node's best predecessor, the last node of the best path, and each node's posterior."""
     best, forward, backward = np.full(len(own), DEAD), np.full(len(own), DEAD), final.copy()
     before = np.zeros(len(own), np.int64)
     best[0] = forward[0] = 0.0

@@ -35,12 +35,13 @@ HMM = np.dtype([("pdfs", "i4", STATES), ("stay", "f4", STATES), ("leave", "f4", 
 
 
 class LexiconTree(NamedTuple):
-    """`roots[phone]` is the top node of a first phone, or -1. `stems[label, left phone]` is an HMM.
+    """A prefix tree of the vocabulary's pronunciations.
 
+    `roots[phone]` is the top node of a first phone, or -1. `stems[label, left phone]` is an HMM.
     `tail_sets[label, left phone]` is a range of tails; the left phone matters to words of one phone only.
-    Tail `t` has the HMM `tail_hmm[t]`, and may precede phone `p` if `tail_next[t, p]`. Tail 0 is silence.
-    The n-grams that extend a state of the language model are `first_arc[state]:first_arc[state + 1]`, sorted
-    by `arc_leaf`. The empty context has none, since the nodes hold its scores.
+    Tail `t` has the HMM `tail_hmm[t]`, and may precede phone `p` if `tail_next[t, p]`. Tail 0 is silence. The
+    n-grams that extend a state of the language model are `first_arc[state]:first_arc[state + 1]`, sorted by
+    `arc_leaf`. The empty context has none, since the nodes hold its scores.
     """
 
     nodes: np.ndarray
@@ -166,7 +167,7 @@ def _tails(hmm_of: np.ndarray, endings: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def _arcs(trie: Trie, words: np.ndarray, leaves: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each n-gram beyond the unigrams, once for each pronunciation of its word. `words` is ascending."""
+    """List each n-gram beyond the unigrams, once for each pronunciation of its word. `words` is ascending."""
     longer = trie.first[1]
     bounds = np.searchsorted(words, np.arange(longer)).astype(np.int32)
     copies = np.diff(bounds)[trie.word]

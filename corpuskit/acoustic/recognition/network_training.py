@@ -32,7 +32,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Descent:
-    """`dropout` is the share of the inputs that are hidden at each step."""
+    """The settings of gradient descent. `dropout` is the share of the inputs that are hidden at each step."""
 
     epochs: float | None = None
     learning_rate: float = 0.003
@@ -49,12 +49,13 @@ class Descent:
 
 
 @dataclass(frozen=True)
-class Settings(Descent):
-    """`layers` hidden layers of `width` units see the frames at `offsets`, and learn for `epochs`.
+class NetworkSettings(Descent):
+    """The shape and training of the network on cepstra.
 
-    By default there are fewer epochs the more speech there is.
-    Each utterance is distorted by a random affine map of strength `distortion`, which stands for voices that
-    the corpus lacks; a share `unadapted` of them is taken without the speaker's transform.
+    `layers` hidden layers of `width` units see the frames at `offsets`, and learn for `epochs`. By default
+    there are fewer epochs the more speech there is. Each utterance is distorted by a random affine map of
+    strength `distortion`, which stands for voices that the corpus lacks; a share `unadapted` of them is taken
+    without the speaker's transform.
     """
 
     width: int = 256
@@ -80,14 +81,14 @@ class _Task(NamedTuple):
 def train_network(
     model: AcousticModel,
     aligned: Sequence[Aligned],
-    settings: Settings = Settings(),
+    settings: NetworkSettings = NetworkSettings(),
     workers: Workers = Workers(),
     *,
     start: Network | None = None,
     seed: int = 0,
 ) -> Network:
     """A network for the model's pdfs, on its features as the utterances' transforms adapt them."""
-    lengths, counts = [len(one.cells) for one in aligned], total(frame_counts, model, aligned, workers)
+    lengths, counts = [len(one.context_ids) for one in aligned], total(frame_counts, model, aligned, workers)
     hours = sum(lengths) * model.pipeline.step_s / 3600
     settings = replace(
         settings, epochs=settings.epochs or min(_MOST_EPOCHS, _EPOCHS_FOR_AN_HOUR * hours**-0.35)
@@ -106,7 +107,10 @@ def fit_in_rounds(
     workers: Workers,
     seed: int,
 ) -> Network:
-    """`items` have `lengths` in frames. `counts` are the `frame_counts` of them all."""
+    """Train the network on the `items`, averaging copies of it after each round.
+
+    `items` have `lengths` in frames. `counts` are the `frame_counts` of them all.
+    """
     log_priors = np.log((counts + 1) / (counts + 1).sum())
     adam = Adam.of(network.mlp.parameters)
     adam.parameters[-1] += log_priors  # it learns posteriors, and is kept as likelihoods
@@ -123,7 +127,7 @@ def fit_in_rounds(
     return replace(network, mlp=network.mlp.using(adam.parameters))
 
 
-def _untrained(model: AcousticModel, settings: Settings, seed: int) -> Network:
+def _untrained(model: AcousticModel, settings: NetworkSettings, seed: int) -> Network:
     gmms = model.gmms
     typical = gmms.means + np.sqrt(gmms.variances) * np.random.default_rng(seed).normal(size=gmms.means.shape)
     inputs = np.tile(typical, len(settings.offsets))
@@ -132,13 +136,13 @@ def _untrained(model: AcousticModel, settings: Settings, seed: int) -> Network:
     return Network(np.array(settings.offsets), mlp)
 
 
-def _chances(batch: Batch) -> np.ndarray:
+def _sampling_rates(batch: Batch) -> np.ndarray:
     return _FRAME_SHARE * np.where(batch.is_speech, 1, _SILENCE_SHARE)
 
 
 def frame_counts(model: AcousticModel, batch: Batch) -> np.ndarray:
     """How many frames of each pdf a pass uses."""
-    return np.bincount(batch.pdfs, _chances(batch), len(model.gmms))
+    return np.bincount(batch.pdfs, _sampling_rates(batch), len(model.gmms))
 
 
 def _rounds(
@@ -154,35 +158,35 @@ def _learn(
 ) -> Adam:
     random = np.random.default_rng(task.seed)
     batch = batch_of(task.items, random)
-    chosen = random.permutation(np.flatnonzero(random.random(len(batch.frames)) < _chances(batch)))
+    chosen = random.permutation(np.flatnonzero(random.random(len(batch.frames)) < _sampling_rates(batch)))
     adam = Adam.mean([start])
     mlp, steps = network.mlp.using(adam.parameters), -(-len(chosen) // settings.batch_frames)
     if settings.dropout:  # drawing anew at each step would cost as much as the step
         size = settings.batch_frames * len(mlp.scale)
         kept = (random.random(2 * size, np.float32) >= settings.dropout) / np.float32(1 - settings.dropout)
 
-    def slopes(step: int) -> list[np.ndarray]:
+    def gradients(step: int) -> list[np.ndarray]:
         inputs, seen = network.inputs(batch.frames, chosen[step::steps]), mlp
         if settings.dropout:
             seen = replace(
                 mlp, scale=mlp.scale * kept[random.integers(size) :][: inputs.size].reshape(inputs.shape)
             )
         layers = seen.layers(inputs)
-        return mlp.slopes(layers, softmax_error(layers[-1], batch.pdfs[chosen[step::steps]]))
+        return mlp.gradients(layers, softmax_error(layers[-1], batch.pdfs[chosen[step::steps]]))
 
     rates = schedule(settings.learning_rate, steps, task.done)
-    adam.descend(map(slopes, range(steps)), rates, settings.weight_decay)
+    adam.take_steps(map(gradients, range(steps)), rates, settings.weight_decay)
     return adam
 
 
 def _distorted_batch(
-    model: AcousticModel, settings: Settings, aligned: Sequence[Aligned], random: np.random.Generator
+    model: AcousticModel, settings: NetworkSettings, aligned: Sequence[Aligned], random: np.random.Generator
 ) -> Batch:
     return Batch.of(model, [_distorted(one, model, settings, random) for one in aligned])
 
 
 def _distorted(
-    one: Aligned, model: AcousticModel, settings: Settings, random: np.random.Generator
+    one: Aligned, model: AcousticModel, settings: NetworkSettings, random: np.random.Generator
 ) -> Aligned:
     size = model.gmms.means.shape[1]
     transform = np.eye(size + 1)

@@ -25,14 +25,15 @@ SHARD_FRAMES = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Aligned:
-    """`cells` has each frame's context as an index into a full tying table, so it outlives any one tree.
+    """An utterance with its forced alignment.
 
+    `context_ids` has each frame's context as an index into a full tying table, so it outlives any one tree.
     `transform` is the speaker's fMLLR map.
     """
 
     speech: Speech
     graph: Graph
-    cells: np.ndarray
+    context_ids: np.ndarray
     transform: np.ndarray | None = None
 
 
@@ -40,17 +41,17 @@ class Batch(NamedTuple):
     """The frames of some utterances end to end, with their contexts and pdfs."""
 
     frames: np.ndarray
-    cells: np.ndarray
+    context_ids: np.ndarray
     pdfs: np.ndarray
     is_speech: np.ndarray
 
     @classmethod
     def of(cls, model: AcousticModel, aligned: Sequence[Aligned]) -> "Batch":
         frames = np.vstack([model.pipeline.apply(one.speech.load(), one.transform) for one in aligned])
-        cells = np.concatenate([one.cells for one in aligned])
+        context_ids = np.concatenate([one.context_ids for one in aligned])
         shape = table_shape(len(model.phones))
-        context = np.unravel_index(cells, shape)
-        return cls(frames, cells, np.broadcast_to(model.tying, shape)[context], context[PHONE] > NOISE)
+        context = np.unravel_index(context_ids, shape)
+        return cls(frames, context_ids, np.broadcast_to(model.tying, shape)[context], context[PHONE] > NOISE)
 
 
 def align_speech(model: AcousticModel, speech: Sequence[Speech], workers: Workers) -> list[Aligned]:
@@ -67,12 +68,15 @@ def align_each(model: AcousticModel, speech: Sequence[Speech], workers: Workers)
 
 
 def realign(model: AcousticModel, aligned: Sequence[Aligned], workers: Workers) -> list[Aligned]:
-    """An utterance that no longer aligns keeps the alignment that it had."""
+    """Align the utterances again. An utterance that no longer aligns keeps the alignment that it had."""
     found = (
-        cells for shard in workers.map(partial(_realign_shard, model), _shards(aligned)) for cells in shard
+        context_ids
+        for shard in workers.map(partial(_realign_shard, model), _shards(aligned))
+        for context_ids in shard
     )
     return [
-        one if cells is None else replace(one, cells=cells) for one, cells in zip(aligned, found, strict=True)
+        one if context_ids is None else replace(one, context_ids=context_ids)
+        for one, context_ids in zip(aligned, found, strict=True)
     ]
 
 
@@ -88,8 +92,8 @@ def total(
 def mixture_counts(model: AcousticModel, batch: Batch) -> Counts:
     stats = GmmStats.zeros(model.gmms)
     stats.add(model.gmms, batch.frames, batch.pdfs)
-    context = np.unravel_index(batch.cells, table_shape(len(model.phones)))
-    states, entered = context[PHONE] * STATES + context[STATE], np.diff(batch.cells, prepend=-1) != 0
+    context = np.unravel_index(batch.context_ids, table_shape(len(model.phones)))
+    states, entered = context[PHONE] * STATES + context[STATE], np.diff(batch.context_ids, prepend=-1) != 0
     frames, visits = (np.bincount(states, weights, model.loops.size) for weights in (None, entered))
     return Counts(stats, frames.reshape(-1, STATES), visits.reshape(-1, STATES))
 
@@ -102,7 +106,7 @@ def by_speaker(aligned: Sequence[Aligned]) -> Iterator[list[Aligned]]:
 
 
 def _shards(aligned: Sequence[Aligned]) -> list[list[Aligned]]:
-    return list(batches(aligned, SHARD_FRAMES, lambda one: len(one.cells)))
+    return list(batches(aligned, SHARD_FRAMES, lambda one: len(one.context_ids)))
 
 
 def _of_shard(
@@ -115,21 +119,24 @@ def _align_shard(model: AcousticModel, shard: list[Speech]) -> list[Aligned | No
     aligned = []
     for speech in shard:
         graph = build_graph(speech.words, model.phone_ids, context=True, settings=GraphSettings())
-        cells = _cells(model, graph, model.pipeline.apply(speech.load()))
-        aligned.append(None if cells is None else Aligned(speech, graph, cells))
+        context_ids = _context_ids(model, graph, model.pipeline.apply(speech.load()))
+        aligned.append(None if context_ids is None else Aligned(speech, graph, context_ids))
     return aligned
 
 
 def _realign_shard(model: AcousticModel, shard: list[Aligned]) -> list[np.ndarray | None]:
-    return [_cells(model, one.graph, model.pipeline.apply(one.speech.load(), one.transform)) for one in shard]
+    return [
+        _context_ids(model, one.graph, model.pipeline.apply(one.speech.load(), one.transform))
+        for one in shard
+    ]
 
 
-def _cells(model: AcousticModel, graph: Graph, frames: np.ndarray) -> np.ndarray | None:
+def _context_ids(model: AcousticModel, graph: Graph, frames: np.ndarray) -> np.ndarray | None:
     path = best_path(model, graph, frames, SearchSettings())
-    return None if path is None else cells_of(model, graph, path.states)
+    return None if path is None else context_ids_of(model, graph, path.states)
 
 
-def cells_of(model: AcousticModel, graph: Graph, states: np.ndarray) -> np.ndarray:
+def context_ids_of(model: AcousticModel, graph: Graph, states: np.ndarray) -> np.ndarray:
     """The context of each state on a path through the graph."""
     shape = table_shape(len(model.phones))
     units = np.ravel_multi_index((graph.left, graph.phone, graph.right, graph.position, 0), shape)

@@ -28,7 +28,7 @@ class Piece(NamedTuple):
     ends_word: bool
 
     def __str__(self) -> str:
-        """As a word of a language model. No real word has a NUL."""
+        """Write the piece as a word of a language model. No real word has a NUL."""
         return "\0".join([self.letters, "." * self.ends_word, *self.phones])
 
     @classmethod
@@ -46,7 +46,10 @@ def learn_pieces(lexicon: Lexicon, guesser: Guesser, most: int = 3000, order: in
 
 
 def _in_letters(lexicon: Lexicon, guesser: Guesser) -> Iterator[list[Piece]]:
-    """Each word's letters with the phones that they make. A silent one goes with the letter before it."""
+    """Pair each word's letters with the phones that they make.
+
+    A silent one goes with the letter before it.
+    """
     words = [word for word in lexicon if word == word.lower() and guesser.covers(word)]
     spelling, expected = guesser.spell(words), []
     for word, (start, end) in zip(words, spelling.spans(), strict=True):

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from corpuskit.acoustic.features.hearing import analysed
+from corpuskit.acoustic.features.extraction import raw_features
 from corpuskit.acoustic.features.normalisation import is_loud, varies, without_dropouts
 from corpuskit.acoustic.hmm.graph import NO_WORD, build_graph
 from corpuskit.acoustic.hmm.search import best_path
 from corpuskit.acoustic.model import INSIDE, NOISE, SILENCE, STATES, AcousticModel
-from corpuskit.acoustic.recognition.decoder import Decoder, Settings, best_words
+from corpuskit.acoustic.recognition.decoder import Decoder, DecoderSettings, best_words
 from corpuskit.acoustic.recognition.detection import holds_speech
 from corpuskit.acoustic.recognition.lattice import Lattice
 from corpuskit.acoustic.recognition.speakers import speaker_stats, speaker_transform
@@ -45,9 +45,11 @@ class _Evidence(NamedTuple):
 
 
 class Recognizer:
-    """Nothing changes after it is built, so threads may share it."""
+    """A recogniser of HMMs. It is immutable, so threads may share it."""
 
-    def __init__(self, model: AcousticModel, vocabulary: Vocabulary, settings: Settings = Settings()) -> None:
+    def __init__(
+        self, model: AcousticModel, vocabulary: Vocabulary, settings: DecoderSettings = DecoderSettings()
+    ) -> None:
         self.model, self.settings = model, settings
         self.decoder = Decoder(model, vocabulary, settings.unknown_share)
         self._prior = fmllr_prior(model.for_adapted.gmms)
@@ -57,8 +59,8 @@ class Recognizer:
         return workers.map(partial(_words, self), self._with_transforms(speech, workers))
 
     def words(self, audio: Audio) -> list[Interval]:
-        """In one pass, for a model with a head."""
-        frames = self.analysed(audio)
+        """Recognise a signal in one pass, as only a hybrid can."""
+        frames = self.raw_features(audio)
         if not varies(frames, self.model.pipeline.mfcc):
             return []
         words = _words(self, (Speech.of("", "", (), frames), None))
@@ -70,17 +72,17 @@ class Recognizer:
     def warm_up(self) -> None:
         """Load or compile the kernels, so that the first utterance is as quick as the others."""
         noise = Audio(np.random.default_rng(0).normal(0, 0.1, 16000).astype(np.float32), 16000)
-        frames = self.analysed(noise)
+        frames = self.raw_features(noise)
         list(
             self.recognize(
                 [Speech.of("", "", (), frames if self.model.head else frames - frames.mean(axis=0))]
             )
         )
 
-    def analysed(self, audio: Audio) -> np.ndarray:
+    def raw_features(self, audio: Audio) -> np.ndarray:
         """Cepstra, yet to be normalised; and after them the columns that a head hears as they are."""
         pipeline, head = self.model.pipeline, self.model.head
-        cepstra = without_dropouts(analysed(audio, pipeline.mfcc, pipeline.encoding), pipeline.mfcc)
+        cepstra = without_dropouts(raw_features(audio, pipeline.mfcc, pipeline.encoding), pipeline.mfcc)
         if head is None:
             return cepstra
         return np.hstack([cepstra, head.encoding.columns(audio, len(cepstra), pipeline.step_s)])
@@ -136,7 +138,7 @@ def _words(recognizer: Recognizer, task: tuple[Speech, np.ndarray | None]) -> li
             word.text,
             word.confidence(by_sound=has_head),
         )
-        for word in recognizer.decoder.heard(path)
+        for word in recognizer.decoder.hypotheses(path)
     ]
 
 

@@ -31,7 +31,10 @@ MAX_FRAMES = 30_000  # of one speaker; more would not change the map
 def speaker_stats(
     gmms: Gmms, frames: np.ndarray, pdfs: np.ndarray, weights: np.ndarray, transform: np.ndarray | None
 ) -> RowStats:
-    """From unadapted frames. The speaker's `transform` so far helps to choose their Gaussians."""
+    """Accumulate fMLLR statistics from unadapted frames.
+
+    The speaker's `transform` so far helps to choose their Gaussians.
+    """
     used = weights > 0
     frames, pdfs = frames[used], pdfs[used]
     nearest = nearest_gaussians(gmms, frames if transform is None else transformed(frames, transform), pdfs)
@@ -45,7 +48,7 @@ def speaker_transform(stats: Iterable[RowStats], prior: RowStats) -> np.ndarray:
 def adapt_speakers(model: AcousticModel, aligned: Sequence[Aligned], workers: Workers) -> list[Aligned]:
     """The same utterances, each with its speaker's new transform."""
     groups = list(by_speaker(aligned))
-    tasks = (group[:: -(-sum(len(one.cells) for one in group) // MAX_FRAMES)] for group in groups)
+    tasks = (group[:: -(-sum(len(one.context_ids) for one in group) // MAX_FRAMES)] for group in groups)
     transforms = workers.map(partial(_estimate, model, fmllr_prior(model.gmms)), tasks)
     found = {group[0].speech.speaker: transform for group, transform in zip(groups, transforms, strict=True)}
     return [replace(one, transform=found[one.speech.speaker]) for one in aligned]

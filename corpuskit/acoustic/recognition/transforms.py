@@ -30,12 +30,13 @@ class LdaStats:
         return LdaStats(self.counts + other.counts, self.sums + other.sums, self.products + other.products)
 
 
-def estimate_lda(stats: LdaStats, dimensions: int) -> np.ndarray:
+def estimate_lda(stats: LdaStats, dimensions: int, *, shrinkage: float = 0.0) -> np.ndarray:
     """The directions that best tell the classes apart, as rows, scaled to unit variance within a class."""
     total = stats.counts.sum()
     mean = stats.sums.sum(0) / total
     explained = (stats.sums.T / np.maximum(stats.counts, 1)) @ stats.sums / total
     within = stats.products / total - explained + _RIDGE * np.eye(len(mean))
+    within += shrinkage * np.median(np.diag(within)) * np.eye(len(mean))
     _, directions = scipy.linalg.eigh(explained - np.outer(mean, mean), within)
     rows = directions[:, ::-1][:, :dimensions].T
     return rows * np.sign(rows[np.arange(len(rows)), np.abs(rows).argmax(1)])[:, None]
@@ -72,14 +73,14 @@ class RowStats:
 
 
 def mllt_stats(gmms: Gmms, frames: np.ndarray, pdfs: np.ndarray) -> RowStats:
-    """For the square map after which diagonal covariances fit best."""
+    """Accumulate statistics for the square map after which diagonal covariances fit best."""
     nearest = nearest_gaussians(gmms, frames, pdfs)
     quadratic = _weighted_products(frames - gmms.means[nearest], 1 / gmms.variances[nearest])
     return RowStats(float(len(frames)), np.zeros(quadratic.shape[:2]), quadratic)
 
 
 def fmllr_stats(gmms: Gmms, frames: np.ndarray, gaussians: np.ndarray, weights: np.ndarray) -> RowStats:
-    """For the affine map, bias last, that brings a speaker's frames closest to their `gaussians`."""
+    """Accumulate statistics for the affine map, bias last, that best fits frames to their `gaussians`."""
     vectors = np.column_stack([frames, np.ones(len(frames), frames.dtype)])
     precisions = weights[:, None] / gmms.variances[gaussians]
     linear = (precisions * gmms.means[gaussians]).T @ vectors
@@ -101,13 +102,13 @@ def transformed(frames: np.ndarray, transform: np.ndarray) -> np.ndarray:
 
 
 def nearest_gaussians(gmms: Gmms, frames: np.ndarray, pdfs: np.ndarray) -> np.ndarray:
-    """For each frame, the likeliest Gaussian of its pdf."""
+    """Find the likeliest Gaussian of each frame's pdf."""
     offsets = gmms.offsets.astype(np.int64, copy=False)
     return _nearest(gmms.coefficients, offsets, expanded(frames), np.ascontiguousarray(pdfs, np.int32))
 
 
 def _weighted_products(vectors: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """For each column of `weights`, the weighted sum of the vectors' outer products."""
+    """Sum the vectors' outer products, weighted by each column of `weights`."""
     size = vectors.shape[1]
     first, second = np.triu_indices(size)
     halves = np.zeros((len(first), weights.shape[1]))

@@ -13,19 +13,21 @@ from corpuskit.acoustic.recognition.passes import Aligned, Batch, align_speech, 
 from corpuskit.acoustic.recognition.speakers import adapt_speakers, unadapted
 from corpuskit.acoustic.recognition.transforms import LdaStats, RowStats, estimate_lda, mllt_stats
 from corpuskit.acoustic.recognition.tying import ContextStats, tie_states
-from corpuskit.acoustic.speech import Speech
+from corpuskit.acoustic.speech import Speech, sample
 from corpuskit.errors import CorpusKitError
 from corpuskit.parallel import Workers
 
+_REFIT_S = 1800.0
 MAX_PHONES = 160  # the tying table grows with the cube of their number
 
 
 @dataclass(frozen=True)
-class Settings:
-    """`states` and `gaussians` follow the amount of speech unless they are given; `size` scales both.
+class TriphoneSettings:
+    """The size and training of a triphone model.
 
-    `features` is "same" as the earlier model's, or "lda": `splice` frames from either side, projected to
-    `dimensions` and rotated by MLLT. `adapt` trains on features that fMLLR has adapted to each speaker.
+    `states` and `gaussians` follow the amount of speech unless they are given; `size` scales both. `features`
+    is "same" as the earlier model's, or "lda": `splice` frames from either side, projected to `dimensions`
+    and rotated by MLLT. `adapt` trains on features that fMLLR has adapted to each speaker.
     """
 
     features: Literal["same", "lda"] = "same"
@@ -62,7 +64,7 @@ class Settings:
 def train_triphones(
     model: AcousticModel,
     speech: Sequence[Speech],
-    settings: Settings = Settings(),
+    settings: TriphoneSettings = TriphoneSettings(),
     workers: Workers = Workers(),
 ) -> AcousticModel:
     """Align with `model`, grow a new tree, and train its mixtures."""
@@ -73,7 +75,7 @@ def train_triphones(
         )
     with progress.task("Training triphones", settings.iterations + 3) as advance:
         aligned = align_speech(model, speech, workers)
-        hours = sum(len(one.cells) for one in aligned) * model.pipeline.step_s / 3600
+        hours = sum(len(one.context_ids) for one in aligned) * model.pipeline.step_s / 3600
         states, gaussians = settings.sizes(hours)
         advance(1)
         if settings.features == "lda":
@@ -104,6 +106,22 @@ def train_triphones(
         return replace(independent, adapted=model.gmms)
 
 
+def with_tying(
+    model: AcousticModel, tying: np.ndarray, aligned: Sequence[Aligned], workers: Workers
+) -> AcousticModel:
+    """Fit small mixtures for a tree that was grown on other features, so that the model can still align."""
+    chosen = set(sample([one.speech for one in aligned], _REFIT_S / model.pipeline.step_s))
+    used, count = [one for one in aligned if one.speech in chosen], int(tying.max()) + 1
+    # A pdf that the sample lacks keeps the sound that its first context had before.
+    before = np.broadcast_to(model.tying[:, :, :, :1], tying.shape).ravel()[
+        np.unique(tying, return_index=True)[1]
+    ]
+    model = replace(model.bare, tying=tying, gmms=model.gmms.merged().select(before))
+    for goal in (2 * count, 4 * count, 0, 0):
+        model = _reestimated(model, used, TriphoneSettings(), workers, goal)
+    return model
+
+
 def _goals(start: int, end: int, growing: int, iterations: int) -> list[int]:
     """The number of Gaussians to grow to after each iteration; none after the last."""
     goals = np.geomspace(start, max(start, end), growing + 1)[1:iterations].round().astype(int).tolist()
@@ -111,7 +129,11 @@ def _goals(start: int, end: int, growing: int, iterations: int) -> list[int]:
 
 
 def _reestimated(
-    model: AcousticModel, aligned: Sequence[Aligned], settings: Settings, workers: Workers, goal: int = 0
+    model: AcousticModel,
+    aligned: Sequence[Aligned],
+    settings: TriphoneSettings,
+    workers: Workers,
+    goal: int = 0,
 ) -> AcousticModel:
     counts = total(mixture_counts, model, aligned, workers)
     gmms = reestimate(model.gmms, counts.gmms, smoothing=settings.variance_smoothing)
@@ -121,7 +143,7 @@ def _reestimated(
 
 
 def _with_lda(
-    model: AcousticModel, aligned: Sequence[Aligned], settings: Settings, workers: Workers
+    model: AcousticModel, aligned: Sequence[Aligned], settings: TriphoneSettings, workers: Workers
 ) -> AcousticModel:
     """The model's pdfs are the classes. Its mixtures do not fit the new features."""
     model = replace(model, pipeline=replace(model.pipeline, splice=settings.splice, projection=None))
@@ -146,7 +168,7 @@ def _rotated(
 
 
 def _context_stats(model: AcousticModel, batch: Batch) -> ContextStats:
-    return ContextStats.of(batch.cells, batch.frames)
+    return ContextStats.of(batch.context_ids, batch.frames)
 
 
 def _lda_stats(model: AcousticModel, batch: Batch) -> LdaStats:

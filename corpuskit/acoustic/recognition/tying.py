@@ -26,23 +26,23 @@ def table_shape(phones: int) -> tuple[int, ...]:
 
 @dataclass(frozen=True, eq=False)
 class ContextStats:
-    """For each context that was seen, the sums of its frames and of their squares, and their count."""
+    """The sums of each seen context's frames and of their squares, and their count."""
 
-    cells: np.ndarray
+    context_ids: np.ndarray
     moments: np.ndarray
 
     @classmethod
-    def of(cls, cells: np.ndarray, frames: np.ndarray) -> "ContextStats":
-        return cls._pooled(cells, expanded(frames))
+    def of(cls, context_ids: np.ndarray, frames: np.ndarray) -> "ContextStats":
+        return cls._pooled(context_ids, expanded(frames))
 
     def __add__(self, other: "ContextStats") -> "ContextStats":
         return self._pooled(
-            np.concatenate([self.cells, other.cells]), np.vstack([self.moments, other.moments])
+            np.concatenate([self.context_ids, other.context_ids]), np.vstack([self.moments, other.moments])
         )
 
     @classmethod
-    def _pooled(cls, cells: np.ndarray, moments: np.ndarray) -> "ContextStats":
-        seen, groups = np.unique(cells, return_inverse=True)
+    def _pooled(cls, context_ids: np.ndarray, moments: np.ndarray) -> "ContextStats":
+        seen, groups = np.unique(context_ids, return_inverse=True)
         return cls(seen, sum_rows(moments, groups, len(seen)))
 
 
@@ -62,7 +62,7 @@ def tie_states(
     halves have `min_frames`. Silence and noise do not depend on their context.
     """
     shape = table_shape(phones)
-    contexts = np.stack(np.unravel_index(stats.cells, shape))
+    contexts = np.stack(np.unravel_index(stats.context_ids, shape))
     overall_mean, overall_variance = _gaussian(stats.moments.sum(0), 1e-4)
     floor = _VARIANCE_FLOOR * overall_variance
     sets = find_questions(contexts, stats.moments, phones, floor)

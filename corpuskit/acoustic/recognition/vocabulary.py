@@ -14,7 +14,10 @@ KIND, FORMAT_VERSION = "vocabulary", 1
 
 @dataclass(frozen=True, eq=False)
 class Vocabulary:
-    """`pieces` is a model from `pieces.learn_pieces`. `endings` are written as part of the word before."""
+    """A language model with its words' pronunciations.
+
+    `pieces` is a model from `pieces.learn_pieces`. `endings` are written as part of the word before.
+    """
 
     language_model: NgramModel
     lexicon: Lexicon
@@ -22,7 +25,7 @@ class Vocabulary:
     endings: frozenset[str] = frozenset()
 
     def save(self, path: Path, credit: str = "") -> None:
-        """Without the `endings`, which are a language's data."""
+        """Write all but the `endings`, which are a language's data."""
         lines = [
             "\t".join(f"{way.weight:.3g} {way}" for way in self.lexicon.get(word, ()))
             for word in self.language_model.words

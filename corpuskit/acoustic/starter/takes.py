@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corpuskit.acoustic.features.hearing import hear
+from corpuskit.acoustic.features.extraction import extract_features
 from corpuskit.acoustic.features.pipeline import FeaturePipeline
 from corpuskit.arrays import load_arrays, save_arrays
 from corpuskit.audio.signal import Audio
@@ -27,7 +27,9 @@ class Take(NamedTuple):
     def of(
         cls, utterance: int, is_rough: bool, audio: Audio, pipeline: FeaturePipeline, encoder: Encoder
     ) -> "Take":
-        return cls(utterance, is_rough, hear(audio, pipeline), encoder.encode(audio).astype(np.float16))
+        return cls(
+            utterance, is_rough, extract_features(audio, pipeline), encoder.encode(audio).astype(np.float16)
+        )
 
 
 def save_takes(path: Path, takes: Iterable[Take]) -> None:

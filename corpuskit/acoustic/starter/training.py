@@ -57,7 +57,7 @@ Lesson = tuple[Take, Labels]
 
 @dataclass(frozen=True)
 class Mixtures:
-    """So many `gaussians` in all, and at most one for every `frames_per_gaussian`."""
+    """The size of the mixtures: `gaussians` in all, and at most one for every `frames_per_gaussian`."""
 
     gaussians: int = 2000
     frames_per_gaussian: float = 100.0
@@ -87,7 +87,7 @@ def paired(takes: Sequence[Take], labels: Mapping[int, Labels]) -> list[Lesson]:
 def faded(
     takes: Sequence[Take], labels: Mapping[int, Labels], phones: Sequence[str], most: int
 ) -> dict[int, Labels]:
-    """With the edges of words where a phonetician would put them, judged by the takes that are not rough."""
+    """Move words' edges to where a phonetician would put them, judged by the takes that are not rough."""
     return {
         take.utterance: own._replace(edges=with_fades(*own, take.cepstra, phones, most))
         for take, own in paired(takes, labels)
@@ -107,7 +107,7 @@ def frames_of(take: Take, pipeline: FeaturePipeline) -> np.ndarray:
 def label(
     model: AcousticModel, takes: Sequence[Take], words: Sequence[Sequence[Word]], workers: Workers
 ) -> dict[int, Labels]:
-    """By utterance. One that does not sound like its `words` is left out."""
+    """Align each utterance. One that does not sound like its `words` is left out."""
     tasks = [(take, words[take.utterance]) for take in takes if not take.is_rough]
     found = progress.track(workers.map(partial(_label, Aligner(model)), tasks), "Aligning", len(tasks))
     return {take.utterance: one for (take, _), one in zip(tasks, found, strict=True) if one}
@@ -135,7 +135,10 @@ def _place(aligner: Aligner, lesson: Lesson) -> Labels:
 
 
 def labelled(lesson: Lesson) -> Labelled:
-    """The edges of pauses are few, but a third of those in a word list: as `fixed` ones, they weigh more."""
+    """Make an example for the boundary model.
+
+    The edges of pauses are few, but a third of those in a word list: as `fixed` ones, they weigh more.
+    """
     take, labels = lesson
     units, paused = [Unit(phone) for phone in labels.phones.tolist()], labels.phones == SILENCE
     return Labelled(take.cepstra, units, labels.edges, np.pad(paused[:-1] | paused[1:], 1))

@@ -118,7 +118,7 @@ def align_with(
 ) -> None:
     """A run's own tiers never see the corrections, so that they can be scored against them."""
     stored, model = chosen.stored, chosen.model
-    features = Features.heard_by(store, model, denoise=denoise, workers=workers)
+    features = Features.for_model(store, model, denoise=denoise, workers=workers)
     denoise = features.denoise
     name = f"{stored.name}-denoised" if denoise else stored.name
     run = open_run(store, kind="align", method="hmm", settings={"denoise": denoise}, model=stored, name=name)

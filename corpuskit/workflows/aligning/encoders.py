@@ -18,7 +18,7 @@ from corpuskit.acoustic.speech import sample
 from corpuskit.errors import InputError
 from corpuskit.nn.encoder.loading import MISSING, find_encoder, is_missed
 from corpuskit.nn.encoder.model import Encoder
-from corpuskit.workflows.feature_cache import Stretch
+from corpuskit.workflows.feature_cache import CachedSegment
 from corpuskit.workflows.features import Features, StoredSpeech
 from corpuskit.workflows.report import Report
 
@@ -93,7 +93,7 @@ def _sample(spoken: Sequence[StoredSpeech], frames: float) -> list[StoredSpeech]
     return [one for one in spoken if one.speech in chosen]
 
 
-def _scatter(encoder: Encoder, stretch: Stretch) -> np.ndarray:
+def _scatter(encoder: Encoder, stretch: CachedSegment) -> np.ndarray:
     start_s = max(stretch.start_s, (stretch.start_s + stretch.end_s - _EXCERPT_S) / 2)
     try:
         encoded = encoder.encode(stretch.sound(start_s, min(stretch.end_s, start_s + _EXCERPT_S)))

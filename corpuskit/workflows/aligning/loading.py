@@ -14,8 +14,8 @@ from corpuskit.acoustic.alignment.music import has_room, has_spare_sound, withou
 from corpuskit.acoustic.alignment.self_training import adapt_aligner
 from corpuskit.acoustic.alignment.starter import Starter, find_starter
 from corpuskit.acoustic.alignment.utterance import CHECK, TimedSpeech, align_or_refuse, units_of
-from corpuskit.acoustic.features.hearing import hear
-from corpuskit.acoustic.features.normalisation import Level
+from corpuskit.acoustic.features.extraction import extract_features
+from corpuskit.acoustic.features.normalisation import CmnStats
 from corpuskit.acoustic.features.pipeline import FeaturePipeline
 from corpuskit.acoustic.speech import Speech
 from corpuskit.annotation import Annotation, Tier
@@ -81,10 +81,10 @@ class LoadedAligner:
 
 def _speech_features(audio: Audio, words: Sequence[Word], pipeline: FeaturePipeline) -> np.ndarray:
     """The normalised features `(frames, columns)`, with background in place of any music."""
-    frames = hear(audio, pipeline)
-    if has_spare_sound(words, Level.of(frames).frames * pipeline.step_s):
+    frames = extract_features(audio, pipeline)
+    if has_spare_sound(words, CmnStats.of(frames).frames * pipeline.step_s):
         masked = without_music(frames, find_speech(audio).units, pipeline.step_s)
-        if has_room(words, (level := Level.of(masked)).frames * pipeline.step_s):
+        if has_room(words, (level := CmnStats.of(masked)).frames * pipeline.step_s):
             return masked - level.mean
     return frames
 

@@ -53,7 +53,7 @@ class VariantScorer:
         if (stored := newest_aligner(self._store)) is None:
             return None
         model = load_model(stored).model
-        return Aligner(model), Features.heard_by(self._store, model, workers=self._workers)
+        return Aligner(model), Features.for_model(self._store, model, workers=self._workers)
 
     def of(self, recording: Recording) -> list[HeardVariant]:
         """The recording's words that have a rival pronunciation, a line at a time."""

@@ -47,7 +47,7 @@ def choose_model(root: Path, model: str, *, download: bool) -> Outcome:
             return Outcome(summary=f"This must first be downloaded from Hugging Face. {size}.", offer=offer)
         outcome = Outcome()
         choice = choose_recognizer(store, corpus_pronouncer(store), model, None, None, outcome)
-        choice.setup.listening()
+        choice.setup.load_decoder()
         choice.remember(store)
     outcome.summary = f"Drafts now come from {choice.name}. Press “Transcribe” to have them made."
     return outcome

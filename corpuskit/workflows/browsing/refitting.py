@@ -102,7 +102,7 @@ class Refitting:
             self._loaded = None
         elif self._loaded is None or self._loaded.model_id != stored.id:
             model = load_model(stored).model
-            features = Features.heard_by(self.store, model, workers=Workers(1))
+            features = Features.for_model(self.store, model, workers=Workers(1))
             self._loaded = _Loaded(stored.id, Realigning(Aligner(model), features))
         else:
             self._loaded.realigning.features.pronouncer = corpus_pronouncer(self.store)

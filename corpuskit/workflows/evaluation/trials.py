@@ -49,7 +49,7 @@ def try_recognizers(
         attempts.exposed[name] |= seen
         if missing := sample - seen - attempts.fair[name].keys():
             try:
-                _listen(store, pronouncer, attempts, name, missing, workers, report, is_asked=name in asked)
+                _decode(store, pronouncer, attempts, name, missing, workers, report, is_asked=name in asked)
             except CorpusKitError as error:
                 if name in asked:
                     raise
@@ -81,7 +81,7 @@ def _sample(attempts: Attempts, records: Sequence[TrainedOn]) -> set[LineKey]:
     return sample
 
 
-def _listen(
+def _decode(
     store: Corpus,
     pronouncer: Pronouncer,
     attempts: Attempts,
@@ -108,8 +108,8 @@ def _listen(
             if not (choice.stored and choice.stored.id):
                 choice = choose(None, lm=None, changes=public_models(store).get(name))
     run, exposure = choice.open_run(store, choice.name), Exposure(store, pronouncer, choice.setup)
-    hear = choice.hearing(workers)
-    for _ in recognize_lines(store, run, parts, hear, exposure.covers, report, batch_s=choice.batch_s):
+    decode_all = choice.decoder_for(workers)
+    for _ in recognize_lines(store, run, parts, decode_all, exposure.covers, report, batch_s=choice.batch_s):
         pass
     attempts.add(run)
     if choice.stored is None:

@@ -76,7 +76,7 @@ def learn_aligner(
     base_stored = get_model(store, present.stored.info.get("base", present.stored.name), KIND)
     base = load_model(base_stored).model
     wanted = learned_from(store, present.stored.id) | {recording.id for recording in recordings}
-    features = Features.heard_by(store, base, workers=workers)
+    features = Features.for_model(store, base, workers=workers)
     features.pronouncer = corpus_pronouncer(store, learned=False)
     corrected = _corrected(features, wanted, report)
 

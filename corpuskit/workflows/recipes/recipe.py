@@ -19,7 +19,7 @@ _STAGE_NAME = re.compile(r"[^\s./\\]{1,60}")
 
 @dataclass(frozen=True)
 class Stage:
-    """`needs` are the earlier stages that it depends on; None is all of them.
+    """One stage of a recipe. `needs` are the earlier stages that it depends on; None is all of them.
 
     Unless it is disabled or stands down, the earlier stages that it `replaces` are not run.
     """

@@ -26,7 +26,7 @@ class StageResult:
 
 @dataclass(kw_only=True)
 class RecipeReport(Report):
-    """`run` is its name in the store, and `path` its saved copy."""
+    """What each stage of a recipe did. `run` is its name in the store, and `path` its saved copy."""
 
     recipe: str
     seed: int

@@ -32,7 +32,10 @@ class Table:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`values` must suit JSON. If one of the `files` goes or changes, the stage runs again."""
+    """What a stage hands on.
+
+    `values` must suit JSON. If one of the `files` goes or changes, the stage runs again.
+    """
 
     values: Mapping[str, Any] = field(default_factory=dict)
     files: Mapping[str, Path] = field(default_factory=dict)
@@ -42,7 +45,10 @@ class Outcome:
 
 @dataclass
 class Context:
-    """`earlier` holds the outcomes of the stages that this one needs. `folder` is for its own files."""
+    """What a stage is given.
+
+    `earlier` holds the outcomes of the stages that this one needs. `folder` is for its own files.
+    """
 
     corpus: Corpus
     recipe: str
@@ -61,7 +67,7 @@ class Context:
         return split
 
     def value(self, key: str, default: Any = _REQUIRED) -> Any:
-        """From the latest of the earlier stages that has it."""
+        """Take a value from the latest of the earlier stages that has it."""
         return self._latest([outcome.values for outcome in self.earlier.values()], key, default)
 
     def file(self, key: str, default: Any = _REQUIRED) -> Path:
@@ -79,7 +85,7 @@ class Context:
     def fingerprint(
         self, recordings: Iterable[Recording], *, corrections: bool = False, lexicon: bool = True
     ) -> str:
-        """Changes with the recordings' audio, speakers and text, the language, and what else is asked."""
+        """Hash the recordings' audio, speakers and text, the language, and what else is asked."""
         parts: list[object] = []
         for recording in recordings:
             own = references(self.corpus, recording) if corrections else {}

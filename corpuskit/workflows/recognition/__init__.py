@@ -1,4 +1,4 @@
 """Transcribing with a recogniser, and the model files that it takes.
 
-Start at `transcribe`. `loading` joins a model to a `vocabulary`, and `listening` feeds it audio.
+Start at `transcribe`. `loading` joins a model to a `vocabulary`, and `decoding` feeds it audio.
 """

@@ -18,6 +18,7 @@ from corpuskit.workflows.features import Features
 from corpuskit.workflows.recipes.split import is_held_out
 from corpuskit.workflows.recognition.clips import in_letters, seconds_of
 from corpuskit.workflows.recognition.head import HeadSettings, HeadTrainer
+from corpuskit.workflows.recognition.hybrid import GENTLY, HybridTrainer
 from corpuskit.workflows.recognition.models import (
     ALIGNER,
     WORD_MODELS,
@@ -31,6 +32,7 @@ from corpuskit.workflows.recognition.models import (
 from corpuskit.workflows.recognition.provenance import TrainedOn, trained_on
 from corpuskit.workflows.recognition.ready import NAME as READY
 from corpuskit.workflows.recognition.ready import find_ready
+from corpuskit.workflows.recognition.teaching import Trainer, is_on_encoder, teach
 from corpuskit.workflows.recognition.training_speech import require_seconds, require_speech, without_misfits
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
@@ -79,7 +81,10 @@ def adapt_model(
             *(u.speaker or r.name for r in usable for u in r.utterances),
         }
         info = {"speakers": sorted(speakers), "adapted_to": material}
-        info |= (trained_on(store, stored) | TrainedOn.of_transcripts(usable)).as_info()
+        seen = trained_on(store, stored) | TrainedOn.of_transcripts(usable)
+        info |= seen.as_info()
+        if is_on_encoder(adapted):
+            adapted = replace(adapted, info=adapted.info | seen.as_info())
         report = keep_model(store, adapted, name, key=key, info=info, sources=learned_from(store, stored.id))
     report.include(notices)
     return report
@@ -88,19 +93,20 @@ def adapt_model(
 def _adapted(
     store: Corpus, stored: StoredModel, recordings: Sequence[Recording], report: Report, workers: Workers
 ) -> AcousticModel | CtcModel:
-    ready = None if stored.id else find_ready(load_language(store.language))
-    model = read_recognizer((ready and ready.head) or stored.path)
+    model = read_recognizer(stored.path)
     require_weights(model)
-    if isinstance(model, CtcModel):
+    if is_on_encoder(model):
+        trainer: Trainer
+        if isinstance(model, CtcModel):
+            trainer = HeadTrainer(store, model, HeadSettings(), report, workers)
+        else:
+            trainer = HybridTrainer(store, model, GENTLY, report, workers)
         said = ((one, line) for one in recordings for line in one.utterances if line.text)
-        trainer = HeadTrainer(store, model, HeadSettings(), report, workers)
         clips = trainer.clips(in_letters(said, corpus_pronouncer(store)))
         require_seconds(seconds_of(clips), _LEAST_S)
-        return trainer.train(trainer.fitting(clips))
-    if model.head:
-        remedy = "`corpuskit run recognizer` trains one that can"
-        raise UsageError(f"{stored.name} has an earlier release's head, which cannot be adapted. {remedy}.")
-    spoken = Features.heard_by(store, model, workers=workers).spoken(recordings, report)
+        return teach(trainer, trainer.fitting(clips), stored.name)[0]
+    assert isinstance(model, AcousticModel)
+    spoken = Features.for_model(store, model, workers=workers).spoken(recordings, report)
     speech = [one.speech for one in spoken if one.speech.frames]
     require_speech(speech, model.pipeline.step_s, least_s=_LEAST_S)
     return adaptation.adapt_model(model, without_misfits(model, speech, report, workers), workers=workers)

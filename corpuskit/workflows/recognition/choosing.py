@@ -17,10 +17,10 @@ from corpuskit.store.models import StoredModel, list_models
 from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import Run, open_run
 from corpuskit.text.pronounce import Pronouncer
-from corpuskit.workflows.recognition.drafting import BATCH_S, Hear
+from corpuskit.workflows.recognition.decoding import Source
+from corpuskit.workflows.recognition.drafting import BATCH_S, DecodeSources
 from corpuskit.workflows.recognition.hypotheses import KIND, LABEL
-from corpuskit.workflows.recognition.listening import Source
-from corpuskit.workflows.recognition.loading import Listen, Setup, set_up
+from corpuskit.workflows.recognition.loading import Decode, Setup, set_up
 from corpuskit.workflows.recognition.models import find_recognizer, ready_model
 from corpuskit.workflows.recognition.provenance import trained_on
 from corpuskit.workflows.recognition.public import set_up_public
@@ -47,9 +47,9 @@ class Choice:
         """How much audio is recognised between two saves. A public model may take as long as the audio."""
         return BATCH_S if self.stored else _PUBLIC_BATCH_S
 
-    def hearing(self, workers: Workers, *, denoise: bool = False) -> Hear:
+    def decoder_for(self, workers: Workers, *, denoise: bool = False) -> DecodeSources:
         """Make the function that recognises sources. The model is loaded at its first call."""
-        return lambda sources: self.setup.listening()(sources, denoise=denoise, workers=workers)
+        return lambda sources: self.setup.load_decoder()(sources, denoise=denoise, workers=workers)
 
     def open_run(self, store: Corpus, label: str, *, denoise: bool = False) -> Run:
         how = {**self.setup.how, "denoise": denoise, LABEL: label}
@@ -127,15 +127,15 @@ class LoadedRecognizer:
     model: str
     lm: str
     warnings: list[Notice]
-    _listen: Listen
+    _listen: Decode
 
     def recognize(self, audio: Audio | str | PathLike[str], *, denoise: bool = False) -> list[Interval]:
         """The words of a signal or a file of any length, with times and confidences."""
         source = Source("", audio if isinstance(audio, Audio) else Path(audio), "")
-        (heard,) = self._listen([source], denoise=denoise)
-        if isinstance(heard, InputError):
-            raise heard
-        return [word for stretch in heard for word in stretch.words]
+        (decoded,) = self._listen([source], denoise=denoise)
+        if isinstance(decoded, InputError):
+            raise decoded
+        return [word for stretch in decoded for word in stretch.words]
 
 
 def load_recognizer(
@@ -153,5 +153,5 @@ def load_recognizer(
     report = Report()
     with corpus_or_language(corpus, language, model) as (store, pronouncer):
         choice = choose_recognizer(store, pronouncer, model, lm, settings, report, warm=True)
-        listening = choice.setup.listening()
-    return LoadedRecognizer(choice.name, choice.setup.lm, report.problems + report.warnings, listening)
+        load_decoder = choice.setup.load_decoder()
+    return LoadedRecognizer(choice.name, choice.setup.lm, report.problems + report.warnings, load_decoder)

@@ -1,33 +1,47 @@
-"""Transcribed speech as the head learns from it: in clips of a few seconds, each with its letters."""
+"""Transcribed speech as a recogniser on the encoder learns from it: in clips of a few seconds."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple
+from itertools import accumulate, takewhile
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from corpuskit import progress
 from corpuskit.acoustic.ctc.alphabet import letters_of
-from corpuskit.acoustic.ctc.model import CtcModel
-from corpuskit.acoustic.ctc.timing import cut_at_words
 from corpuskit.acoustic.features.augmentation import Augmentation
 from corpuskit.errors import InputError
 from corpuskit.nn.encoder.model import STEP_S
+from corpuskit.parallel import Workers
 from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import fingerprint
 from corpuskit.store.transcripts import Utterance
 from corpuskit.text.pronounce import Pronouncer
-from corpuskit.workflows.feature_cache import Stretch, read_cached, write_cached
+from corpuskit.workflows.feature_cache import CachedSegment, read_cached, write_cached
 from corpuskit.workflows.features import Features, name_of
-from corpuskit.workflows.recognition.listening import MAX_STRETCH_S, said_words
+from corpuskit.workflows.recognition.decoding import MAX_STRETCH_S, said_words
+from corpuskit.workflows.recognition.provenance import TrainedOn
 from corpuskit.workflows.recognition.training_speech import DOES_NOT_FIT
 from corpuskit.workflows.report import Report
 
-_PIECE_S = 10.0  # the most that a longer line is cut into
+LEARNED = "learned"  # in a model's info: the keys of the clips that it has been through
+PIECE_FRAMES = round(10.0 / STEP_S)  # the most that a longer line is cut into
+REPLAY = 1.5  # minutes of earlier speech in training, for each minute of new
+MOST_COPIES = 5  # of a clip, itself included, which bounds the cache
+
+
+class Cut(NamedTuple):
+    """The encoder's frames from `first` to before `stop`, and what is said in them."""
+
+    first: int
+    stop: int
+    text: str
+
 
 Line = tuple[Recording, Utterance]
+Cutter = Callable[[np.ndarray, Any], list[Cut]]  # of a line's frames `(frames, columns)` and its transcript
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +50,7 @@ class Clip:
 
     recording: Recording
     utterance: Utterance
-    stretch: Stretch
+    stretch: CachedSegment
 
     @property
     def name(self) -> str:
@@ -48,7 +62,7 @@ class Clip:
 
     @cached_property
     def key(self) -> str:
-        """Changes with the sound or the text, and tells nothing of either."""
+        """A hash that changes with the sound or the text, and tells nothing of either."""
         return fingerprint(self.stretch.cached.name, self.utterance.text)[:12]
 
     def augmentation(self, copy: int, voices: float, seed: int) -> Augmentation:
@@ -61,6 +75,12 @@ def seconds_of(clips: Iterable[Clip]) -> float:
     return sum(clip.duration_s for clip in clips)
 
 
+def first_clips(clips: Sequence[Clip], seconds: float) -> list[Clip]:
+    """Take the first clips that together last so long."""
+    starts = accumulate((clip.duration_s for clip in clips), initial=0.0)
+    return list(clips[: len(list(takewhile(lambda start_s: start_s < seconds, starts)))])
+
+
 def in_letters(lines: Iterable[Line], pronouncer: Pronouncer) -> list[Line]:
     """The lines that have words, as they are spoken and in a recogniser's units."""
     spelt = ((one, line, letters_of(" ".join(said_words(pronouncer, line.text)))) for one, line in lines)
@@ -71,12 +91,20 @@ def in_letters(lines: Iterable[Line], pronouncer: Pronouncer) -> list[Line]:
     ]
 
 
-def clips_of(lines: Sequence[Line], features: Features, model: CtcModel | None, report: Report) -> list[Clip]:
-    """Make clips of lines that are `in_letters`. Long ones are cut where `model` hears pauses."""
+def clips_of(
+    lines: Sequence[Line],
+    features: Features,
+    cutter: Cutter | None,
+    transcript_of: Callable[[str], Any],
+    report: Report,
+) -> list[Clip]:
+    """Make clips of lines that are `in_letters`. `cutter` cuts a long one, given `transcript_of` its text."""
     whole = [Clip(one, line, features.stretch(one, line)) for one, line in lines]
     long = [clip for clip in whole if clip.duration_s > MAX_STRETCH_S]
-    tasks = [(clip.stretch, clip.utterance.text) for clip in long if model]
-    cuts = progress.track(features.workers.map(partial(_cut, model), tasks), "Cutting long lines", len(tasks))
+    tasks = [(clip.stretch, text := clip.utterance.text, transcript_of(text)) for clip in long if cutter]
+    cuts = progress.track(
+        features.workers.map(partial(_cut, cutter), tasks), "Cutting long lines", len(tasks)
+    )
     pieces, clips = dict(zip(long, list(cuts) or [[]] * len(long), strict=True)), []
     for clip in whole:
         found = pieces.get(clip)
@@ -86,20 +114,14 @@ def clips_of(lines: Sequence[Line], features: Features, model: CtcModel | None, 
             report.fail(found)
         elif not found:
             too_long = f"is left out: on this encoder a line may last {MAX_STRETCH_S:.0f} s at most."
-            report.warn(clip.name, DOES_NOT_FIT if model else too_long)
+            report.warn(clip.name, DOES_NOT_FIT if cutter else too_long)
         else:
             clips += _pieces(clip, found, features)
     return clips
 
 
-class _Cut(NamedTuple):
-    first: int
-    stop: int
-    text: str
-
-
-def _pieces(clip: Clip, cuts: Sequence[_Cut], features: Features) -> list[Clip]:
-    """Their frames are taken from the whole line's, so that they are not encoded again."""
+def _pieces(clip: Clip, cuts: Sequence[Cut], features: Features) -> list[Clip]:
+    """Make the clips of a cut line, with frames from the whole line's, so that none is encoded again."""
     pieces, frames, start_s = [], None, clip.utterance.start_s
     for first, stop, text in cuts:
         line = Utterance(start_s + first * STEP_S, start_s + stop * STEP_S, text, clip.utterance.speaker)
@@ -110,19 +132,35 @@ def _pieces(clip: Clip, cuts: Sequence[_Cut], features: Features) -> list[Clip]:
     return pieces
 
 
-def _cut(model: CtcModel | None, task: tuple[Stretch, str]) -> list[_Cut] | InputError:
-    """Cached, so that the pieces stay the same while the model that cuts them learns."""
-    assert model is not None
-    stretch, text = task
+def _cut(cutter: Cutter | None, task: tuple[CachedSegment, str, Any]) -> list[Cut] | InputError:
+    """Cut one line. The cuts are cached, so that the pieces stay the same while the model learns."""
+    assert cutter is not None
+    stretch, text, transcript = task
     path = stretch.cached.with_suffix(f".{fingerprint(text)[:12]}.cuts")
     if (saved := read_cached(path)) is not None:
-        return [_Cut(*row) for row in json.loads(bytes(saved))]
+        return [Cut(*row) for row in json.loads(bytes(saved))]
     try:
-        scores = model.log_posteriors(stretch.encoded())
+        cuts = cutter(stretch.encoded(), transcript)
     except InputError as error:
         return error
-    units = np.array(model.units)
-    pieces = cut_at_words(scores, model.labels(text), round(_PIECE_S / STEP_S))
-    cuts = [_Cut(first, stop, "".join(units[labels])) for first, stop, labels in pieces]
     write_cached(path, json.dumps(cuts).encode())
     return cuts
+
+
+def encoded_lengths(tasks: Collection[tuple[CachedSegment, Augmentation]], workers: Workers) -> list[int]:
+    """Fill the cache, and count each copy's frames. An earlier clip whose audio has gone has none."""
+    return list(progress.track(workers.map(_encoded_length, tasks), "Augmenting", len(tasks)))
+
+
+def _encoded_length(task: tuple[CachedSegment, Augmentation]) -> int:
+    try:
+        return len(task[0].encoded(task[1]))
+    except InputError:
+        return 0
+
+
+def taught_info(info: Mapping[str, Any], clips: Sequence[Clip], language: str) -> dict[str, Any]:
+    """Add to a model's `info` that it has been trained on these `clips`."""
+    seen = TrainedOn.in_info(info) | TrainedOn.of((clip.recording, clip.utterance) for clip in clips)
+    learned = sorted({*info.get(LEARNED, ()), *(clip.key for clip in clips)})
+    return {**info, **seen.as_info(), LEARNED: learned, "language": language}

@@ -14,6 +14,7 @@ from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import Run, finished
 from corpuskit.store.transcripts import Utterance
 from corpuskit.text.pronounce import Pronouncer
+from corpuskit.workflows.recognition.decoding import Segment, Source, said_words
 from corpuskit.workflows.recognition.hypotheses import (
     Hypotheses,
     Hypothesis,
@@ -21,16 +22,15 @@ from corpuskit.workflows.recognition.hypotheses import (
     load_hypotheses,
     save_hypotheses,
 )
-from corpuskit.workflows.recognition.listening import Source, Stretch, said_words
 from corpuskit.workflows.report import Report
 
 UNKNOWN_SPEAKER = "unknown"
 BATCH_S = 1800.0  # of audio that is recognised, and then stored, together
-Hear = Callable[[Sequence[Source]], list[list[Stretch] | InputError]]
+DecodeSources = Callable[[Sequence[Source]], list[list[Segment] | InputError]]
 
 
 class Recognized(NamedTuple):
-    """`hypotheses` has one for each of the recording's `utterances`."""
+    """A recording that has been decoded. `hypotheses` has one for each of the recording's `utterances`."""
 
     recording: Recording
     hypotheses: list[Hypothesis]
@@ -45,7 +45,7 @@ def recognize_lines(
     store: Corpus,
     run: Run,
     recordings: Sequence[Recording],
-    hear: Hear,
+    decode_all: DecodeSources,
     is_exposed: Callable[[Recording, Utterance], bool],
     report: Report,
     input_key: str = "",
@@ -77,7 +77,7 @@ def recognize_lines(
         keep(recording, {})
         yield result(recording, recording.id in keys)
     pieces = [piece for part in parts for piece in _pieces(part, batch_s)]
-    for batch in hear_recordings(pieces, hear, report, batch_s=batch_s):
+    for batch in decode_recordings(pieces, decode_all, report, batch_s=batch_s):
         for piece, stretches in batch:
             lines = zip(piece.utterances, words_by_line(piece, stretches), strict=True)
             keep(by_id[piece.id], {Place.of(piece, line): Hypothesis(words) for line, words in lines})
@@ -92,13 +92,13 @@ def _pieces(recording: Recording, batch_s: float) -> Iterator[Recording]:
         yield replace(recording, utterances=tuple(lines))
 
 
-def hear_recordings(
+def decode_recordings(
     recordings: Iterable[Recording],
-    hear: Hear,
+    decode_all: DecodeSources,
     report: Report,
     source_of: Callable[[Recording], Source] = Source.of_lines,
     batch_s: float = BATCH_S,
-) -> Iterator[list[tuple[Recording, list[Stretch]]]]:
+) -> Iterator[list[tuple[Recording, list[Segment]]]]:
     """Recognise in batches of bounded length that keep a speaker's recordings together."""
     groups: list[list[Recording]] = []
     failures: set[str] = set()
@@ -111,7 +111,7 @@ def hear_recordings(
         groups[-1].append(recording)
         filled_s += sum(u.end_s - u.start_s for u in recording.utterances) or recording.duration_s
     for group in progress.track(groups, "Transcribing") if groups[1:] else groups:
-        results = list(zip(group, hear(list(map(source_of, group))), strict=True))
+        results = list(zip(group, decode_all(list(map(source_of, group))), strict=True))
         for _, result in results:
             if isinstance(result, InputError) and str(result) not in failures:
                 failures.add(str(result))
@@ -119,10 +119,10 @@ def hear_recordings(
         yield [(recording, result) for recording, result in results if not isinstance(result, InputError)]
 
 
-def words_by_line(recording: Recording, stretches: Iterable[Stretch]) -> list[list[Interval]]:
+def words_by_line(recording: Recording, stretches: Iterable[Segment]) -> list[list[Interval]]:
     words: list[list[Interval]] = [[] for _ in recording.utterances]
-    for stretch in stretches:
-        words[stretch.utterance] += stretch.words
+    for segment in stretches:
+        words[segment.utterance] += segment.words
     return words
 
 
@@ -137,11 +137,11 @@ def attempt_at(pronouncer: Pronouncer, line: Utterance, text: str) -> Attempt:
     )
 
 
-def score_drafts(pronouncer: Pronouncer, heard: Sequence[tuple[Recording, list[Stretch]]]) -> Scores | None:
-    """Score what `hear_recordings` found in the checked lines."""
+def score_drafts(pronouncer: Pronouncer, decoded: Sequence[tuple[Recording, list[Segment]]]) -> Scores | None:
+    """Score what `decode_recordings` found in the checked lines."""
     attempts = [
         attempt_at(pronouncer, line, Hypothesis(words).text)
-        for recording, stretches in heard
+        for recording, stretches in decoded
         for line, words in zip(recording.utterances, words_by_line(recording, stretches), strict=True)
         if line.text
     ]

@@ -6,43 +6,50 @@ from functools import partial
 from itertools import compress
 
 import numpy as np
-from rapidfuzz.distance import Levenshtein
 
 from corpuskit import progress
 from corpuskit.acoustic.ctc.alphabet import SPECIAL_UNITS
 from corpuskit.acoustic.ctc.model import CtcModel, pretrained_head, untrained_head
+from corpuskit.acoustic.ctc.timing import cut_at_words
 from corpuskit.acoustic.ctc.training import Example, Target, TrainingSettings, fine_tune
 from corpuskit.acoustic.features.augmentation import Augmentation
 from corpuskit.acoustic.recognition.screening import are_outliers
 from corpuskit.audio.mfcc import MfccSettings
 from corpuskit.errors import CorpusKitError, InputError
-from corpuskit.nn.ctc import best_labels, ctc_loss
+from corpuskit.nn.ctc import best_labels, ctc_loss, force_align
 from corpuskit.nn.encoder.model import Encoder
 from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus
 from corpuskit.text.language import load_language
-from corpuskit.workflows.feature_cache import Stretch
+from corpuskit.workflows.feature_cache import CachedSegment
 from corpuskit.workflows.features import Features
-from corpuskit.workflows.recognition.clips import Clip, Line, clips_of, seconds_of
-from corpuskit.workflows.recognition.provenance import TrainedOn
-from corpuskit.workflows.recognition.ready import find_ready
+from corpuskit.workflows.recognition.clips import (
+    MOST_COPIES,
+    PIECE_FRAMES,
+    REPLAY,
+    Clip,
+    Cut,
+    Line,
+    clips_of,
+    encoded_lengths,
+    seconds_of,
+    taught_info,
+)
 from corpuskit.workflows.recognition.training_speech import DOES_NOT_FIT, NONE_FITS
 from corpuskit.workflows.report import Report
 
-LEARNED = "learned"  # in a model's info: the keys of the clips that it has been through
 _KNOWN_LETTERS = 0.95  # of those said, that a model must have to count as knowing the script
-_MOST_COPIES = 5
 _WRONG_LOSS = 4.0  # in nats a letter, for a model that knows the language
 _SHORT_LETTERS = 8  # added to each clip's count, as a short one's loss a letter varies much
-_REPLAY = 1.5  # minutes of earlier speech in training, for each minute of new
 
 
 @dataclass(frozen=True)
 class HeadSettings(TrainingSettings):
-    """Augmented copies of the speech are made until there are `heard_minutes` of it, at most five in all.
+    """The augmentation and training of a CTC head.
 
-    In a share `voices` of them a woman's voice is made a man's. By default the copies and the `epochs`
-    follow the amount of speech.
+    Augmented copies of the speech are made until there are `heard_minutes` of it, at most five in all. In a
+    share `voices` of them a woman's voice is made a man's. By default the copies and the `epochs` follow the
+    amount of speech.
     """
 
     heard_minutes: float | None = None
@@ -58,23 +65,14 @@ class HeadSettings(TrainingSettings):
 
     def copies_for(self, minutes: float) -> int:
         wanted = 6.5 * minutes**-0.33 if self.heard_minutes is None else self.heard_minutes / minutes
-        return int(np.clip(round(wanted), 1 + (self.heard_minutes is None), _MOST_COPIES))
+        return int(np.clip(round(wanted), 1 + (self.heard_minutes is None), MOST_COPIES))
 
     def epochs_for(self, minutes: float) -> float:
         return self.epochs or float(np.clip(20 * minutes**-0.25, 6, 20))
 
 
-def starting_model(store: Corpus, encoder: Encoder, lines: Sequence[Line]) -> CtcModel:
-    """The language's own head, if it writes the lines' script; else the pretrained head, without letters.
-
-    Neither is of use on another encoder, where the network starts from nothing.
-    """
-    language = load_language(store.language)
-    if (ready := find_ready(language)) and ready.head:
-        model = CtcModel.load(ready.head)
-        if model.encoding.fingerprint == encoder.fingerprint and _knows(model, (u.text for _, u in lines)):
-            info = {"language": ready.owner.code, "decoder": model.info.get("decoder", {})}
-            return replace(model, info=info | {"started_from": ready.name})
+def blank_head(store: Corpus, encoder: Encoder, lines: Sequence[Line]) -> CtcModel:
+    """Return the pretrained head without letters; on another encoder, a network that has learned nothing."""
     if pretrained_head().encoding.fingerprint == encoder.fingerprint:
         return replace(pretrained_head().limited_to(()), info={})
     features = Features(store, MfccSettings())
@@ -85,7 +83,7 @@ def starting_model(store: Corpus, encoder: Encoder, lines: Sequence[Line]) -> Ct
 
 @dataclass
 class HeadTrainer:
-    """`model` is where training starts. It is given any letters that it lacks."""
+    """Trains a CTC head. `model` is where training starts, and is given any letters that it lacks."""
 
     store: Corpus
     model: CtcModel
@@ -99,7 +97,9 @@ class HeadTrainer:
         model = self.model.with_letters(letter for _, line in lines for letter in line.text)
         denoise = bool(model.info.get("denoise"))
         features = Features(self.store, MfccSettings(), denoise, self.workers, model.encoding)
-        return clips_of(lines, features, model if model.has_learned else None, self.report)
+        return clips_of(
+            lines, features, partial(_cut, model) if model.has_learned else None, model.labels, self.report
+        )
 
     def fitting(self, clips: Sequence[Clip]) -> list[Clip]:
         """Leave out, and name, the clips that cannot be read or do not fit their transcripts."""
@@ -112,7 +112,7 @@ class HeadTrainer:
         losses = np.array([one for one in found if not isinstance(one, InputError)])
         is_wrong = are_outliers(losses) if model.has_learned else np.isinf(losses)
         is_own = model.info.get("language") == load_language(self.store.language).code
-        if is_own and _knows(self.model, (clip.utterance.text for clip in clips)):
+        if is_own and knows_script(self.model, (clip.utterance.text for clip in clips)):
             is_wrong |= losses > _WRONG_LOSS
         for clip in compress(clips, is_wrong):
             self.report.warn(clip.name, DOES_NOT_FIT)
@@ -128,14 +128,14 @@ class HeadTrainer:
         epochs = settings.epochs_for((new_s + earlier_s) / 60) * (1 if model.has_learned else 3)
         shown = _shown(new, epochs, copies, random)
         if earlier:
-            replayed = _shown(earlier, min(epochs, _REPLAY * epochs * new_s / earlier_s), copies, random)
+            replayed = _shown(earlier, min(epochs, REPLAY * epochs * new_s / earlier_s), copies, random)
             places = np.concatenate([np.linspace(0, 1, len(some)) for some in (shown, replayed)])
             shown = list(map([*shown, *replayed].__getitem__, np.argsort(places, kind="stable")))
         tasks = {
             (clip, copy): (clip.stretch, clip.augmentation(copy, settings.voices, self.seed))
             for clip, copy in shown
         }
-        counts = progress.track(self.workers.map(_encode, tasks.values()), "Augmenting", len(tasks))
+        counts = encoded_lengths(tasks.values(), self.workers)
         examples = {
             key: Example(
                 partial(_frames, model.mean, *task), count, [Target(model.labels(key[0].utterance.text))]
@@ -147,16 +147,11 @@ class HeadTrainer:
         network = fine_tune(
             model.network, [examples[k] for k in shown if k in examples], settings, jobs, self.seed
         )
-        seen = TrainedOn.in_info(model.info) | TrainedOn.of((clip.recording, clip.utterance) for clip in new)
-        learned = sorted({*model.info.get(LEARNED, ()), *(clip.key for clip in new)})
-        info = {**model.info, **seen.as_info(), LEARNED: learned}
-        return replace(model, network=network.rounded(), info=info | {"language": self._language})
+        return replace(model, network=network.rounded(), info=taught_info(model.info, new, self._language))
 
-    def letter_errors(self, model: CtcModel, clips: Sequence[Clip]) -> float:
-        """The character error rate in percent, by greedy decoding."""
-        texts = [clip.utterance.text for clip in clips]
-        found = self.workers.map(partial(_best_text, model), [clip.stretch for clip in clips])
-        return error_rate(texts, found)
+    def drafts(self, model: CtcModel, clips: Sequence[Clip]) -> list[str]:
+        """Decode the clips greedily, so that no language model has a say."""
+        return list(self.workers.map(partial(_best_text, model), [clip.stretch for clip in clips]))
 
     @property
     def _language(self) -> str:
@@ -166,11 +161,8 @@ class HeadTrainer:
         return self.model.with_letters(letter for clip in clips for letter in clip.utterance.text)
 
 
-def error_rate(said: Sequence[str], found: Iterable[str]) -> float:
-    return 100 * sum(map(Levenshtein.distance, said, found)) / sum(map(len, said))
-
-
-def _knows(model: CtcModel, texts: Iterable[str]) -> bool:
+def knows_script(model: CtcModel, texts: Iterable[str]) -> bool:
+    """Tell whether the model has outputs for nearly all the letters of the `texts`."""
     known = [letter in model.unit_ids for text in texts for letter in text if letter not in SPECIAL_UNITS]
     return sum(known) >= _KNOWN_LETTERS * len(known)
 
@@ -183,19 +175,17 @@ def _shown(
     return [(clips[n], (epoch + n) % copies) for epoch, n in rounds][: max(1, round(epochs * len(clips)))]
 
 
-def _encode(task: tuple[Stretch, Augmentation]) -> int:
-    """Fill the cache, and count the frames. An earlier clip whose audio has gone has none."""
-    try:
-        return len(task[0].encoded(task[1]))
-    except InputError:
-        return 0
+def _cut(model: CtcModel, frames: np.ndarray, labels: np.ndarray) -> list[Cut]:
+    spans, units = force_align(model.log_posteriors(frames), labels), np.array(model.units)
+    pieces = [] if spans is None else cut_at_words(spans, labels, len(frames), PIECE_FRAMES)
+    return [Cut(first, stop, "".join(units[own])) for first, stop, own in pieces]
 
 
-def _frames(mean: np.ndarray, stretch: Stretch, augmentation: Augmentation) -> np.ndarray:
+def _frames(mean: np.ndarray, stretch: CachedSegment, augmentation: Augmentation) -> np.ndarray:
     return stretch.encoded(augmentation) - mean
 
 
-def _loss(model: CtcModel, task: tuple[Stretch, np.ndarray]) -> float | InputError:
+def _loss(model: CtcModel, task: tuple[CachedSegment, np.ndarray]) -> float | InputError:
     stretch, labels = task
     try:
         return ctc_loss(model.log_posteriors(stretch.encoded()), labels)[0] / (len(labels) + _SHORT_LETTERS)
@@ -203,6 +193,6 @@ def _loss(model: CtcModel, task: tuple[Stretch, np.ndarray]) -> float | InputErr
         return error
 
 
-def _best_text(model: CtcModel, stretch: Stretch) -> str:
+def _best_text(model: CtcModel, stretch: CachedSegment) -> str:
     labels = best_labels(model.log_posteriors(stretch.encoded()))
     return " ".join("".join(model.units[label] for label in labels).split())

@@ -31,7 +31,10 @@ class Place(NamedTuple):
 
 
 class Hypothesis(NamedTuple):
-    """`is_exposed` says that the model or its language model was trained on this speech."""
+    """What a recogniser wrote for one line.
+
+    `is_exposed` says that the model or its language model was trained on this speech.
+    """
 
     words: list[Interval]
     is_exposed: bool = False

@@ -13,12 +13,12 @@ from corpuskit.errors import InputError
 from corpuskit.parallel import Workers
 from corpuskit.store.recordings import Recording
 from corpuskit.text.pronounce import Pronouncer
-from corpuskit.workflows.recognition.listening import Source, Stretch, said_words, stretches_of, timed
+from corpuskit.workflows.recognition.decoding import Segment, Source, said_words, segments_of, timed
 from corpuskit.workflows.report import Report
 
 
 class _Found(NamedTuple):
-    stretch: Stretch
+    segment: Segment
     phrase: Phrase
 
 
@@ -30,20 +30,23 @@ class Unfit(NamedTuple):
     found: int
 
 
-def listen_for_words(
+def decode_words(
     recognizer: WordRecognizer,
     sources: Sequence[Source],
     *,
     denoise: bool = False,
     workers: Workers = Workers(1),
-) -> list[list[Stretch] | InputError]:
-    """As `listening.listen`. Noise is also reduced if it was in training."""
+) -> list[list[Segment] | InputError]:
+    """Decode isolated words, as `decode_sources` does running speech.
+
+    Noise is also reduced if it was in training.
+    """
     front = recognizer.models.front
     analysed = _analysed(sources, replace(front, denoise=front.denoise or denoise), workers)
     phrases = [one.phrase for found in analysed if not isinstance(found, InputError) for one in found]
-    heard = iter(recognizer.recognize(phrases, workers))
+    decoded = iter(recognizer.recognize(phrases, workers))
     return [
-        found if isinstance(found, InputError) else [timed(one.stretch, next(heard)) for one in found]
+        found if isinstance(found, InputError) else [timed(one.segment, next(decoded)) for one in found]
         for found in analysed
     ]
 
@@ -61,8 +64,8 @@ def word_examples(
             report.fail(found)
             continue
         tokens: list[list[Token]] = [[] for _ in source.utterances]
-        for stretch, phrase in found:
-            tokens[stretch.utterance] += phrase.tokens
+        for segment, phrase in found:
+            tokens[segment.utterance] += phrase.tokens
         for utterance, own in zip(source.utterances, tokens, strict=True):
             if not (words := said_words(pronouncer, utterance.text)):
                 continue
@@ -84,8 +87,8 @@ def _analysed(
 def _analyse(front: FrontEnd, source: Source) -> list[_Found] | InputError:
     try:
         return [
-            _Found(stretch, Phrase(speaker, find_tokens(audio, front)))
-            for stretch, speaker, audio in stretches_of(source, front.rate, front.denoise)
+            _Found(segment, Phrase(speaker, find_tokens(audio, front)))
+            for segment, speaker, audio in segments_of(source, front.rate, front.denoise)
         ]
     except InputError as error:
         return error

@@ -3,12 +3,8 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import accumulate, takewhile
 
-from corpuskit.acoustic.ctc.alphabet import letters_of
 from corpuskit.acoustic.ctc.model import CtcModel, pretrained_head
-from corpuskit.acoustic.model import AcousticModel
-from corpuskit.errors import InputError
 from corpuskit.nn.encoder.loading import find_encoder
 from corpuskit.parallel import Workers
 from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
@@ -17,19 +13,20 @@ from corpuskit.store.recordings import Selection, select_recordings
 from corpuskit.store.runs import fingerprint
 from corpuskit.text.language import load_language
 from corpuskit.workflows.recipes.split import is_held_out
-from corpuskit.workflows.recognition.clips import Clip, Line, in_letters, seconds_of
-from corpuskit.workflows.recognition.head import (
-    LEARNED,
-    HeadSettings,
-    HeadTrainer,
-    error_rate,
+from corpuskit.workflows.recognition.clips import LEARNED, Line, first_clips, in_letters, seconds_of
+from corpuskit.workflows.recognition.head import HeadSettings, HeadTrainer
+from corpuskit.workflows.recognition.hybrid import GENTLY, HybridTrainer
+from corpuskit.workflows.recognition.models import RECOGNIZER, keep_model, own_recognizers, read_recognizer
+from corpuskit.workflows.recognition.provenance import TrainedOn, trained_on
+from corpuskit.workflows.recognition.ready import find_ready, why_no_encoder
+from corpuskit.workflows.recognition.teaching import (
+    HELD_OUT,
+    Trainer,
+    compare,
+    hold_out,
+    is_on_encoder,
     starting_model,
 )
-from corpuskit.workflows.recognition.listening import Source
-from corpuskit.workflows.recognition.loading import load
-from corpuskit.workflows.recognition.models import keep_model, own_recognizers, read_recognizer
-from corpuskit.workflows.recognition.provenance import TrainedOn
-from corpuskit.workflows.recognition.ready import Ready, find_ready, is_ctc, why_no_encoder
 from corpuskit.workflows.recognition.training_speech import LEAST_S
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
@@ -37,19 +34,18 @@ from corpuskit.workflows.workers import corpus_workers
 
 NAME = "learned-recognizer"
 MOST_NEW_S = 1200.0  # in one call
-_HELD_OUT_SHARE, _MOST_HELD_OUT_S = 0.1, 90.0
 _KEPT_FILES = 2  # of the models made here, which would otherwise grow by one a minute
-_HELD_OUT = "held_out"  # in a model's info: the keys of the clips that it was judged on
 _LAST_TIME = "recognizer.last_learning"
 _GOING_ON = HeadSettings(learning_rate=0.0005)
 
 
 @dataclass
 class RecognizerLearning(Report):
-    """`model` is the recogniser in use afterwards, if any, and `kept` says that it is a new one.
+    """What `learn` did to the recogniser.
 
-    It learned from `new_s` of speech, and `left_s` waits for the next call. The character error rates are
-    those of held-out lines, without their text. `skipped` says why nothing was tried.
+    `model` is the recogniser in use afterwards, if any, and `kept` says that it is a new one. It learned from
+    `new_s` of speech, and `left_s` waits for the next call. The character error rates are those of held-out
+    lines, without their text. `skipped` says why nothing was tried.
     """
 
     model: str | None = None
@@ -98,7 +94,7 @@ def learn_recognizer(
 def _obstacle(present: StoredModel | None, lines: Sequence[Line]) -> str:
     if sum(min(line.end_s, one.duration_s) - line.start_s for one, line in lines) < LEAST_S:
         return f"it needs {LEAST_S:.0f} s of checked lines, outside the test split."
-    if present and not is_ctc(present.path):
+    if present and not (present.kind == RECOGNIZER and is_on_encoder(read_recognizer(present.path))):
         return f"{present.name} is of a kind that cannot learn on. `corpuskit run recognizer` trains one."
     if why := why_no_encoder():
         return f"it needs the encoder, {why}."
@@ -115,17 +111,22 @@ def _learn(
     report: RecognizerLearning,
     workers: Workers,
 ) -> None:
-    if present:
-        start = CtcModel.load(present.path)
+    start = (
+        read_recognizer(present.path)
+        if present
+        else starting_model(store, pretrained_head().encoding.encoder, lines)
+    )
+    trainer: Trainer
+    if isinstance(start, CtcModel):
+        trainer = HeadTrainer(store, start, _GOING_ON if present else HeadSettings(), report, workers)
     else:
-        start = starting_model(store, pretrained_head().encoding.encoder, lines)
-    trainer = HeadTrainer(store, start, _GOING_ON if present else HeadSettings(), report, workers)
+        trainer = HybridTrainer(store, start, GENTLY, report, workers)
     clips, learned = trainer.clips(lines), set(start.info.get(LEARNED, ()))
-    held = [clip for clip in clips if clip.key in start.info.get(_HELD_OUT, ())]
+    held = [clip for clip in clips if clip.key in start.info.get(HELD_OUT, ())]
     unlearned = [clip for clip in clips if clip.key not in learned and clip not in held]
-    taken = _first(sorted(unlearned, key=lambda clip: clip.key), MOST_NEW_S)  # keys are in no order
-    report.left_s = round(seconds_of(unlearned) - seconds_of(taken), 3)
-    held, new = _held_out(
+    taken = first_clips(sorted(unlearned, key=lambda clip: clip.key), MOST_NEW_S)  # keys are in no order
+    report.left_s = round(seconds_of(clip for clip in unlearned if clip not in taken), 3)
+    held, new = hold_out(
         trainer.fitting(held) if taken else [], trainer.fitting(taken), start, seconds_of(clips)
     )
     if not new or not held:
@@ -133,15 +134,12 @@ def _learn(
         report.skipped = "" if report.up_to_date else "it needs two new lines that fit their audio."
         return
     model = trainer.train(new, [clip for clip in clips if clip.key in learned])
-    model = replace(model, info=model.info | {_HELD_OUT: [clip.key for clip in held]})
+    seen = TrainedOn.in_info(model.info) | (trained_on(store, present) if present else TrainedOn())
+    model = replace(model, info=model.info | seen.as_info() | {HELD_OUT: [clip.key for clip in held]})
     report.new_s = seconds_of(new)
-    ready = None if present else find_ready(load_language(store.language))
-    if ready and start.info.get("started_from") and not is_ctc(ready.path):
-        rates = [_draft_errors(store, one, ready, held) for one in (read_recognizer(ready.path), model)]
-    else:
-        rates = [trainer.letter_errors(one, held) for one in (start.with_letters(model.units), model)]
-    report.cer_before, report.cer_after = rates
-    if rates[1] <= rates[0]:
+    found = compare(trainer, model, held, [clip for clip in clips if clip not in held])
+    report.cer_before, report.cer_after = found.before, found.after
+    if found.after <= found.before:
         speakers = {clip.utterance.speaker or clip.recording.name for clip in new}
         info = {"speakers": sorted(speakers.union(present.info.get("speakers", ()) if present else ()))}
         key = fingerprint(report.model, model.info[LEARNED])
@@ -152,31 +150,3 @@ def _learn(
         for old in [one for one in own_recognizers(store) if one.info.get(NAME)][:-_KEPT_FILES]:
             with suppress(OSError):
                 old.path.unlink()
-
-
-def _draft_errors(
-    store: Corpus, model: AcousticModel | CtcModel, ready: Ready, clips: Sequence[Clip]
-) -> float:
-    """The character error rate with the ready vocabulary, by which models of two kinds can be compared."""
-    listen = load(store, corpus_pronouncer(store), model, ready.vocabulary, None, Report(), ready)
-    sounds = (clip.stretch.sound(clip.stretch.start_s, clip.stretch.end_s) for clip in clips)
-    found = listen([Source("", audio, "") for audio in sounds])
-    drafts = ("" if isinstance(one, InputError) else " ".join(part.text for part in one) for one in found)
-    return error_rate([clip.utterance.text for clip in clips], map(letters_of, drafts))
-
-
-def _held_out(
-    held: list[Clip], new: list[Clip], start: CtcModel, total_s: float
-) -> tuple[list[Clip], list[Clip]]:
-    """Move a few of the `new` clips to those that are `held` out, until these are enough to judge by."""
-    seen = TrainedOn.in_info(start.info)
-    unseen = [clip for clip in new if not seen.includes(clip.recording, clip.utterance)]
-    room_s = min(_HELD_OUT_SHARE * total_s, _MOST_HELD_OUT_S) - seconds_of(held)
-    more = _first(unseen, min(room_s, 2 * _HELD_OUT_SHARE * seconds_of(new)))[: len(new) - 1]
-    return [*held, *more], [clip for clip in new if clip not in more]
-
-
-def _first(clips: Sequence[Clip], seconds: float) -> list[Clip]:
-    """The first clips that together last so long."""
-    starts = accumulate((clip.duration_s for clip in clips), initial=0.0)
-    return list(clips[: len(list(takewhile(lambda start_s: start_s < seconds, starts)))])

@@ -29,8 +29,8 @@ from corpuskit.store.recordings import Recording, Selection, select_recordings
 from corpuskit.store.runs import fingerprint
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.workflows.recipes.split import is_held_out
-from corpuskit.workflows.recognition.isolated import listen_for_words
-from corpuskit.workflows.recognition.listening import Source, Stretch, listen, one_by_one
+from corpuskit.workflows.recognition.decoding import Segment, Source, decode_sources, one_by_one
+from corpuskit.workflows.recognition.isolated import decode_words
 from corpuskit.workflows.recognition.models import (
     WORD_MODELS,
     read_recognizer,
@@ -56,12 +56,17 @@ from corpuskit.workflows.text.language_models.stored import (
 )
 
 AUTOMATIC_LM = "recognizer-lm"
-Listen = Callable[..., list[list[Stretch] | InputError]]  # `listening.listen`, with its recogniser bound
+Decode = Callable[
+    ..., list[list[Segment] | InputError]
+]  # `decoding.decode_sources`, with its recogniser bound
 
 
 @dataclass(frozen=True)
-class Settings(decoder.Settings):
-    """Pronunciations are guessed for the language model's likeliest words, until there are `max_words`."""
+class HmmSearchSettings(decoder.DecoderSettings):
+    """The settings of the HMM search, and the size of its vocabulary.
+
+    Pronunciations are guessed for the language model's likeliest words, until there are `max_words`.
+    """
 
     max_words: int = 100_000
 
@@ -72,18 +77,19 @@ class Settings(decoder.Settings):
 
 
 # Its accuracy hardly changes from 8 to 11, so no speakers are held out to choose the weight.
-_FOR_A_HEAD = Settings(lm_weight=9.0, word_penalty=0.0)
+_FOR_A_HEAD = HmmSearchSettings(lm_weight=9.0, word_penalty=0.0)
 
 
 class Setup(NamedTuple):
-    """`how` is all that decides the words, beside the model. `listening()` loads what is slow, once.
+    """A recogniser that is ready to be loaded.
 
+    `how` is all that decides the words, beside the model. `load_decoder()` loads what is slow, once.
     `trained_on` is what the model or its language model saw.
     """
 
     lm: str
     how: dict[str, Any]
-    listening: Callable[[], Listen]
+    load_decoder: Callable[[], Decode]
     trained_on: TrainedOn = TrainedOn()
     lm_path: Path | None = None
 
@@ -116,10 +122,12 @@ def set_up(
     else:
         lm_name, lm_path = present_language_model(store, lm, report, ready, leave_out)
 
-    listening = cache(partial(load, store, pronouncer, acoustic, lm_path, changes, report, ready, warm=warm))
+    load_decoder = cache(
+        partial(load, store, pronouncer, acoustic, lm_path, changes, report, ready, warm=warm)
+    )
     how = {**asdict(chosen), "lm": content_hash(lm_path), "lexicon": fingerprint(pronouncer.lexicon)}
     how |= {} if stored.id else {"model": content_hash(stored.path)}
-    return Setup(lm_name, how, listening, seen_by(store, stored, lm_path), lm_path)
+    return Setup(lm_name, how, load_decoder, seen_by(store, stored, lm_path), lm_path)
 
 
 def load(
@@ -132,7 +140,7 @@ def load(
     ready: Ready | None = None,
     *,
     warm: bool = False,
-) -> Listen:
+) -> Decode:
     """Join a model with the language model in `lm_path`, which may be the vocabulary of `ready`."""
     is_ready, settings = ready and lm_path == ready.vocabulary, decoding_settings(model, changes)
     if isinstance(model, CtcModel):
@@ -144,8 +152,8 @@ def load(
             report.warn("unseen letters", f"{cause}, and cannot write those words. {remedy}.")
         if warm:
             letters.warm_up()
-        return partial(_listen_for_letters, letters)
-    assert isinstance(settings, Settings)
+        return partial(_decode_letters, letters)
+    assert isinstance(settings, HmmSearchSettings)
     vocabulary = Vocabulary.load(lm_path) if is_ready else None
     if ready and vocabulary and vocabulary.lexicon:
         lexicon = {**vocabulary.lexicon, **pronouncer.lexicon}  # the user's has the last word
@@ -156,16 +164,16 @@ def load(
         recognizer = assemble(store, pronouncer, model, language_model, settings, report, ready)
     if warm:
         recognizer.warm_up()
-    return partial(listen, recognizer)
+    return partial(decode_sources, recognizer)
 
 
-def _listen_for_letters(
+def _decode_letters(
     recognizer: CtcRecognizer,
     sources: Sequence[Source],
     *,
     denoise: bool = False,
     workers: Workers = Workers(1),
-) -> list[list[Stretch] | InputError]:
+) -> list[list[Segment] | InputError]:
     denoise = denoise or bool(recognizer.model.info.get("denoise"))
     return one_by_one(recognizer.words, sources, RATE, denoise, workers)
 
@@ -185,7 +193,7 @@ def _set_up_words(
     warm: bool,
     leave_out: Sequence[Recording],
 ) -> Setup:
-    models, chosen = WordModels.load(stored.path), with_changes(words.Settings(), changes or {})
+    models, chosen = WordModels.load(stored.path), with_changes(words.WordSearchSettings(), changes or {})
     lm_name, lm_path = "", None
     if chosen.lm_weight and (lm is not None or current_model(store) or _has_transcripts(store, leave_out)):
         notices = Report()  # a word list needs no advice to add text
@@ -193,7 +201,7 @@ def _set_up_words(
         report.problems += notices.problems
 
     @cache
-    def listening() -> Listen:
+    def load_decoder() -> Decode:
         language_model = read_model(lm_path) if lm_path else None
         if language_model and (missing := [word for word in models.words if word not in language_model.ids]):
             remedy = "Build it again with `corpuskit lm build`, or do without it by --set lm_weight=0"
@@ -201,10 +209,10 @@ def _set_up_words(
         recognizer = words.WordRecognizer(models, language_model, chosen)
         if warm:
             recognizer.warm_up()
-        return partial(listen_for_words, recognizer)
+        return partial(decode_words, recognizer)
 
     how = {**asdict(chosen), "lm": lm_path and content_hash(lm_path)}
-    return Setup(lm_name, how, listening, seen_by(store, stored, lm_path), lm_path)
+    return Setup(lm_name, how, load_decoder, seen_by(store, stored, lm_path), lm_path)
 
 
 def _counted(store: Corpus, leave_out: Sequence[Recording]) -> list[Recording]:
@@ -238,9 +246,15 @@ def present_language_model(
 
 def decoding_settings(
     model: AcousticModel | CtcModel, changes: Mapping[str, Any] | None = None
-) -> Settings | SearchSettings:
+) -> HmmSearchSettings | SearchSettings:
     """The defaults, then the weights that were tuned for the model, then the user's `changes`."""
-    defaults = SearchSettings() if isinstance(model, CtcModel) else _FOR_A_HEAD if model.head else Settings()
+    defaults = (
+        SearchSettings()
+        if isinstance(model, CtcModel)
+        else _FOR_A_HEAD
+        if model.head
+        else HmmSearchSettings()
+    )
     return with_changes(with_changes(defaults, model.info.get("decoder", {})), changes or {})
 
 
@@ -295,7 +309,7 @@ def assemble(
     pronouncer: Pronouncer,
     model: AcousticModel,
     language_model: NgramModel,
-    settings: Settings,
+    settings: HmmSearchSettings,
     report: Report,
     ready: Ready | None = None,
 ) -> Recognizer:

@@ -14,6 +14,7 @@ from corpuskit.store.corpus import Corpus, CorpusLike, open_corpus
 from corpuskit.store.models import StoredModel, get_model, list_models, save_model
 from corpuskit.store.runs import fingerprint
 from corpuskit.text.language import Language, load_language
+from corpuskit.workflows.recognition.provenance import KEY as TRAINED_ON
 from corpuskit.workflows.recognition.provenance import TrainedOn
 from corpuskit.workflows.recognition.ready import NAME as READY
 from corpuskit.workflows.recognition.ready import find_ready, is_ctc, why_no_encoder
@@ -30,7 +31,7 @@ RECOGNIZER, ALIGNER, WORD_MODELS = "recognizer", "acoustic", "word-models"  # th
 
 @dataclass(frozen=True)
 class ModelSummary:
-    """`states` is None for a model without HMMs."""
+    """One row of `model list`. `states` is None for a model without HMMs."""
 
     name: str
     kind: str
@@ -115,7 +116,7 @@ def find_recognizer(store: Corpus, name: str | None, *, or_aligner: bool = False
 
 
 def ready_model(language: Language, name: str | None = None) -> StoredModel:
-    """It lies outside any corpus, so its `id` is 0."""
+    """Describe the language's ready recogniser, whose `id` is 0 as it lies outside any corpus."""
     ready = find_ready(language)
     if ready and name not in (None, READY, ready.name):
         raise UsageError(f"There is no model named {name!r}. The ready recogniser is {ready.name}.")
@@ -141,11 +142,11 @@ def read_recognizer(path: Path) -> "AcousticModel | CtcModel":
     from corpuskit.acoustic.ctc.model import CtcModel
     from corpuskit.acoustic.ctc.recognizer import SearchSettings
     from corpuskit.acoustic.model import AcousticModel
-    from corpuskit.acoustic.recognition.decoder import Settings
+    from corpuskit.acoustic.recognition.decoder import DecoderSettings
 
     model = CtcModel.load(path) if is_ctc(path) else AcousticModel.load(path)
     try:
-        (SearchSettings if isinstance(model, CtcModel) else Settings)(**model.info.get("decoder", {}))
+        (SearchSettings if isinstance(model, CtcModel) else DecoderSettings)(**model.info.get("decoder", {}))
     except (TypeError, ValueError) as error:
         raise InputError(
             path, "is a damaged recogniser", "Copy the model again, or train a new one."
@@ -178,7 +179,7 @@ def keep_model(
         kind, facts = WORD_MODELS, {"states": len(model.gmms)}
     else:
         kind = RECOGNIZER if model.info.get("role") == RECOGNIZER else ALIGNER
-        facts = {"states": len(model.gmms)}
+        facts = {"states": len(model.gmms)} | {k: v for k, v in model.info.items() if k == TRAINED_ON}
     made, rivals = made_from(store, name, key), [ALIGNER] if kind == ALIGNER else [RECOGNIZER, WORD_MODELS]
     if made and [made] == _present(store, *rivals)[-1:]:
         return ModelReport(name=made.name, path=made.path, up_to_date=True)

@@ -11,9 +11,9 @@ from corpuskit.store.proposals import propose_lines
 from corpuskit.store.recordings import Recording, recordings_by_id
 from corpuskit.store.runs import finished, list_runs
 from corpuskit.store.transcripts import Utterance
+from corpuskit.workflows.recognition.decoding import MIN_GAP_S
 from corpuskit.workflows.recognition.gaps import gaps_between, outside
 from corpuskit.workflows.recognition.hypotheses import KIND
-from corpuskit.workflows.recognition.listening import MIN_GAP_S
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.segmenting.lines import find_lines
 

@@ -20,7 +20,7 @@ from corpuskit.store.runs import fingerprint, open_run
 from corpuskit.text.phone_features import in_ipa, sounds_of
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.text.words import SPOKEN_NOISE
-from corpuskit.workflows.recognition.listening import one_by_one
+from corpuskit.workflows.recognition.decoding import one_by_one
 from corpuskit.workflows.recognition.models import require_weights
 from corpuskit.workflows.recognition.phone_tiers import draft_recordings
 from corpuskit.workflows.recognition.ready import why_no_encoder
@@ -41,7 +41,10 @@ _LEAST_WORDS, _LEAST_PHONES = 15, 10  # in a lexicon that is taken to have all t
 
 @dataclass(frozen=True)
 class PhoneSettings(LoopSettings):
-    """`inventory` is "own" for the language's phones where they are known, "all", or phones with spaces."""
+    """The settings of `transcribe --phones`.
+
+    `inventory` is "own" for the language's phones where they are known, "all", or phones with spaces.
+    """
 
     inventory: str = OWN
 
@@ -93,20 +96,20 @@ def transcribe_phones(
         report.inventory = inventory.phones
         workers = corpus_workers(store, jobs, scheduler) if store else Workers(jobs, scheduler)
         recognizer = PhoneLoop.of(*inventory, chosen)
-        hear = partial(one_by_one, recognizer.phones, rate=RATE, denoise=denoise, workers=workers)
+        decode_all = partial(one_by_one, recognizer.phones, rate=RATE, denoise=denoise, workers=workers)
         wanted = names or not inputs or split
         if store and wanted and (found := list(select_recordings(store, Selection(split, speaker, names)))):
             weights = content_hash(PRETRAINED)
             how = {**asdict(chosen), "denoise": denoise, "phones": fingerprint(inventory, weights)}
             with store.hold("corpuskit transcribe"):
                 run = open_run(store, kind="phones", method="phones", settings=how)
-                heard = draft_recordings(store, run, found, hear, report)
+                decoded = draft_recordings(store, run, found, decode_all, report)
             report.run = run.name
-            report.drafts += [draft_of(one.name, heard[one.id]) for one in found if one.id in heard]
+            report.drafts += [draft_of(one.name, decoded[one.id]) for one in found if one.id in decoded]
         elif wanted:
             advice = "Add some with `corpuskit add`, or name files."
             report.warn("transcribe", f"there are no such recordings. {advice}")
-        draft_files(files, speaker, hear, report)
+        draft_files(files, speaker, decode_all, report)
     return report
 
 

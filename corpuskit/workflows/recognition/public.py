@@ -22,9 +22,9 @@ from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import fingerprint
 from corpuskit.text.language import Language, load_language
 from corpuskit.text.pronounce import Pronouncer
+from corpuskit.workflows.recognition.decoding import Segment, Source, one_by_one
 from corpuskit.workflows.recognition.exposure import read_language_model
-from corpuskit.workflows.recognition.listening import Source, Stretch, one_by_one
-from corpuskit.workflows.recognition.loading import Listen, Setup, has_text, present_language_model, seen_by
+from corpuskit.workflows.recognition.loading import Decode, Setup, has_text, present_language_model, seen_by
 from corpuskit.workflows.recognition.ready import find_ready
 from corpuskit.workflows.recognition.remembered import public_models, public_name
 from corpuskit.workflows.recognition.suggestions import suggestions_for
@@ -36,7 +36,10 @@ _LEXICON = "lexicon"
 
 @dataclass(frozen=True)
 class PublicSettings(SearchSettings):
-    """`language` is the model's own code for it. `quantization` picks a smaller ONNX file, such as int8."""
+    """The settings of a public model.
+
+    `language` is the model's own code for it. `quantization` picks a smaller ONNX file, such as int8.
+    """
 
     language: str | None = None
     quantization: str | None = None
@@ -74,7 +77,7 @@ def set_up_public(
     )
 
     @cache
-    def listening() -> Listen:
+    def load_decoder() -> Decode:
         index = None
         if lm_name:
             index = WordIndex(read_language_model(lm_path) if lm_path else build_model([w] for w in listed))
@@ -82,20 +85,20 @@ def set_up_public(
         with progress.task(f"Loading {files.name}"):
             _check_language(recognizer, report)
 
-        def listen(
+        def decode(
             sources: Sequence[Source], *, denoise: bool = False, workers: Workers = Workers()
-        ) -> list[list[Stretch] | InputError]:
+        ) -> list[list[Segment] | InputError]:
             if workers.scheduler:
                 return one_by_one(recognizer.words, sources, RATE, denoise, workers.reaching(files.folder))
             # One segment at a time on all cores: several at once would multiply the memory.
             threaded = replace(recognizer, threads=workers.count)
             return one_by_one(threaded.words, sources, RATE, denoise, Workers(1))
 
-        return listen
+        return decode
 
     lm_key = content_hash(lm_path) if lm_path else fingerprint(listed)
     how = {**asdict(settings), "model": files.version, "codes": codes, "lm": lm_key}
-    return Setup(lm_name, how, listening, seen_by(store, None, lm_path), lm_path)
+    return Setup(lm_name, how, load_decoder, seen_by(store, None, lm_path), lm_path)
 
 
 def pending_download(store: Corpus, model: str) -> str | None:

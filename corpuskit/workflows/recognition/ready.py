@@ -11,13 +11,12 @@ from corpuskit.text.language import Language, builtin_codes, load_language
 from corpuskit.workflows.report import Report
 
 MODEL_FILE, VOCABULARY_FILE, BORROWING_FILE = "recognizer.npz", "vocabulary.npz", "recognizer.toml"
-HEAD_FILE = "head.npz"  # beside a ready recogniser of HMMs: where learning starts
 NAME = "ready"
 
 
 @dataclass(frozen=True)
 class Ready:
-    """`owner` is the language that it was trained on."""
+    """The files of a ready recogniser. `owner` is the language that it was trained on."""
 
     owner: Language
     borrower: Language | None
@@ -27,11 +26,6 @@ class Ready:
     @property
     def name(self) -> str:
         return f"{NAME}-{self.owner.code}"
-
-    @property
-    def head(self) -> Path | None:
-        """The model that learning goes on from."""
-        return self.path if is_ctc(self.path) else self.owner.find(HEAD_FILE)
 
     def warn_if_borrowed(self, report: Report) -> None:
         if self.borrower:
@@ -55,7 +49,7 @@ def is_ctc(path: Path) -> bool:
 
 
 def why_no_encoder() -> str | None:
-    """Reads no weights, so it is quick."""
+    """Say why the encoder cannot be used, if so, without reading its weights."""
     from corpuskit.nn.encoder.loading import is_missed  # slow to import
     from corpuskit.nn.encoder.model import HOW_TO_GET
 

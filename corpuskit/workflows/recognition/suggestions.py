@@ -11,7 +11,10 @@ _REMEDY = "See docs/guides/public-models.md."
 
 
 class Suggestions(NamedTuple):
-    """`codes` are the language's names in public models. `models` has a remark for each repository."""
+    """The public models that are worth trying in a language.
+
+    `codes` are the language's names in public models. `models` has a remark for each repository.
+    """
 
     codes: list[str]
     models: dict[str, str]

@@ -25,17 +25,17 @@ from corpuskit.store.recordings import (
 )
 from corpuskit.text.pronounce import Pronouncer
 from corpuskit.workflows.recognition.choosing import REMEMBERED, choose_recognizer, corpus_or_language
+from corpuskit.workflows.recognition.decoding import Segment, Source
 from corpuskit.workflows.recognition.drafting import (
-    Hear,
+    DecodeSources,
     Recognized,
     attempt_at,
-    hear_recordings,
+    decode_recordings,
     only,
     recognize_lines,
     words_by_line,
 )
 from corpuskit.workflows.recognition.exposure import Exposure
-from corpuskit.workflows.recognition.listening import Source, Stretch
 from corpuskit.workflows.recognition.new_lines import HAS_ITS_LINES, with_lines
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.language_models.stored import ModelName
@@ -57,9 +57,10 @@ class Draft:
 
 @dataclass(kw_only=True)
 class TranscribeReport(Report):
-    """`drafted` counts the lines that now hold a draft. Only drafts of the corpus belong to a `run`.
+    """What `transcribe` drafted.
 
-    `scores` covers the checked lines, but for the `left_out` ones that the recogniser was trained on.
+    `drafted` counts the lines that now hold a draft. Only drafts of the corpus belong to a `run`. `scores`
+    covers the checked lines, but for the `left_out` ones that the recogniser was trained on.
     """
 
     model: str
@@ -114,7 +115,7 @@ def transcribe(
         leave_out = recordings if checked and is_all_checked and not files else []
         choice = choose_recognizer(store, pronouncer, model, lm, settings, report, leave_out=leave_out)
         report.model, report.lm, report.is_remembered = choice.name, choice.setup.lm, choice.stored is None
-        hear = choice.hearing(workers, denoise=denoise)
+        decode_all = choice.decoder_for(workers, denoise=denoise)
         if store and recordings:
             with store.hold("corpuskit transcribe"):
                 run = choice.open_run(store, _label(choice.name, lm, settings, denoise), denoise=denoise)
@@ -122,7 +123,7 @@ def transcribe(
                 parts = [only(one, lambda line: checked or not line.text) for one in lined]
                 covers = Exposure(store, pronouncer, choice.setup).covers
                 found = recognize_lines(
-                    store, run, parts, hear, covers, report, HAS_ITS_LINES, choice.batch_s
+                    store, run, parts, decode_all, covers, report, HAS_ITS_LINES, choice.batch_s
                 )
                 done = _kept(store, found)
             report.run = run.name
@@ -136,7 +137,7 @@ def transcribe(
             report.warn(
                 "transcribe", "there are no such recordings. Add some with `corpuskit add`, or name files."
             )
-        draft_files(files, speaker, hear, report)
+        draft_files(files, speaker, decode_all, report)
         if store and model is not None:
             choice.remember(store)
         report.is_remembered &= store is not None
@@ -153,7 +154,9 @@ def redraft_lines(
         report.model, report.lm = choice.name, choice.setup.lm
         recordings = intact(store, [get_recording(store, name)], report.fail)
         parts = [only(one, lambda line: line.id in wanted and not line.text) for one in recordings]
-        for batch in hear_recordings([p for p in parts if p.utterances], choice.hearing(Workers(1)), report):
+        for batch in decode_recordings(
+            [p for p in parts if p.utterances], choice.decoder_for(Workers(1)), report
+        ):
             for part, stretches in batch:
                 words = words_by_line(part, stretches)
                 _save_drafts(store, part, words)
@@ -176,16 +179,16 @@ def _kept(store: Corpus, results: Iterable[Recognized]) -> list[Recognized]:
     return sorted(done, key=lambda result: result.recording.id)
 
 
-def _save_drafts(store: Corpus, heard: Recording, words: Sequence[list[Interval]]) -> None:
+def _save_drafts(store: Corpus, decoded: Recording, words: Sequence[list[Interval]]) -> None:
     """Skip a line that was checked, moved or cut while it was being recognised."""
-    if all(line.text for line in heard.utterances):
+    if all(line.text for line in decoded.utterances):
         return
     with store.writing():
-        recordings = recordings_by_id(store, [heard.id])
+        recordings = recordings_by_id(store, [decoded.id])
         now = {line.id: (line.start_s, line.end_s) for one in recordings for line in one.utterances}
-        lines = zip(heard.utterances, words, strict=True)
+        lines = zip(decoded.utterances, words, strict=True)
         if drafts := {u.id: own for u, own in lines if not u.text and now.get(u.id) == (u.start_s, u.end_s)}:
-            save_drafts(store, heard.id, drafts)
+            save_drafts(store, decoded.id, drafts)
 
 
 def _summarise(pronouncer: Pronouncer, done: Sequence[Recognized], report: TranscribeReport) -> None:
@@ -222,16 +225,18 @@ def sort_inputs(store: Corpus | None, inputs: Iterable[str | PathLike[str]]) -> 
     return files, names
 
 
-def draft_files(files: Sequence[Path], speaker: str | None, hear: Hear, report: TranscribeReport) -> None:
+def draft_files(
+    files: Sequence[Path], speaker: str | None, decode_all: DecodeSources, report: TranscribeReport
+) -> None:
     for batch in batches(files, _BATCH_FILES):
         sources = [Source(path.stem, path.absolute(), speaker or str(path)) for path in batch]
-        for source, result in zip(sources, hear(sources), strict=True):
+        for source, result in zip(sources, decode_all(sources), strict=True):
             if isinstance(result, InputError):
                 report.fail(result)
             else:
                 report.drafts.append(draft_of(source.name, result))
 
 
-def draft_of(name: str, stretches: Iterable[Stretch]) -> Draft:
+def draft_of(name: str, stretches: Iterable[Segment]) -> Draft:
     words = [word for stretch in sorted(stretches, key=lambda one: one.start_s) for word in stretch.words]
     return Draft(name, " ".join(word.label for word in words), words)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corpuskit.acoustic.recognition.decoder import Settings, best_words
+from corpuskit.acoustic.recognition.decoder import DecoderSettings, best_words
 from corpuskit.acoustic.recognition.recognizer import Recognizer
 from corpuskit.acoustic.speech import Speech
 from corpuskit.metrics.error_rates import word_errors
@@ -22,7 +22,7 @@ _CAUTION = 0.15
 class Tuned(NamedTuple):
     """The word error rates are in percent, with the recogniser's own settings and with the chosen ones."""
 
-    settings: Settings
+    settings: DecoderSettings
     wer_before: float
     wer: float
 
@@ -32,7 +32,10 @@ def spoken_words(speech: Speech) -> list[str]:
 
 
 def tune_weights(recognizer: Recognizer, speech: Sequence[Speech], workers: Workers = Workers()) -> Tuned:
-    """Error counts wobble by chance, so a step away from the recogniser's weights has to pay for itself."""
+    """Choose `lm_weight` and `word_penalty` on held-out speech.
+
+    Error counts wobble by chance, so a step away from the recogniser's weights has to pay for itself.
+    """
     start = recognizer.settings
     choices = [
         replace(

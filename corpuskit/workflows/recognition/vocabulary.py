@@ -98,7 +98,7 @@ def examples(items: Iterable[str]) -> str:
 
 
 def _pieces(store: Corpus | None, language: Language, lexicon: Lexicon) -> NgramModel | None:
-    """Learning them takes a while, so they are cached."""
+    """Learn the pieces that spell new words, or take them from the cache."""
     if store is None or len(lexicon) < _WORTH_CACHING:
         return learn_pieces(lexicon, Guesser(language))
     key = fingerprint(
@@ -118,7 +118,7 @@ def _pieces(store: Corpus | None, language: Language, lexicon: Lexicon) -> Ngram
 def _guess(
     store: Corpus | None, pronouncer: Pronouncer, words: list[str]
 ) -> dict[str, tuple[Pronunciation, ...]]:
-    """Many guesses take a while, so they are cached."""
+    """Guess the words' pronunciations, or take them from the cache."""
     if store is None or len(words) < _WORTH_CACHING:
         return _looked_up(pronouncer, words)
     own_language = sorted(store.language.iterdir()) if not isinstance(store.language, str) else []

@@ -14,7 +14,7 @@ from corpuskit.acoustic.ctc.timing import cut_at_words, unit_times
 from corpuskit.lm.build import build_model
 from corpuskit.lm.lookup import advance, score_words, start_state
 from corpuskit.lm.model import END, ROOT
-from corpuskit.nn.ctc import ctc_loss
+from corpuskit.nn.ctc import ctc_loss, force_align
 
 UNITS = ("", " ", "a", "b")
 WORDS = build_model([["ab", "a"], ["ab", "ba", "a"], ["bb"], ["xa"]])
@@ -71,7 +71,7 @@ def test_a_new_word_is_spelt_unless_the_vocabulary_is_closed():
 def test_a_long_utterance_is_cut_in_its_pauses_and_loses_no_word():
     labels = np.array([2, 3, SPACE] * 12)[:-1]
     places = 40 + 4 * np.arange(35) + 30 * (np.arange(35) // 9)
-    pieces = cut_at_words(spikes(labels, places, 400), labels, 100)
+    pieces = cut_at_words(force_align(spikes(labels, places, 400), labels), labels, 400, 100)
     assert [piece.labels.tolist() for piece in pieces] == [labels[:8].tolist()] * 4
     for number, piece in enumerate(pieces):
         assert piece.first < places[9 * number] < places[9 * number + 7] < piece.stop <= piece.first + 100

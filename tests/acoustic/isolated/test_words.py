@@ -12,7 +12,7 @@ from corpuskit.acoustic.isolated.chains import OUTSIDE, best_path, occupancies
 from corpuskit.acoustic.isolated.frontend import FrontEnd, Token, exactly, find_tokens
 from corpuskit.acoustic.isolated.model import KIND, Example, WordModels, train_word, train_words
 from corpuskit.acoustic.isolated.rescoring import rescored
-from corpuskit.acoustic.isolated.training import Settings, first_guess
+from corpuskit.acoustic.isolated.training import WordTrainingSettings, first_guess
 from corpuskit.arrays import load_arrays, save_arrays
 from corpuskit.audio.signal import Audio
 from corpuskit.errors import InputError
@@ -49,7 +49,7 @@ def test_the_searches_agree_with_a_list_of_all_paths(seed, states, spare):
 
 
 def test_training_recovers_a_known_chain():
-    gmms, loops = train_word(Settings("native", states=3, gaussians=1), sayings(400))
+    gmms, loops = train_word(WordTrainingSettings("native", states=3, gaussians=1), sayings(400))
     assert gmms.means == pytest.approx(MEANS, abs=0.06)
     assert gmms.variances == pytest.approx(0.49, abs=0.06)
     assert loops == pytest.approx(LOOPS, abs=0.03)
@@ -57,15 +57,15 @@ def test_training_recovers_a_known_chain():
 
 def test_ours_is_the_default_trainer_and_an_absent_hmmlearn_is_refused(monkeypatch):
     monkeypatch.setitem(sys.modules, "hmmlearn", None)
-    assert Settings().trainer == "native"
+    assert WordTrainingSettings().trainer == "native"
     with pytest.raises(ValueError, match="hmmlearn is not installed"):
-        Settings("hmmlearn")
+        WordTrainingSettings("hmmlearn")
 
 
 def test_our_trainer_and_hmmlearn_reach_the_same_model():
     pytest.importorskip("hmmlearn")
     ours, theirs = (
-        train_word(Settings(trainer, states=3, iterations=4), sayings(20, longer_by=20))
+        train_word(WordTrainingSettings(trainer, states=3, iterations=4), sayings(20, longer_by=20))
         for trainer in ("native", "hmmlearn")
     )
     assert len(ours.gmms.weights) == 6
@@ -86,7 +86,9 @@ def test_our_trainer_and_hmmlearn_reach_the_same_model():
     ids=["silence", "one frame", "a constant feature", "an outlier"],
 )
 def test_degenerate_examples_give_a_usable_model(trainer, examples):
-    settings = Settings(trainer, states=3, gaussians=3, iterations=4, variance_smoothing=0, variance_floor=0)
+    settings = WordTrainingSettings(
+        trainer, states=3, gaussians=3, iterations=4, variance_smoothing=0, variance_floor=0
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         gmms, loops = train_word(settings, examples)
@@ -101,7 +103,7 @@ def test_a_starved_gaussian_ruins_plain_hmmlearn_but_not_the_guarded_one():
 
     from corpuskit.acoustic.isolated.hmmlearn_trainer import fit_with_hmmlearn
 
-    examples, settings = sayings(20), Settings(states=3, iterations=1)
+    examples, settings = sayings(20), WordTrainingSettings(states=3, iterations=1)
     frames, lengths = np.vstack(examples), np.array([len(one) for one in examples])
     start = first_guess(frames, lengths, 3, settings)
     start.gmms.means[0] = 1e3
@@ -169,7 +171,7 @@ def test_only_faint_tokens_are_dropped_to_fit_a_transcript():
 def test_a_model_survives_its_file_unless_that_is_damaged(tmp_path, name, damage):
     random, path = np.random.default_rng(0), tmp_path / "words.npz"
     examples = [Example(word, "", Token(0, random.normal(size=(20, 13)).astype("f4"), 0)) for word in "कखकख"]
-    models = train_words(examples, FrontEnd(8000, denoise=True), Settings("native"))
+    models = train_words(examples, FrontEnd(8000, denoise=True), WordTrainingSettings("native"))
     models.save(path)
     loaded, saved = WordModels.load(path), load_arrays(path)
     assert (loaded.words, loaded.front) == (("क", "ख"), models.front)

@@ -9,7 +9,7 @@ import pytest
 from corpuskit.acoustic.features.pipeline import FeaturePipeline
 from corpuskit.acoustic.hmm.gmm import Gmms
 from corpuskit.acoustic.model import FIRST, LAST, SILENCE, SPECIAL_PHONES, AcousticModel
-from corpuskit.acoustic.recognition.decoder import Decoder, Settings, best_words
+from corpuskit.acoustic.recognition.decoder import Decoder, DecoderSettings, best_words
 from corpuskit.acoustic.recognition.vocabulary import Vocabulary
 from corpuskit.errors import CorpusKitError
 from corpuskit.lm import build
@@ -23,7 +23,7 @@ SAID = {"a": ["a"], "ab": ["a b"], "abc": ["a b c"], "ca": ["c a", "b a"], "cah"
 LEXICON = {
     word: tuple(Pronunciation.parse(way, 0.5**i) for i, way in enumerate(ways)) for word, ways in SAID.items()
 }
-WIDE = Settings(lm_weight=2.0, word_penalty=0.3, beam=200, word_beam=200, max_active=100_000)
+WIDE = DecoderSettings(lm_weight=2.0, word_penalty=0.3, beam=200, word_beam=200, max_active=100_000)
 
 
 def random_model(random):
@@ -108,14 +108,16 @@ def test_times_are_exact_and_homophones_share_their_confidence():
     model = random_model(np.random.default_rng(0))
     lm = build.build_model([["abc"]] + [["ca"]] * 30 + [["cah"]] * 10, build.Settings(order=1))
     decoder = Decoder(model, Vocabulary(lm, LEXICON))
-    path = best_words(decoder.lattice(clear_speech(model, [None, "abc", None, "ca"])), Settings())
+    path = best_words(decoder.lattice(clear_speech(model, [None, "abc", None, "ca"])), DecoderSettings())
     assert decoder.spelled(path) == ["abc", "ca"]
     assert [(found.start, found.end) for found in path] == [(0, 6), (6, 24), (24, 30), (30, 42)]
     assert [path[1].confidence, path[3].confidence] == pytest.approx([1, 0.75], abs=0.03)
 
 
 @pytest.mark.parametrize("frames", [0, 1, 2, 3, 200])
-@pytest.mark.parametrize("settings", [Settings(), Settings(beam=0.01, word_beam=0.01, max_active=10)])
+@pytest.mark.parametrize(
+    "settings", [DecoderSettings(), DecoderSettings(beam=0.01, word_beam=0.01, max_active=10)]
+)
 def test_any_length_and_any_beam_give_a_path(frames, settings):
     random = np.random.default_rng(frames)
     decoder = Decoder(random_model(random), Vocabulary(random_lm(random, 3), LEXICON))

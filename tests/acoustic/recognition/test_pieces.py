@@ -8,7 +8,7 @@ import pytest
 from corpuskit.acoustic.features.pipeline import FeaturePipeline
 from corpuskit.acoustic.hmm.gmm import Gmms
 from corpuskit.acoustic.model import SPECIAL_PHONES, AcousticModel
-from corpuskit.acoustic.recognition.decoder import Decoder, Settings, best_words
+from corpuskit.acoustic.recognition.decoder import Decoder, DecoderSettings, best_words
 from corpuskit.acoustic.recognition.pieces import Piece, learn_pieces
 from corpuskit.acoustic.recognition.vocabulary import Vocabulary
 from corpuskit.arrays import load_arrays, save_arrays
@@ -46,7 +46,7 @@ def heard(vocabulary, said, share=0.1):
     )
     spoken = [phone for word in said for phone in (GUESSER.guess([word])[0][0].phones if word else [""])]
     pdfs = np.repeat([3 * phones.index(phone) + state for phone in spoken for state in range(3)], 2)
-    settings = Settings(lm_weight=1, beam=40, word_beam=40)
+    settings = DecoderSettings(lm_weight=1, beam=40, word_beam=40)
     scores = -3 * (np.arange(count) != pdfs[:, None]).astype(np.float32)
     return decoder.spelled(best_words(decoder.lattice(scores, settings), settings))
 

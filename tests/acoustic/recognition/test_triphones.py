@@ -42,18 +42,20 @@ def test_the_tree_finds_the_class_of_contexts_that_matters():
 
 
 def test_no_leaf_is_split_off_with_too_few_frames():
-    cells, frames = contexts_and_frames()
-    tying, _ = tie_states(ContextStats.of(cells, frames), PHONES, leaves=10_000, min_frames=300)
-    counts = np.bincount(tying.ravel()[cells])
+    context_ids, frames = contexts_and_frames()
+    tying, _ = tie_states(ContextStats.of(context_ids, frames), PHONES, leaves=10_000, min_frames=300)
+    counts = np.bincount(tying.ravel()[context_ids])
     assert len(counts[counts > 0]) > 40
     assert counts[counts > 0].min() >= 300
 
 
 def test_context_statistics_add_up():
-    cells, frames = contexts_and_frames(3000)
-    whole = ContextStats.of(cells, frames)
-    parts = ContextStats.of(cells[:1000], frames[:1000]) + ContextStats.of(cells[1000:], frames[1000:])
-    assert np.array_equal(whole.cells, parts.cells)
+    context_ids, frames = contexts_and_frames(3000)
+    whole = ContextStats.of(context_ids, frames)
+    parts = ContextStats.of(context_ids[:1000], frames[:1000]) + ContextStats.of(
+        context_ids[1000:], frames[1000:]
+    )
+    assert np.array_equal(whole.context_ids, parts.context_ids)
     assert np.allclose(whole.moments, parts.moments)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from corpuskit.acoustic.alignment.digraphs import find_digraphs
 from corpuskit.acoustic.alignment.starter import find_starter
-from corpuskit.acoustic.features.hearing import hear
+from corpuskit.acoustic.features.extraction import extract_features
 from corpuskit.acoustic.speech import Speech
 from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.audio.decode import read_audio
@@ -67,7 +67,9 @@ def test_clusters_are_no_digraphs(data):
         for unit in read_textgrid(source / "reference" / f"{stem}.TextGrid")["utterances"].units:
             sound = Audio(samples[round(unit.start * RATE) : round(unit.end * RATE)], RATE)
             speech.append(
-                Speech.of(stem, stem, pronouncer.words(unit.label), hear(sound, starter.model.pipeline))
+                Speech.of(
+                    stem, stem, pronouncer.words(unit.label), extract_features(sound, starter.model.pipeline)
+                )
             )
     assert find_digraphs(starter.model_for(speech), speech, Workers(1)) == []
 

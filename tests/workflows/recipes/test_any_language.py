@@ -1,5 +1,5 @@
 from corpuskit.acoustic.alignment.aligner import Aligner
-from corpuskit.acoustic.features.hearing import hear
+from corpuskit.acoustic.features.extraction import extract_features
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.audio.decode import read_audio
@@ -21,6 +21,6 @@ def test_the_recipe_makes_models_that_know_the_phones(synthetic, tmp_path, encod
     words = corpus_pronouncer(corpus).words(said(synthetic, name)[2])
     for file in ("cepstra.npz", "encoder.npz"):
         model = AcousticModel.load(made / "aligners" / file)
-        found = Aligner(model).align(words, hear(audio, model.pipeline))
+        found = Aligner(model).align(words, extract_features(audio, model.pipeline))
         phones = found.intervals(words, model.pipeline.step_s, 0, audio.duration_s)["phones"]
         assert sum(p.start < time < p.end for p, time in zip(phones, middles, strict=True)) > 0.8 * len(truth)

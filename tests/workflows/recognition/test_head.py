@@ -27,7 +27,7 @@ QUICK = {"head.heard_minutes": 2, "head.epochs": 6, "head.batch_s": 40}
 
 @pytest.fixture(scope="module")
 def trained(tmp_path_factory, synthetic, encoder):
-    root = corpus_of(tmp_path_factory.mktemp("head"), synthetic, rows_of(synthetic))
+    root = corpus_of(tmp_path_factory.mktemp("head"), synthetic, rows_of(synthetic), "und")
     return root, run_recipe(root, "recognizer", settings=QUICK, workers=Workers(2))
 
 
@@ -67,7 +67,7 @@ def test_it_is_no_aligner_and_says_so(corpus, cli):
 def test_it_says_what_it_was_trained_on_in_any_corpus(corpus, cli, synthetic, tmp_path):
     assert cli("-C", corpus, "model", "export", tmp_path / "mine.npz").code == 0
     (tmp_path / "other").mkdir()
-    other = corpus_of(tmp_path / "other", synthetic, rows_of(synthetic)[::3])
+    other = corpus_of(tmp_path / "other", synthetic, rows_of(synthetic)[::3], "und")
     assert cli("-C", other, "model", "import", tmp_path / "mine.npz").code == 0
     with Corpus(other) as store:
         seen = trained_on(store, get_model(store, "mine"))

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from corpuskit.acoustic.features.hearing import hear
+from corpuskit.acoustic.features.extraction import extract_features
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.annotation.textgrid import read_textgrid
 from corpuskit.arrays import load_arrays, save_arrays
@@ -39,14 +39,14 @@ def rows_of(synthetic):
     return [dict(zip(lines[0].split("\t"), line.split("\t"), strict=True)) for line in lines[1:]]
 
 
-def corpus_of(folder, synthetic, rows):
+def corpus_of(folder, synthetic, rows, language="ne"):
     lines = ["file\tspeaker\tsplit\ttext"]
     (folder / "source").mkdir()
     for row in rows:
         name = shutil.copy(synthetic / row["file"], folder / "source")
         lines.append("\t".join([str(name), row["speaker"], row["split"], row["text"]]))
     (folder / "source" / "transcripts.tsv").write_text("\n".join(lines), encoding="utf-8")
-    init(folder / "corpus", language="ne", lexicon=synthetic / "lexicon.tsv")
+    init(folder / "corpus", language=language, lexicon=synthetic / "lexicon.tsv")
     add(folder / "corpus", folder / "source")
     return folder / "corpus"
 
@@ -187,7 +187,7 @@ def test_a_model_travels_as_one_file_and_adapts(corpus, cli, synthetic, tmp_path
     models = json.loads(cli("-C", other, "model", "list", "--json").out)["models"]
     assert [model["name"] for model in models] == ["ours", "ours-adapted"]
     before, after = (AcousticModel.load(other / model["path"]) for model in models)
-    frames = before.pipeline.apply(hear(read_audio(synthetic / rows[0]["file"]), before.pipeline))
+    frames = before.pipeline.apply(extract_features(read_audio(synthetic / rows[0]["file"]), before.pipeline))
     fits = [model.gmms.log_likelihoods(frames).max(axis=1).mean() for model in (before, after)]
     assert fits[1] > fits[0] + 1
     report = transcribe(other)

@@ -11,7 +11,7 @@ from scipy.ndimage import uniform_filter1d
 from corpuskit.acoustic.alignment.long.search import UNSPOKEN, Route, find_route
 from corpuskit.acoustic.alignment.mismatch import stray_speech, wrongness
 from corpuskit.acoustic.alignment.units import Alignment
-from corpuskit.acoustic.features.normalisation import Level, is_loud
+from corpuskit.acoustic.features.normalisation import CmnStats, is_loud
 from corpuskit.acoustic.hmm.graph import NO_WORD, Unit
 from corpuskit.acoustic.hmm.misfit import wrong_misfit
 from corpuskit.acoustic.model import NOISE, SILENCE, AcousticModel
@@ -116,7 +116,7 @@ def levelled(features: np.ndarray, step_s: float) -> np.ndarray:
     for _ in range(2):
         sums = uniform_filter1d(sums, round(LEVEL_S / step_s), axis=0, mode="constant")
     prior = 0.02
-    return features - (sums[:, :-1] + prior * Level.of(features).mean) / (sums[:, -1:] + prior)
+    return features - (sums[:, :-1] + prior * CmnStats.of(features).mean) / (sums[:, -1:] + prior)
 
 
 def find_pieces(model: AcousticModel, words: Sequence[Word], features: np.ndarray) -> list[Piece]:

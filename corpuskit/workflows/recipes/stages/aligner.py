@@ -18,7 +18,10 @@ from corpuskit.workflows.recipes.stage import Context, Outcome, Table, stage
 
 @dataclass(frozen=True)
 class Training(AlignerSettings):
-    """`starter` lets a small corpus adapt its language's starter model instead."""
+    """The settings of an aligner's training.
+
+    `starter` lets a small corpus adapt its language's starter model instead.
+    """
 
     starter: bool = True
     denoise: bool = False

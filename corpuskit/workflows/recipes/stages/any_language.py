@@ -29,15 +29,18 @@ from corpuskit.acoustic.starter.training import (
 from corpuskit.errors import CorpusKitError
 from corpuskit.nn.encoder.loading import find_encoder
 from corpuskit.nn.encoder.model import HOW_TO_GET, Encoder
-from corpuskit.workflows.feature_cache import Stretch
+from corpuskit.workflows.feature_cache import CachedSegment
 from corpuskit.workflows.features import Features, StoredSpeech
 from corpuskit.workflows.recipes.stage import Context, Outcome, stage
 from corpuskit.workflows.recipes.stages.aligner import chosen_model
 
 
 @dataclass(frozen=True)
-class Hearing:
-    """`rough_share` of the utterances are heard a second time, in noise and echo."""
+class TakeSettings:
+    """The settings of the stage "hear-takes".
+
+    `rough_share` of the utterances are heard a second time, in noise and echo.
+    """
 
     rough_share: float = 0.3
 
@@ -56,10 +59,11 @@ class Labelling(Mixtures):
 
 @dataclass(frozen=True)
 class Aligners(Mixtures):
-    """One model hears cepstra alone, and one `columns` of the encoder too. `credit` is kept in each.
+    """The two aligners to train.
 
-    There is a round for each of `fades`, the frames by which words may first be lengthened. Each but the last
-    learns from a third of the takes, and places the edges for the next.
+    One model hears cepstra alone, and one `columns` of the encoder too. `credit` is kept in each. There is a
+    round for each of `fades`, the frames by which words may first be lengthened. Each but the last learns
+    from a third of the takes, and places the edges for the next.
     """
 
     columns: int = 24
@@ -90,18 +94,20 @@ def _training_audio(context: Context, _: object) -> str:
     return context.fingerprint(context.split.train, lexicon=False) + _encoder().fingerprint
 
 
-@stage("hear-takes", Hearing, inputs=_training_audio)
-def hear_takes(context: Context, settings: Hearing) -> Outcome:
+@stage("hear-takes", TakeSettings, inputs=_training_audio)
+def encode_takes(context: Context, settings: TakeSettings) -> Outcome:
     features = _features(context)
     stretches = [features.stretch(one.recording, one.utterance) for one in _spoken(context)]
-    heard = context.workers.map(partial(_takes, _encoder(), settings, context.seed), enumerate(stretches))
+    takes = context.workers.map(partial(_takes, _encoder(), settings, context.seed), enumerate(stretches))
     path = context.folder / "takes.npz"
-    save_takes(path, chain.from_iterable(progress.track(heard, "Listening", len(stretches))))
+    save_takes(path, chain.from_iterable(progress.track(takes, "Listening", len(stretches))))
     minutes = sum(one.end_s - one.start_s for one in stretches) / 60
     return Outcome(files={"takes": path}, summary=f"{len(stretches):,} utterances, {minutes:.0f} minutes.")
 
 
-def _takes(encoder: Encoder, settings: Hearing, seed: int, task: tuple[int, Stretch]) -> list[Take]:
+def _takes(
+    encoder: Encoder, settings: TakeSettings, seed: int, task: tuple[int, CachedSegment]
+) -> list[Take]:
     (index, stretch), random = task, np.random.default_rng([seed, task[0]])
     audio = stretch.sound(stretch.start_s, stretch.end_s)
     takes = [Take.of(index, False, audio, PIPELINE, encoder)]
@@ -112,7 +118,7 @@ def _takes(encoder: Encoder, settings: Hearing, seed: int, task: tuple[int, Stre
 
 
 def _encoding(axes: np.ndarray) -> Encoding:
-    """It names no path, which would be one of this computer."""
+    """Make the projection, without the encoder's path, which would be one of this computer."""
     encoder = _encoder()
     return Encoding(encoder.fingerprint, None, encoder.layers, np.ascontiguousarray(axes))
 

@@ -13,7 +13,7 @@ from corpuskit.store.models import get_model
 from corpuskit.store.recordings import Recording
 from corpuskit.store.runs import fingerprint
 from corpuskit.workflows.recipes.stage import Context, Outcome, stage
-from corpuskit.workflows.recognition.drafting import hear_recordings, score_drafts
+from corpuskit.workflows.recognition.drafting import decode_recordings, score_drafts
 from corpuskit.workflows.recognition.isolated import Unfit, word_examples
 from corpuskit.workflows.recognition.loading import Setup, set_up
 from corpuskit.workflows.recognition.models import WORD_MODELS, keep_model
@@ -27,7 +27,7 @@ FEW_EXAMPLES = 5
 
 
 @dataclass(frozen=True)
-class Training(training.Settings):
+class Training(training.WordTrainingSettings):
     """A word needs `min_examples`. By default the `rate` is 8000 if a recording holds less than 16000."""
 
     name: str | None = None
@@ -109,8 +109,8 @@ def _frequent(examples: list[Example], least: int, report: Report) -> list[Examp
 
 
 @dataclass(frozen=True)
-class Testing(recognition.Settings):
-    """As for `transcribe`."""
+class Testing(recognition.WordSearchSettings):
+    """The settings of the test, which are those of `transcribe`."""
 
     lm: str | None = None
 
@@ -131,9 +131,9 @@ def measure(context: Context, settings: Testing) -> Outcome:
     if not (recordings := _transcribed(context.split.test)):
         context.report.warn(context.name, "there are no test transcripts, so nothing was measured.")
         return Outcome(summary="Not measured.")
-    hear = partial(_set_up(context, settings, context.report).listening(), workers=context.workers)
-    heard = [pair for batch in hear_recordings(recordings, hear, context.report) for pair in batch]
-    scores = score_drafts(corpus_pronouncer(context.corpus), heard)
+    decode_all = partial(_set_up(context, settings, context.report).load_decoder(), workers=context.workers)
+    decoded = [pair for batch in decode_recordings(recordings, decode_all, context.report) for pair in batch]
+    scores = score_drafts(corpus_pronouncer(context.corpus), decoded)
     if not (scores and scores.overall.words):
         return Outcome(summary="Not measured.")
     accuracy = 100 - scores.overall.wer

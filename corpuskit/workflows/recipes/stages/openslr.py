@@ -13,8 +13,11 @@ _CREDITS = {43: "Sodimana et al. 2018", 54: "Kjartansson et al. 2018"}
 
 
 @dataclass(frozen=True)
-class Settings:
-    """`path` is an archive, a folder of archives, or what they unpack to. The rest concerns `download`."""
+class OpenSlrSettings:
+    """Where an OpenSLR corpus is found.
+
+    `path` is an archive, a folder of archives, or what they unpack to. The rest concerns `download`.
+    """
 
     path: str = ""
     download: bool = False
@@ -27,7 +30,7 @@ class Settings:
             raise ValueError(f"parts must be from 1 to {len(_PARTS)}")
 
 
-def inputs(context: Context, settings: Settings) -> object:
+def inputs(context: Context, settings: OpenSlrSettings) -> object:
     if bool(settings.path) == settings.download:
         raise UsageError(
             "Say where the speech is, in one way: --set path=ARCHIVE_OR_FOLDER for your own copy, or "
@@ -40,8 +43,8 @@ def inputs(context: Context, settings: Settings) -> object:
     return str(path.absolute()), files
 
 
-@stage("openslr", Settings, inputs=inputs)
-def add_openslr(context: Context, settings: Settings) -> Outcome:
+@stage("openslr", OpenSlrSettings, inputs=inputs)
+def add_openslr(context: Context, settings: OpenSlrSettings) -> Outcome:
     from corpuskit.workflows.corpus.add import add
 
     sources = _download(context, settings) if settings.download else [Path(settings.path).expanduser()]
@@ -58,7 +61,7 @@ def add_openslr(context: Context, settings: Settings) -> Outcome:
     return Outcome(values={"recordings": total}, summary=summary)
 
 
-def _download(context: Context, settings: Settings) -> list[Path]:
+def _download(context: Context, settings: OpenSlrSettings) -> list[Path]:
     from corpuskit.formats.download import download
 
     parts = [f"asr_nepali_{part}.zip" for part in _PARTS[: settings.parts]]

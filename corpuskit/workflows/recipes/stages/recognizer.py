@@ -26,11 +26,11 @@ from corpuskit.text.pronounce import Pronouncer
 from corpuskit.workflows.features import Features, StoredSpeech
 from corpuskit.workflows.recipes.stage import Context, Outcome, Table, stage
 from corpuskit.workflows.recognition import loading, training_speech
-from corpuskit.workflows.recognition.drafting import hear_recordings, score_drafts
-from corpuskit.workflows.recognition.listening import MAX_STRETCH_S
+from corpuskit.workflows.recognition.decoding import MAX_STRETCH_S
+from corpuskit.workflows.recognition.drafting import decode_recordings, score_drafts
 from corpuskit.workflows.recognition.models import RECOGNIZER, keep_model, read_recognizer
 from corpuskit.workflows.recognition.provenance import TrainedOn
-from corpuskit.workflows.recognition.ready import find_ready
+from corpuskit.workflows.recognition.ready import Ready, find_ready
 from corpuskit.workflows.recognition.tables import RATE_COLUMNS, rate_cells, score_tables
 from corpuskit.workflows.recognition.tuning import spoken_words, tune_weights
 from corpuskit.workflows.report import Report
@@ -43,7 +43,10 @@ _loaded: WeakKeyDictionary[Corpus, tuple[str, list[StoredSpeech], Pronouncer]] =
 
 @dataclass(frozen=True)
 class SpeechSettings:
-    """At most `minutes` of the training split are used. Up to `held_out_minutes` of them are for tuning."""
+    """The choice of training speech.
+
+    At most `minutes` of the training split are used. Up to `held_out_minutes` of them are for tuning.
+    """
 
     minutes: float | None = None
     held_out_minutes: float = 10.0
@@ -98,7 +101,7 @@ def train_monophones(context: Context, _settings: NoSettings) -> Outcome:
 
 
 @dataclass(frozen=True)
-class TriphoneSettings(triphones.Settings):
+class TriphoneStageSettings(triphones.TriphoneSettings):
     """An early stage only prepares alignments for the next, so `at_most_minutes` of the speech will do."""
 
     at_most_minutes: float | None = None
@@ -108,15 +111,15 @@ class TriphoneSettings(triphones.Settings):
         _check_minutes(self.at_most_minutes)
 
 
-@stage("triphones", TriphoneSettings)
-def train_triphones(context: Context, settings: TriphoneSettings) -> Outcome:
+@stage("triphones", TriphoneStageSettings)
+def train_triphones(context: Context, settings: TriphoneStageSettings) -> Outcome:
     model = AcousticModel.load(context.file("acoustic"))
     speech = _at_most(_speech(context), settings.at_most_minutes, model.pipeline.step_s, context.seed)
     return trained(context, triphones.train_triphones(model, speech, settings, context.workers))
 
 
-@stage("network", network_training.Settings)
-def train_network(context: Context, settings: network_training.Settings) -> Outcome:
+@stage("network", network_training.NetworkSettings)
+def train_network(context: Context, settings: network_training.NetworkSettings) -> Outcome:
     model = AcousticModel.load(context.file("acoustic"))
     model = add_network(model, _speech(context), settings, context.workers, seed=context.seed)
     summary = f"Layers: {settings.layers} of {settings.width} units."
@@ -125,7 +128,10 @@ def train_network(context: Context, settings: network_training.Settings) -> Outc
 
 @dataclass(frozen=True)
 class TuningSettings:
-    """`lm` must not have been built from the held-out transcripts. By default it is made of the others."""
+    """The settings of the stage "tune-decoder".
+
+    `lm` must not have been built from the held-out transcripts. By default it is made of the others.
+    """
 
     lm: str | None = None
 
@@ -153,7 +159,12 @@ def tune_decoder(context: Context, settings: TuningSettings) -> Outcome:
         sentences = map(spoken_words, _speech(context)[:_TUNING_SENTENCES])
         language_model = build_model(sentences, known_words=sorted(word for word in known if " " not in word))
     recognizer = loading.assemble(
-        context.corpus, pronouncer, model, language_model, loading.Settings(unknown_share=0), Report()
+        context.corpus,
+        pronouncer,
+        model,
+        language_model,
+        loading.HmmSearchSettings(unknown_share=0),
+        Report(),
     )
     tuned = tune_weights(recognizer, held, context.workers)
     weights = {"lm_weight": tuned.settings.lm_weight, "word_penalty": tuned.settings.word_penalty}
@@ -185,7 +196,10 @@ def store_recognizer(context: Context, settings: StoreSettings) -> Outcome:
 
 @dataclass(frozen=True)
 class ErrorSettings:
-    """`lm` is as for `transcribe`. `every_stage` also measures the model of each earlier stage."""
+    """The settings of the stage "error-rates".
+
+    `lm` is as for `transcribe`. `every_stage` also measures the model of each earlier stage.
+    """
 
     lm: str | None = None
     every_stage: bool = False
@@ -222,10 +236,14 @@ def measure_errors(context: Context, settings: ErrorSettings) -> Outcome:
     for name, path in paths.items():
         if settings.every_stage or path == context.file("acoustic"):
             model = finished(context, read_recognizer(path))
-            listen = loading.load(context.corpus, pronouncer, model, lm_path, None, context.report)
-            hear = partial(listen, denoise=context.value("speech")["denoise"], workers=context.workers)
-            heard = [pair for batch in hear_recordings(recordings, hear, context.report) for pair in batch]
-            if found := score_drafts(pronouncer, heard):
+            decode = loading.load(
+                context.corpus, pronouncer, model, lm_path, None, context.report, _ready(context)
+            )
+            decode_all = partial(decode, denoise=context.value("speech")["denoise"], workers=context.workers)
+            decoded = [
+                pair for batch in decode_recordings(recordings, decode_all, context.report) for pair in batch
+            ]
+            if found := score_drafts(pronouncer, decoded):
                 scores[name] = found
     if not scores:
         return Outcome(summary="Not measured.")
@@ -240,10 +258,13 @@ def measure_errors(context: Context, settings: ErrorSettings) -> Outcome:
 
 
 def _test_language_model(context: Context, settings: ErrorSettings, report: Report) -> tuple[str, Path]:
-    """A model that started from the ready recogniser keeps its words too."""
     store, tested = context.corpus, context.split.test
-    ready = find_ready(load_language(store.language)) if context.value("started_from", None) else None
-    return loading.choose_language_model(store, settings.lm, report, ready, leave_out=tested)
+    return loading.choose_language_model(store, settings.lm, report, _ready(context), leave_out=tested)
+
+
+def _ready(context: Context) -> Ready | None:
+    """The ready recogniser that the model started from, whose words it keeps."""
+    return find_ready(load_language(context.corpus.language)) if context.value("started_from", None) else None
 
 
 def _check_minutes(minutes: float | None) -> None:
@@ -295,12 +316,9 @@ def trained(context: Context, model: AcousticModel, **values: object) -> Outcome
 
 
 def finished(context: Context, model: AcousticModel | CtcModel) -> AcousticModel | CtcModel:
-    if isinstance(model, CtcModel):
+    """Give a model on cepstra the info of a recogniser. One on the encoder has it from its training."""
+    if isinstance(model, CtcModel) or model.head:
         return model
     language = load_language(context.corpus.language).code
     info = {"role": RECOGNIZER, "language": language, "decoder": context.value("decoder", {})}
-    facts = {
-        "denoise": context.value("speech")["denoise"],
-        "started_from": context.value("started_from", None),
-    }
-    return replace(model, info=info | {name: value for name, value in facts.items() if value})
+    return replace(model, info=info | ({"denoise": True} if context.value("speech")["denoise"] else {}))

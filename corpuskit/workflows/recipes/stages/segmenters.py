@@ -16,8 +16,11 @@ LEARNED = "learned"
 
 
 @dataclass(frozen=True)
-class Settings:
-    """No `methods` means all. `learned` among the `presets` stands for what `corpuskit learn` has fitted."""
+class ComparisonSettings:
+    """The segmenters to compare.
+
+    No `methods` means all. `learned` among the `presets` stands for what `corpuskit learn` has fitted.
+    """
 
     tier: Literal["speech", "words", "syllables", "phones"] = "phones"
     tolerance_s: float = 0.02
@@ -33,11 +36,11 @@ class Settings:
             get_method(name)
 
 
-def _corrected(context: Context, settings: Settings) -> list[Recording]:
+def _corrected(context: Context, settings: ComparisonSettings) -> list[Recording]:
     return list(select_recordings(context.corpus, Selection(settings.split, corrected=True)))
 
 
-def _inputs(context: Context, settings: Settings) -> object:
+def _inputs(context: Context, settings: ComparisonSettings) -> object:
     from corpuskit.segment.learned.model import KIND
 
     model = newest_model(context.corpus, KIND)
@@ -45,9 +48,12 @@ def _inputs(context: Context, settings: Settings) -> object:
     return [recordings, method_names(), model and model.id]
 
 
-@stage("compare-segmenters", Settings, inputs=_inputs)
-def compare(context: Context, settings: Settings) -> Outcome:
-    """Only corrected tiers are segmented, so that no trial becomes what `export` shows."""
+@stage("compare-segmenters", ComparisonSettings, inputs=_inputs)
+def compare(context: Context, settings: ComparisonSettings) -> Outcome:
+    """Score each segmenter against the corrections.
+
+    Only corrected tiers are segmented, so that no trial becomes what `export` shows.
+    """
     from corpuskit.workflows.segmenting.segment import segment_recordings
 
     store, tier, corrected = context.corpus, settings.tier, _corrected(context, settings)
@@ -100,7 +106,7 @@ def compare(context: Context, settings: Settings) -> Outcome:
     )
 
 
-def _candidates(context: Context, settings: Settings) -> Iterator[tuple[str, str]]:
+def _candidates(context: Context, settings: ComparisonSettings) -> Iterator[tuple[str, str]]:
     from corpuskit.workflows.segmenting.segment import load_learned
 
     _, model = load_learned(context.corpus)

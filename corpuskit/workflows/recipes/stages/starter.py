@@ -11,7 +11,7 @@ from corpuskit.acoustic.alignment.boundaries import BoundarySettings, fit_bounda
 from corpuskit.acoustic.alignment.labelled import Labelled
 from corpuskit.acoustic.alignment.long.aligner import LONG_S
 from corpuskit.acoustic.alignment.starter import MODEL_FILE
-from corpuskit.acoustic.features.hearing import hear
+from corpuskit.acoustic.features.extraction import extract_features
 from corpuskit.acoustic.hmm.inventory import with_broad_noise
 from corpuskit.acoustic.hmm.misfit import wrong_misfit
 from corpuskit.acoustic.hmm.training import Stage, train
@@ -27,7 +27,10 @@ _MEN = 0.45  # the share of the copies that get a man's voice
 
 @dataclass(frozen=True)
 class Widening:
-    """`minutes` of speech are augmented, with the speakers in equal shares. `credit` is kept in the model."""
+    """The augmentation of a starter model's speech.
+
+    `minutes` of speech are augmented, with the speakers in equal shares. `credit` is kept in the model.
+    """
 
     minutes: float = 60.0
     iterations: int = 5
@@ -48,7 +51,7 @@ def widen(context: Context, settings: Widening) -> Outcome:
     """Train on augmented speech, with the boundaries held where they were found in the clean speech."""
     model, workers = chosen_model(context).model, context.workers
     step_s = model.pipeline.step_s
-    every = Features.heard_by(context.corpus, model, workers=workers).spoken(
+    every = Features.for_model(context.corpus, model, workers=workers).spoken(
         context.split.train, context.report
     )
     short = {one.speech: one for one in every if one.speech.frames * step_s <= LONG_S}
@@ -76,6 +79,6 @@ def _augmented(aligner: Aligner, task: tuple[StoredSpeech, int]) -> Labelled | N
     if found is None or found.mean_misfit > wrong_misfit(aligner.model) * found.spread:
         return None
     audio = read_audio(recording.path, rate=settings.rate, start_s=utterance.start_s, end_s=utterance.end_s)
-    cepstra = hear(Augmentation.drawn(seed, _MEN).in_time.apply(audio), aligner.model.pipeline)
+    cepstra = extract_features(Augmentation.drawn(seed, _MEN).in_time.apply(audio), aligner.model.pipeline)
     cepstra = cepstra.take(np.arange(speech.frames), axis=0, mode="clip")
     return Labelled(cepstra, found.units, found.edges, np.ones(len(found.edges), bool))

@@ -1,4 +1,4 @@
-"""From audio to words: stretches of bounded length, normalised and adapted speaker by speaker."""
+"""From audio to words: segments of bounded length, normalised and adapted speaker by speaker."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -77,8 +77,11 @@ def _with_gaps(given: Sequence[Utterance], end_s: float, speaker: str | None) ->
 
 
 @dataclass(frozen=True)
-class Stretch:
-    """`utterance` is its index among the source's. Words are timed on the source's timeline."""
+class Segment:
+    """A piece of a source that is decoded at once.
+
+    `utterance` is its index among the source's. Words are timed on the source's timeline.
+    """
 
     start_s: float
     end_s: float
@@ -91,15 +94,15 @@ class Stretch:
 
 
 class _Analysed(NamedTuple):
-    stretch: Stretch
+    segment: Segment
     speaker: str
     cepstra: np.ndarray
 
 
-def listen(
+def decode_sources(
     recognizer: Recognizer, sources: Sequence[Source], *, denoise: bool = False, workers: Workers = Workers(1)
-) -> list[list[Stretch] | InputError]:
-    """The stretches of each source, or why it cannot be read."""
+) -> list[list[Segment] | InputError]:
+    """Decode each source into segments, or else give the error that says why it cannot be read."""
     denoise = denoise or bool(recognizer.model.info.get("denoise"))
     if recognizer.model.head is None:
         return _by_speaker(recognizer, sources, denoise, workers)
@@ -112,33 +115,35 @@ def one_by_one(
     rate: int,
     denoise: bool,
     workers: Workers,
-) -> list[list[Stretch] | InputError]:
-    """Where nothing need be known of the speaker, each stretch is a task, and memory stays flat."""
+) -> list[list[Segment] | InputError]:
+    """Decode each segment as a task of its own, which keeps memory flat but knows no speakers."""
     errors: dict[int, InputError] = {}
 
-    def tasks() -> Iterator[tuple[int, Stretch, Audio]]:
+    def tasks() -> Iterator[tuple[int, Segment, Audio]]:
         for index, source in enumerate(sources):
             try:
-                for stretch, _, audio in stretches_of(source, rate, denoise):
-                    yield index, stretch, audio
+                for segment, _, audio in segments_of(source, rate, denoise):
+                    yield index, segment, audio
             except InputError as error:
                 errors[index] = error
 
-    found: list[list[Stretch]] = [[] for _ in sources]
-    for index, stretch in progress.track(workers.map(partial(_hear, words), tasks()), "Recognising"):
-        found[index].append(stretch)
-    return [errors.get(index, stretches) for index, stretches in enumerate(found)]
+    found: list[list[Segment]] = [[] for _ in sources]
+    for index, segment in progress.track(workers.map(partial(_decode, words), tasks()), "Recognising"):
+        found[index].append(segment)
+    return [errors.get(index, segments) for index, segments in enumerate(found)]
 
 
-def _hear(words: Callable[[Audio], list[Interval]], task: tuple[int, Stretch, Audio]) -> tuple[int, Stretch]:
-    index, stretch, audio = task
-    return index, timed(stretch, words(audio))
+def _decode(
+    words: Callable[[Audio], list[Interval]], task: tuple[int, Segment, Audio]
+) -> tuple[int, Segment]:
+    index, segment, audio = task
+    return index, timed(segment, words(audio))
 
 
 def _by_speaker(
     recognizer: Recognizer, sources: Sequence[Source], denoise: bool, workers: Workers
-) -> list[list[Stretch] | InputError]:
-    """All their cepstra are held at once."""
+) -> list[list[Segment] | InputError]:
+    """Decode with speaker normalisation, which holds all the sources' cepstra at once."""
     settings = recognizer.model.pipeline.mfcc
     analysed = list(workers.map(partial(_analyse, recognizer, denoise), sources))
     parts = [part for found in analysed if not isinstance(found, InputError) for part in found]
@@ -148,22 +153,20 @@ def _by_speaker(
         [one.cepstra for one in kept], [one.speaker for one in kept], settings.step_s
     )
     speech = [Speech.of("", one.speaker, (), own) for one, own in zip(kept, cepstra, strict=True)]
-    heard = iter(list(progress.track(recognizer.recognize(speech, workers), "Recognising", len(speech))))
-    stretches = iter(
-        [timed(part.stretch, next(heard) if keep else []) for part, keep in zip(parts, varied, strict=True)]
+    decoded = iter(list(progress.track(recognizer.recognize(speech, workers), "Recognising", len(speech))))
+    segments = iter(
+        [timed(part.segment, next(decoded) if keep else []) for part, keep in zip(parts, varied, strict=True)]
     )
-    return [
-        found if isinstance(found, InputError) else [next(stretches) for _ in found] for found in analysed
-    ]
+    return [found if isinstance(found, InputError) else [next(segments) for _ in found] for found in analysed]
 
 
-def stretches_of(source: Source, rate: int, denoise: bool) -> Iterator[tuple[Stretch, str, Audio]]:
-    """Each stretch, as yet without words, with its speaker and its audio."""
+def segments_of(source: Source, rate: int, denoise: bool) -> Iterator[tuple[Segment, str, Audio]]:
+    """Yield each segment, as yet without words, with its speaker and its audio."""
     for index, utterance in enumerate(source.utterances or [None]):
         offset_s, speaker = (utterance.start_s, utterance.speaker) if utterance else (0.0, None)
         for start_s, audio in stream_stretches(_blocks(source, utterance, rate, denoise), MAX_STRETCH_S):
-            stretch = Stretch(offset_s + start_s, offset_s + start_s + audio.duration_s, index)
-            yield stretch, speaker or source.speaker, audio
+            segment = Segment(offset_s + start_s, offset_s + start_s + audio.duration_s, index)
+            yield segment, speaker or source.speaker, audio
 
 
 def said_words(pronouncer: Pronouncer, text: str) -> list[str]:
@@ -175,8 +178,8 @@ def said_words(pronouncer: Pronouncer, text: str) -> list[str]:
 def _analyse(recognizer: Recognizer, denoise: bool, source: Source) -> list[_Analysed] | InputError:
     try:
         return [
-            _Analysed(stretch, speaker, recognizer.analysed(audio))
-            for stretch, speaker, audio in stretches_of(source, recognizer.model.pipeline.mfcc.rate, denoise)
+            _Analysed(segment, speaker, recognizer.raw_features(audio))
+            for segment, speaker, audio in segments_of(source, recognizer.model.pipeline.mfcc.rate, denoise)
         ]
     except InputError as error:
         return error
@@ -209,10 +212,10 @@ def _read_blocks(
         yield read(rate=rate, start_s=start_s, end_s=min(start_s + _BLOCK_S, utterance.end_s))
 
 
-def timed(stretch: Stretch, words: Iterable[Interval]) -> Stretch:
+def timed(segment: Segment, words: Iterable[Interval]) -> Segment:
     def placed(time_s: float) -> float:
-        return min(round(stretch.start_s + time_s, 6), stretch.end_s)
+        return min(round(segment.start_s + time_s, 6), segment.end_s)
 
     return replace(
-        stretch, words=[word._replace(start=placed(word.start), end=placed(word.end)) for word in words]
+        segment, words=[word._replace(start=placed(word.start), end=placed(word.end)) for word in words]
     )
