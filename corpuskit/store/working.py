@@ -8,7 +8,7 @@ import json
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from corpuskit.annotation import Interval
 from corpuskit.annotation.agreement import folded
@@ -250,9 +250,9 @@ class Working:
             ids = [token.id for token in chain]
             if wanted.isdisjoint(ids):
                 continue
-            spans = []
+            spans: list[tuple[float, float] | None] = []
             for key in ids:
-                times = rows.get(key, blank)[4:8]
+                times: Sequence[Any] = rows.get(key, blank)[4:8]
                 if None in times or key in claims:
                     claimed = (time for _, unit in claims.get(key, ()) for time in unit.span)
                     times = [time for time in (*times, *claimed) if time is not None]
@@ -313,7 +313,7 @@ class Working:
         found = list(self._free[1])
         for one in self.transcript.conflicts:
             start, end = self.rows.get(one.slot, WordRow(""))[4:6]
-            found.append(one if start is None else one._replace(start_s=start, end_s=end))
+            found.append(one if start is None or end is None else one._replace(start_s=start, end_s=end))
         flagged = {key for key, row in self.rows.items() if row.flags & (words.CONFLICT | words.OMITTED)}
         for run in self._runs(flagged):
             found += (one for own in self._compose(run)[0] for one in own.conflicts)

@@ -32,6 +32,7 @@ from corpuskit.store.withdrawals import is_withdrawn
 from corpuskit.store.working import Working
 from corpuskit.workflows.corrections.staleness import warn_of_stale
 from corpuskit.workflows.report import Report
+from corpuskit.workflows.text.pronouncing import RULES_FACT
 
 _BATCH = 100
 
@@ -68,6 +69,7 @@ def merge(corpus: CorpusLike, other: str | PathLike[str]) -> MergeReport:
                     "lexicon",
                     f"{message}. These keep all pronunciations; `corpuskit lexicon import` replaces them.",
                 )
+            _tell_of_rules(store, theirs, report)
             merger.take_speakers(merging.unheard_speakers(theirs))
             chosen = progress.track(select_recordings(theirs), "Merging", count_recordings(theirs))
             for batch in batches(chosen, _BATCH):
@@ -80,6 +82,21 @@ def merge(corpus: CorpusLike, other: str | PathLike[str]) -> MergeReport:
         if recordings_with(store, "stale") or report.conflicts:
             warn_of_stale(store, Selection(), report)
     return report
+
+
+def _tell_of_rules(store: Corpus, theirs: Corpus, report: Report) -> None:
+    """Name what the other copy pronounces by, and this one lacks. Only a person can say which is right."""
+    if rules := [rule for rule in theirs.fact(RULES_FACT, []) if rule not in store.fact(RULES_FACT, [])]:
+        command = f"corpuskit lexicon rules {' '.join(map(quoted, rules))}"
+        report.warn(
+            "rules of variation", f"the other copy has some that this one lacks. `{command}` adds them."
+        )
+    ours, other = (
+        {p.name: p.read_bytes() for p in (one.root / "language").glob("*.*")} for one in (store, theirs)
+    )
+    if other and other != ours:
+        message = "differs in the other copy, so a word may have other phones there"
+        report.warn("the language folder", f"{message}. This copy keeps its own; agree on one for both.")
 
 
 @contextmanager

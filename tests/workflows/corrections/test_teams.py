@@ -230,3 +230,9 @@ def test_a_conflict_about_a_word_is_listed_at_that_word(asha, bikas):
     corpuskit.merge(asha, bikas)
     [conflict] = corpuskit.conflicts(asha).conflicts
     assert (conflict.what, conflict.start_s, conflict.end_s) == ("word", 1.0, 1.6)
+
+
+def test_merge_names_the_rules_that_only_the_other_copy_has(asha, bikas):
+    corpuskit.variant_rules(bikas, ["ʌ -> ∅ / C _ C"])
+    assert "ʌ -> ∅ / C _ C" in corpuskit.merge(asha, bikas).warnings[0].message
+    assert not corpuskit.merge(bikas, asha).warnings
