@@ -29,7 +29,7 @@ from corpuskit.workflows.corpus.check import check
 from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.corpus.status import status
 from corpuskit.workflows.demo.voices import SENTENCES
-from corpuskit.workflows.recognition import loading
+from corpuskit.workflows.recognition import choosing
 from corpuskit.workflows.recognition.models import import_model
 from corpuskit.workflows.text.documents import add_texts
 from tests.support.corpora import recording, write_noise
@@ -149,8 +149,8 @@ def test_lines_end_at_pauses_and_never_overlap():
 
 
 def test_the_route_recognises_with_a_model_that_is_loaded_once(recognizing, synthetic, serve, monkeypatch):
-    loads, load = [], loading.load_recognizer
-    monkeypatch.setattr(loading, "load_recognizer", lambda *given: loads.append(1) or load(*given))
+    loads, load = [], choosing.load_recognizer
+    monkeypatch.setattr(choosing, "load_recognizer", lambda *given: loads.append(1) or load(*given))
     client, files = serve(recognizing), [synthetic / "audio" / f"female1-0{n}.wav" for n in (1, 2, 3)]
     with ThreadPoolExecutor(3) as pool:
         heard = list(pool.map(lambda file: send(client, "recognize", file).json(), files))

@@ -21,6 +21,7 @@ from corpuskit.workflows.collecting.prompts import choose_prompts
 from corpuskit.workflows.collecting.speakers import note_consent
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
+from corpuskit.workflows.corpus.history import history
 from corpuskit.workflows.corpus.status import status
 from corpuskit.workflows.corrections.importing import import_corrections
 from corpuskit.workflows.demo.voices import SENTENCES
@@ -185,42 +186,33 @@ def test_no_drop_or_step_names_a_path(client, root, tmp_path):
     assert zipfile.ZipFile(io.BytesIO(client.get("/api/exports/textgrid").content)).namelist() == []
 
 
-def test_a_bad_or_outdated_edit_is_refused_and_changes_nothing(client, root):
-    version, before = client.get("/api/recordings/a/tiers").json()["version"], current(root)
-    edit = {"version": version, "start_s": 0, "end_s": 0.9}
-    for units in (
-        [[0.5, 0.2, "a", None]],
-        [[0, 0.5, "a", None], [0.4, 0.6, "b", None]],
-        [[0, "NaN", "a", 1]],
-    ):
-        for route in ("edits", "refit"):
-            assert (
-                client.post(f"/api/recordings/a/{route}", json=edit | {"tiers": {"words": units}}).status_code
-                == 400
-            )
-    good = edit | {"tiers": {"words": [[0.2, 0.7, "घर", None]]}, "pins": {"words": [0.7]}}
-    assert client.post("/api/recordings/a/edits", json=good | {"version": "old"}).status_code == 412
+def moving_the_end(client, end, opened=None, **more):
+    """Send the move of the first word's end."""
+    opened = opened or client.get("/api/recordings/a/tiers").json()
+    word = opened["tiers"][0]["units"][0]
+    after = {key: word[key] for key in ("start", "label", "id")} | {"end": end}
+    edit = {"version": opened["version"], "before": {"words": [word]}, "after": {"words": [after]}}
+    return client.post("/api/recordings/a/edits", json=edit | more)
+
+
+def test_a_bad_edit_is_refused_and_one_that_is_sent_twice_counts_once(client, root):
+    opened, before = client.get("/api/recordings/a/tiers").json(), current(root)
+    overlapping = [{"start": 0, "end": 0.5, "label": "a"}, {"start": 0.4, "end": 0.6, "label": "b"}]
+    refused = [moving_the_end(client, end) for end in (0.1, "NaN", 99)]
+    refused += [moving_the_end(client, 0.7, after={tier: overlapping}) for tier in ("words", "unseen")]
+    assert [answer.status_code for answer in refused] == [400] * 5
     assert current(root) == before
-    assert client.post("/api/recordings/a/edits", json=good).ok
-    assert client.post("/api/recordings/a/edits", json=good).status_code == 412
+    first, again = (moving_the_end(client, 0.7, opened).json() for _ in range(2))
+    assert (current(root)["words"].units[0].end, again["version"]) == (0.7, first["version"])
 
 
-def test_a_sitting_leaves_one_revision_and_never_takes_the_place_of_anothers(client, root, monkeypatch):
-    monkeypatch.setattr("corpuskit.store.tiers.now", lambda: "2030-01-01T00:00:00")
-
-    def sit(*ends):
-        opened = client.get("/api/recordings/a/tiers").json()
-        for end in ends:
-            tiers = {"words": [[0.2, end, "घर", None]], "phones": [[0.2, end, "r", None]]}
-            edit = {"tiers": tiers, "pins": {name: [end] for name in tiers}, "start_s": 0, "end_s": 0.95}
-            edit |= {key: opened[key] for key in ("version", "sitting")}
-            opened |= client.post("/api/recordings/a/edits", json=edit).json()
-
-    sit(0.7, 0.75, 0.85)
-    sit(0.6, 0.65)
-    kept = [(entry.name, entry.revision, entry.lineage.pins) for entry in corrections(root)]
-    assert kept == [(name, *rest) for rest in ((1, (0.85,)), (2, (0.65,))) for name in ("words", "phones")]
-    assert corrections(root)[-1].parent_id == corrections(root)[1].id and not status(root).stale
+def test_a_sitting_leaves_one_revision_and_never_takes_the_place_of_anothers(client, root):
+    for sitting, ends in (("one", (0.7, 0.75, 0.85)), ("other", (0.6, 0.65))):
+        assert all(moving_the_end(client, end, sitting=sitting).ok for end in ends)
+    assert [(entry.tier, entry.revision) for entry in corrections(root)] == [("words", 1), ("words", 2)]
+    assert current(root)["words"].units[0].end == 0.65
+    history(root, "a", restore=1, tier="words")
+    assert current(root)["words"].units[0].end == 0.85
 
 
 def test_every_page_fits_a_window_of_390_pixels(page, aligned, serve, synthetic, tmp_path):
