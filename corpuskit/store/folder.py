@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 from sqlalchemy.dialects.sqlite import insert
 
 from corpuskit.errors import InputError
@@ -17,6 +17,7 @@ from corpuskit.store.database import explained, make_engine
 
 DATABASE = "corpus.db"
 LANGUAGE_FOLDER = "language"
+_FACT = select(schema.facts.c.value).where(schema.facts.c.key == bindparam("key"))
 
 
 class Store:
@@ -109,7 +110,7 @@ class Store:
     def fact(self, key: str, default: Any = None) -> Any:
         """A small JSON value that belongs to the corpus as a whole."""
         with self.reading() as db:
-            row = db.execute(select(schema.facts.c.value).where(schema.facts.c.key == key)).first()
+            row = db.execute(_FACT, {"key": key}).first()
         return default if row is None else row.value
 
     def set_fact(self, key: str, value: Any) -> None:

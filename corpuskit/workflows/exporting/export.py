@@ -9,7 +9,6 @@ from corpuskit.parallel import Workers
 from corpuskit.store.corpus import CorpusLike, open_corpus
 from corpuskit.store.recordings import Selection, count_recordings, select_recordings
 from corpuskit.store.runs import get_run
-from corpuskit.workflows.exporting.formats import export_format
 from corpuskit.workflows.exporting.items import warn_if_stale
 from corpuskit.workflows.exporting.textgrids import ExportReport, export_textgrids
 from corpuskit.workflows.exporting.voices import checked_ranges
@@ -37,7 +36,7 @@ def export(
     With `run`, just that run's tiers. A file with edits that have not been imported is never overwritten.
     `worst` takes only so many from the head of the `review` queue, and adds a tier that points to their
     doubtful places and a Praat script that steps through them.
-    Other formats are `kaldi`, `mfa`, `lhotse`, `audiofolder`, `elan`, `ctm`, `srt`, `vtt` and `csv`.
+    Other formats are `kaldi`, `mfa`, `lhotse`, `audiofolder`, `elan`, `ctm`, `rttm`, `srt`, `vtt` and `csv`.
     The last measures pitch and formants in ranges that suit each speaker, unless they are given here.
     """
     ranges = checked_ranges(
@@ -52,6 +51,8 @@ def export(
     if worst is not None and (worst < 1 or run or format.lower() != "textgrid"):
         raise UsageError("--worst takes a number from 1 up, and goes with neither --run nor --format.")
     if format.lower() != "textgrid":
+        from corpuskit.workflows.exporting.formats import export_format  # the measures are slow to import
+
         return export_format(
             corpus,
             folder,
