@@ -39,9 +39,9 @@ LANGUAGES = Path(__file__).parents[1] / "corpuskit" / "languages"
 SETTINGS = TrainingSettings(learning_rate=0.0007, batch_s=60, tempo=0.15, time_masking=0.1, noise=0.3)
 # How often each source's copies are shown.
 TIMES = {"nepali": 0.25, "phrases": 0.3, "neighbours": 2.5, "tuning": 3.0, "indic": 0.6, "noise": 0.7}
-# The search's weights were chosen on the training split of `nepali-home`.
-INFO = {"credit": CREDIT, "decoder": {"lm_weight": 11.0, "letter_penalty": -1.5, "unknown_share": 0.03}}
-TEXT_CREDIT = "From FLORES-200 as SIB-200 has it (CC BY-SA 4.0), and the words of NLTM-Spire (MIT)"
+# The search's weights were chosen on the training splits of `neighbours-crowd` and `nepali-home`.
+INFO = {"credit": CREDIT, "decoder": {"lm_weight": 14.0, "letter_penalty": -1.5, "unknown_share": 0.01}}
+TEXT_CREDIT = "From FLORES-200 (CC BY-SA 4.0), the words of NLTM-Spire (MIT), and model-written sentences"
 _DEVANAGARI = regex.compile(r"[\p{Devanagari}\p{Cf}]+")
 
 Copies = list[tuple[str, np.ndarray]]  # texts, and packed frames
@@ -110,11 +110,18 @@ def flores(code: str, language: str) -> list[Sequence[str]]:
 
 
 def maithili_words(*, word_list: bool = True) -> NgramModel:
-    """The list is in the order in which a corpus first has its words, so the early ones count for more."""
+    """Mix FLORES, everyday sentences and the word list.
+
+    The list is in the order in which a corpus first has its words, so the early ones count for more.
+    """
     runs = (run for words in flores("mai", "mai") for is_own, run in groupby(words, _is_devanagari) if is_own)
-    sources = [Source("text", [list(run) for run in runs])]
+    everyday = (Path(__file__).parent / "everyday_maithili.txt").read_text("utf-8").splitlines()
+    sources = [
+        Source("text", [list(run) for run in runs]),
+        Source("everyday", list(text_sentences(everyday, load_language("mai"), tokenized=False))),
+    ]
     if not word_list:
-        return build.estimate(sources).load()
+        return build.estimate(sources, build.Settings(weights=(0.6, 0.4))).load()
     lines = (DATA / "text" / "mai-words.txt").read_text("utf-8").splitlines()
     listed = (
         word for words in text_sentences(lines, load_language("mai"), tokenized=False) for word in words
@@ -123,7 +130,7 @@ def maithili_words(*, word_list: bool = True) -> NgramModel:
     sources.append(
         Source("words", rows=[([word], 1 + round(10_000 / (rank + 200))) for rank, word in ranked])
     )
-    return build.estimate(sources, build.Settings(weights=(0.4, 0.6))).load()
+    return build.estimate(sources, build.Settings(weights=(0.25, 0.2, 0.55))).load()
 
 
 def _is_devanagari(word: str) -> bool:

@@ -41,7 +41,7 @@ def test_it_is_small():
     assert found.path.stat().st_size + found.vocabulary.stat().st_size < 8e6
 
 
-@pytest.mark.parametrize(("name", "most_cer"), [("nepali-crowd", 15), ("nepali-home", 22)])
+@pytest.mark.parametrize(("name", "most_cer"), [("nepali-crowd", 14), ("nepali-home", 16.5)])
 def test_floors_on_real_recordings_with_no_text_at_all(ready, data, score, tmp_path, name, most_cer):
     lines, confidences, are_right = [], [], []
     for row in rows(data / name, "test"):
