@@ -6,11 +6,10 @@ FOLDER keeps 4 GB of the encoder's frames, which a second run takes as they are.
 """
 
 import pickle
-import shutil
 import sys
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -44,16 +43,8 @@ SETTINGS = TrainingSettings(
 )
 SHAPE = {"width": 256, "blocks": 5, "kernel": 9}
 COLUMNS = 192
-# Each round's settings, and how often it shows each source's copies. The second has new copies, and fewer
-# of the Devanagari sentences, which the first has nearly learned by heart.
-ROUNDS = (
-    (SETTINGS, {"voices": 7.7, "indic": 5.6, "nepali": 4.9, "neighbours": 8.4, "stories": 7.0, "noise": 4.9}),
-    (
-        replace(SETTINGS, learning_rate=0.002, time_masking=0.12, block_dropout=0.1),
-        {"voices": 5.0, "indic": 2.5, "nepali": 2.5, "neighbours": 2.5, "stories": 3.0, "noise": 4.0}
-        | {"voices-again": 7.0, "indic-again": 6.0, "stories-again": 5.0},
-    ),
-)
+EPOCHS = 7.0
+SOURCES = {"voices": 1.1, "indic": 0.8, "nepali": 0.7, "neighbours": 1.2, "stories": 1.0, "noise": 0.7}
 _RESPELT = 0.3  # the weight of Devanagari that was made from phones
 
 
@@ -126,21 +117,17 @@ def shuffled(examples: Mapping[str, Sequence[Example]], times: Mapping[str, floa
 
 
 def train_head(
-    material: Material, times: Mapping[str, float], settings: TrainingSettings, start: CtcModel | None = None
+    material: Material, times: Mapping[str, float], settings: TrainingSettings = SETTINGS, jobs: int = 1
 ) -> CtcModel:
-    """Train the projection and the network together, from nothing or from `start`."""
     units, targets = targets_of(material.utterances)
     examples = {
         source: [Example(partial(unpacked, frames), len(frames), targets[n]) for n, frames in copies]
         for source, copies in material.frames.items()
     }
     mean, deviation = material.scale
-    if start:
-        projection, network = start.encoding.matrix * deviation[:, None], start.network
-    else:
-        projection = np.random.default_rng(0).normal(0, len(mean) ** -0.5, (len(mean), COLUMNS))
-        network = Tcn.untrained(COLUMNS, len(units), **SHAPE)
-    projection, network = pretrain(projection, network, shuffled(examples, times), settings, seed=bool(start))
+    projection = np.random.default_rng(0).normal(0, len(mean) ** -0.5, (len(mean), COLUMNS))
+    network = Tcn.untrained(COLUMNS, len(units), **SHAPE)
+    projection, network = pretrain(projection, network, shuffled(examples, times), settings, jobs=jobs)
 
     # Give each column a variance of 1, as fine-tuning expects, and take in the scale of the packed frames.
     sample = [one.load() @ projection for source in times for one in examples[source][::50]]
@@ -154,12 +141,8 @@ def train_head(
 
 
 def main(folder: Path) -> None:
-    material, model = Material.in_folder(folder), None
-    for number, (settings, times) in enumerate(ROUNDS, 1):
-        if not (path := folder / f"round-{number}.npz").exists():
-            train_head(material, times, settings, model).save(path, int8=True)
-        model = CtcModel.load(path)
-    shutil.copy(path, PRETRAINED)
+    times = {source: EPOCHS * share for source, share in SOURCES.items()}
+    train_head(Material.in_folder(folder), times).save(PRETRAINED, int8=True)
 
 
 if __name__ == "__main__":

@@ -24,9 +24,6 @@ PASSES = {
     "neighbours": (1,) * 8,
     "tuning": (1,) * 6,
     "stories": (0.8, 0.7),
-    "voices-again": (0, 0, 0, 0.7),
-    "indic-again": (0, 0, 0, 1, 1),
-    "stories-again": (0, 0, 0.8),
 }
 _MEN = 0.4  # the share of the Nepali copies that get a man's voice: all its speakers are women
 _NOISES = 240
@@ -55,7 +52,7 @@ def copies(utterances: Sequence[Utterance], source: str) -> Iterator[tuple[int, 
     """Each copy with its utterance's index. An utterance that is left out of one pass is in the next."""
     ends = np.cumsum([0, *PASSES[source]])
     for index, one in enumerate(utterances):
-        if one.source == source.removesuffix("-again"):
+        if one.source == source:
             audio, place = sound_of(one), index * 0.618034 % 1
             for number in np.flatnonzero(np.diff(np.floor(ends + place))).tolist():
                 seed, men = zlib.crc32(f"{index} {number}".encode()), _MEN * (source == "nepali")

@@ -3,7 +3,9 @@
 import contextlib
 import math
 import zlib
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -54,10 +56,18 @@ class CachedSegment:
 
     def encoded(self, augmentation: Augmentation = Augmentation()) -> np.ndarray:
         """The encoding's frames `(frames, size)` at the encoder's step, from the cache or else the audio."""
+        return self._encoded(augmentation, self.sound)
+
+    def encode_copies(self, augmentations: Iterable[Augmentation]) -> list[int]:
+        """Fill the cache, and count each copy's frames. Audio of one block is decoded once for them all."""
+        sound = lru_cache(maxsize=1)(self.sound)
+        return [len(self._encoded(augmentation, sound)) for augmentation in augmentations]
+
+    def _encoded(self, augmentation: Augmentation, sound: Callable[[float, float], Audio]) -> np.ndarray:
         assert self.encoding is not None
         if (body := read_cached(self._encoded_path(augmentation))) is None:
             starts_s = np.arange(self.start_s, self.end_s, _BLOCK_S).tolist()
-            blocks = (self.sound(start_s, min(start_s + _BLOCK_S, self.end_s)) for start_s in starts_s)
+            blocks = (sound(start_s, min(start_s + _BLOCK_S, self.end_s)) for start_s in starts_s)
             frames = [self.encoding.frames(augmentation.apply(block.resampled(RATE))) for block in blocks]
             body = self.keep_encoded(np.vstack(frames), augmentation)
         size = self.encoding.size

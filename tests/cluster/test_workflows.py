@@ -77,6 +77,18 @@ def test_training_aligning_and_decoding_while_a_worker_dies(both, cluster, synth
     assert all(draft["text"] for draft in ours["drafts"]) and ours == theirs
 
 
+@pytest.mark.parametrize("language", ["und", "ne"], ids=["head", "hybrid"])
+def test_training_on_the_encoder(both, encoder, synthetic, tmp_path, language):
+    init(tmp_path / "corpus", language=language)
+    files = sorted((synthetic / "audio").iterdir())[::6]
+    add(tmp_path / "corpus", *files, transcripts=synthetic / "transcripts.tsv")
+    here, there = roots = twins(tmp_path / "corpus")
+    settings = ["head.epochs=2", "head.heard_minutes=1", "test.enabled=false"]
+    reports = both(roots, "run", "recognizer", *(word for one in settings for word in ("--set", one)))
+    assert all("head" in [stage["name"] for stage in report["stages"]] for report in reports)
+    assert len(models(here)) == 1 and models(here) == models(there)
+
+
 def test_isolated_words(both, tmp_path):
     here, there = roots = twins(word_corpus(tmp_path))
     reports = both(roots, "run", "isolated-words", "--set", "iterations=2")

@@ -18,7 +18,7 @@ from corpuskit.audio.signal import Audio
 from corpuskit.lm.model import IMPOSSIBLE, UNKNOWN, NgramModel
 from corpuskit.nn.ctc import ctc_loss, force_align
 
-_FEW_AND_MANY_WORDS = (600, 4000)
+_FEW_AND_MANY_WORDS = (150, 4000)
 _ACOUSTIC_SCALE = 16.0  # so that `lm_weight` is on one scale for all kinds of model
 # Of a logistic curve for the chance that a word is right: a bias, and a weight for each of `Hypothesis.cues`.
 _CONFIDENCE = np.array([0.4, -0.77, -2.68, 0.055, 0.77])
@@ -26,23 +26,24 @@ _CONFIDENCE = np.array([0.4, -0.77, -2.68, 0.055, 0.77])
 
 @dataclass(frozen=True)
 class SearchSettings:
-    """The weights and beams of the letter search.
+    """The weights and beams of the letter search. The penalties are in natural log probability.
 
-    `lm_weight` weighs the language model against the sound; the penalties are in natural log probability.
-    Words outside the vocabulary have `unknown_share` of the unigrams' probability; at 0 none is spelt.
-    `spelling_weight` weighs how like the known words they are spelt. At most `max_active` hypotheses are
-    followed, within `beam` of the best. The vocabulary is the likeliest `max_words`. By default `lm_weight`
-    and `letter_penalty` follow its size, as more text deserves more trust.
+    `lm_weight` weighs the language model against the sound. Words outside the vocabulary have
+    `unknown_share` of the unigrams' probability; at 0 none is spelt. `spelling_weight` weighs how like the
+    known words they are spelt. `prior_weight` of the letters' own bigram is divided out of the sound, and
+    `end_weight` weighs how well the last word ends a sentence. At most `max_active` hypotheses are followed,
+    within `beam` of the best. The vocabulary is the likeliest `max_words`. The settings that are None follow
+    its size, as more text deserves more trust.
     """
 
     lm_weight: float | None = None
-    word_penalty: float = 0.0
+    word_penalty: float = -0.5
     letter_penalty: float | None = None
-    unknown_share: float = 0.3
+    unknown_share: float | None = None
     spelling_weight: float = 1.0
-    prior_weight: float = 0.0
-    end_weight: float = 0.0
-    beam: float = 13.0
+    prior_weight: float = 0.4
+    end_weight: float = 0.5
+    beam: float = 15.0
     max_active: int = 100
     max_words: int = 100_000
 
@@ -50,14 +51,19 @@ class SearchSettings:
         lm_weight = 1 if self.lm_weight is None else self.lm_weight
         if min(lm_weight, self.beam, self.spelling_weight) <= 0 or not 10 <= self.max_active <= 10**4:
             raise ValueError("the weights and the beam must be positive, and max_active from 10 to 10,000")
-        if not 0 <= self.unknown_share <= 1 or self.max_words < 0:
-            raise ValueError("unknown_share must be from 0 to 1, and max_words cannot be negative")
+        shares = (self.unknown_share or 0, self.prior_weight, self.end_weight)
+        if not all(0 <= share <= 1 for share in shares) or self.max_words < 0:
+            raise ValueError(
+                "unknown_share, prior_weight and end_weight must be from 0 to 1, and max_words not negative"
+            )
 
     def weights(self, words: int, is_open: bool) -> Weights:
+        """Fill in the defaults for a vocabulary of so many `words`."""
         size = math.log(max(words, 1)), np.log(_FEW_AND_MANY_WORDS)
-        lm = np.interp(*size, (9, 12)) if self.lm_weight is None else self.lm_weight
-        letter = np.interp(*size, (-0.5, -1.2)) if self.letter_penalty is None else self.letter_penalty
-        unknown = math.log(self.unknown_share) if self.unknown_share and is_open else -1e6
+        lm = np.interp(*size, (10, 15)) if self.lm_weight is None else self.lm_weight
+        letter = np.interp(*size, (-0.6, -1.2)) if self.letter_penalty is None else self.letter_penalty
+        share = 0.3 * 0.1 ** np.interp(*size, (0, 1)) if self.unknown_share is None else self.unknown_share
+        unknown = math.log(share) if share and is_open else -1e6
         return Weights(
             lm=float(lm / _ACOUSTIC_SCALE),
             spelling=float(self.spelling_weight),

@@ -147,16 +147,22 @@ def _cut(cutter: Cutter | None, task: tuple[CachedSegment, str, Any]) -> list[Cu
     return cuts
 
 
-def encoded_lengths(tasks: Collection[tuple[CachedSegment, Augmentation]], workers: Workers) -> list[int]:
+def encoded_lengths(copies: Collection[tuple[Clip, Augmentation]], workers: Workers) -> list[int]:
     """Fill the cache, and count each copy's frames. An earlier clip whose audio has gone has none."""
-    return list(progress.track(workers.map(_encoded_length, tasks), "Augmenting", len(tasks)))
+    by_clip: dict[Clip, list[Augmentation]] = {}
+    for clip, augmentation in copies:
+        by_clip.setdefault(clip, []).append(augmentation)
+    found = workers.map(_encoded_lengths, [(clip.stretch, own) for clip, own in by_clip.items()])
+    counts = dict(zip(by_clip, map(iter, progress.track(found, "Augmenting", len(by_clip))), strict=True))
+    return [next(counts[clip]) for clip, _ in copies]
 
 
-def _encoded_length(task: tuple[CachedSegment, Augmentation]) -> int:
+def _encoded_lengths(task: tuple[CachedSegment, list[Augmentation]]) -> list[int]:
+    segment, augmentations = task
     try:
-        return len(task[0].encoded(task[1]))
+        return segment.encode_copies(augmentations)
     except InputError:
-        return 0
+        return [0] * len(augmentations)
 
 
 def taught_info(info: Mapping[str, Any], clips: Sequence[Clip], language: str) -> dict[str, Any]:

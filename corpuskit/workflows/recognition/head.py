@@ -131,16 +131,17 @@ class HeadTrainer:
             replayed = _shown(earlier, min(epochs, REPLAY * epochs * new_s / earlier_s), copies, random)
             places = np.concatenate([np.linspace(0, 1, len(some)) for some in (shown, replayed)])
             shown = list(map([*shown, *replayed].__getitem__, np.argsort(places, kind="stable")))
-        tasks = {
-            (clip, copy): (clip.stretch, clip.augmentation(copy, settings.voices, self.seed))
-            for clip, copy in shown
+        altered = {
+            (clip, copy): (clip, clip.augmentation(copy, settings.voices, self.seed)) for clip, copy in shown
         }
-        counts = encoded_lengths(tasks.values(), self.workers)
+        counts = encoded_lengths(altered.values(), self.workers)
         examples = {
             key: Example(
-                partial(_frames, model.mean, *task), count, [Target(model.labels(key[0].utterance.text))]
+                partial(_frames, model.mean, clip.stretch, how),
+                count,
+                [Target(model.labels(clip.utterance.text))],
             )
-            for (key, task), count in zip(tasks.items(), counts, strict=True)
+            for (key, (clip, how)), count in zip(altered.items(), counts, strict=True)
             if count
         }
         jobs = self.workers.jobs if self.workers.scheduler is None else None

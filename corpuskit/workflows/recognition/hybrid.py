@@ -210,7 +210,7 @@ class HybridTrainer:
         return [(c, how.in_time if c.duration_s > 2 * MAX_STRETCH_S else how) for c, how in altered]
 
     def _encoded(self, copies: Sequence[Copy]) -> list[Copy]:
-        return list(compress(copies, encoded_lengths([(c.stretch, how) for c, how in copies], self.workers)))
+        return list(compress(copies, encoded_lengths(copies, self.workers)))
 
     def _examples(self, copies: Sequence[Copy]) -> list[Example]:
         return [

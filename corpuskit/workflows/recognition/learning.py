@@ -136,7 +136,7 @@ def _learn(
     model = trainer.train(new, [clip for clip in clips if clip.key in learned])
     seen = TrainedOn.in_info(model.info) | (trained_on(store, present) if present else TrainedOn())
     model = replace(model, info=model.info | seen.as_info() | {HELD_OUT: [clip.key for clip in held]})
-    report.new_s = seconds_of(new)
+    report.new_s = round(seconds_of(new), 3)
     found = compare(trainer, model, held, [clip for clip in clips if clip not in held])
     report.cer_before, report.cer_after = found.before, found.after
     if found.after <= found.before:
