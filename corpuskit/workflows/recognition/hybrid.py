@@ -139,7 +139,9 @@ class HybridTrainer:
             self._context_ids = {clip: one.context_ids for clip, one in first if one}
         if not (clips := [clip for clip in speech if clip in self._context_ids]):
             raise CorpusKitError(NONE_FITS)
-        copies = self._copies(clips, clips)
+        is_scarce = seconds_of(clips) < 60 * _REALIGN_BELOW_MINUTES
+        realignments = int(is_scarce) if settings.realign is None else settings.realign
+        copies = self._copies(clips, clips, plain_every=1 if realignments else 3)
         some = copies[:: max(1, round(seconds_of(clip for clip, _ in copies) / 60 / _LDA_MINUTES))]
         layers = [
             Example(partial(_layers, encoder, c.stretch, how), how, self._context_ids[c]) for c, how in some
@@ -152,8 +154,7 @@ class HybridTrainer:
         self._context_ids = {anew[clip]: self._context_ids[clip] for clip in clips}
         speech = {anew[clip]: speech[clip] for clip in clips}
         copies, clips = self._encoded([(anew[clip], how) for clip, how in copies]), [*anew.values()]
-        is_scarce = seconds_of(clips) < 60 * _REALIGN_BELOW_MINUTES
-        for left in range(int(is_scarce) if settings.realign is None else settings.realign, -1, -1):
+        for left in range(realignments, -1, -1):
             aligned = [self._with_cepstra(speech[clip], self._context_ids[clip]) for clip in clips]
             model = hybrid.retied(model, self._examples(copies), aligned, settings.states, self.workers)
             brief = replace(settings, epochs=(settings.epochs or 2.0) / 3) if left else settings
@@ -199,12 +200,16 @@ class HybridTrainer:
                 report.warn(clip.name, DOES_NOT_FIT)
         return list(compress(clips, fits))
 
-    def _copies(self, clips: Sequence[Clip], everything: Sequence[Clip]) -> list[Copy]:
-        """List each clip as it is, and its share of the augmented copies that `everything` is due."""
+    def _copies(self, clips: Sequence[Clip], everything: Sequence[Clip], plain_every: int = 1) -> list[Copy]:
+        """List each clip's share of the copies that `everything` is due.
+
+        Of so many clips as `plain_every`, one has a copy that is not augmented.
+        """
         wanted = 60 * self.settings.heard_minutes / seconds_of(everything)
         times = min(max(wanted, _LEAST_HEARD if wanted else 1), MOST_COPIES)
         counts = np.diff(np.floor(times * np.arange(len(clips) + 1))).astype(int).tolist()
-        copies = [(clip, n) for clip, count in zip(clips, counts, strict=True) for n in range(count)]
+        firsts = [int(bool(wanted and number % plain_every)) for number in range(len(clips))]
+        copies = [(clip, firsts[i] + n) for i, clip in enumerate(clips) for n in range(counts[i])]
         altered = ((clip, clip.augmentation(n, self.settings.voices, self.seed)) for clip, n in copies)
         # A long line is augmented in blocks, so its times must stay as they are.
         return [(c, how.in_time if c.duration_s > 2 * MAX_STRETCH_S else how) for c, how in altered]
