@@ -82,7 +82,7 @@ def measure(work: Path) -> None:
         for further in (0, 100, 200):
             correct(root, names, place + further, label=label, by_s=by_s)
             report, cpu_s = cpu_time(lambda: align(root, recordings=["hour"], jobs=1))
-            if (report.aligned, report.refitted, status(root).stale) != (0, 1, []):
+            if report.aligned or status(root).stale or (label and not report.refitted):
                 raise SystemExit(f"{what}: not refitted")
             times.append(cpu_s)
         print(f"{what:48}{median(times):6.2f} s, at most {max(times):.2f}", flush=True)

@@ -66,7 +66,8 @@ def _convert(value: Any, hint: Any) -> Any:
     try:
         return TypeAdapter(tuple[hint], config=config).validate_python([_as_typed(value, hint)])[0]
     except ValidationError as error:
-        raise ValueError(error.errors()[0]["msg"].replace("Input", "It").partition(", unable")[0]) from None
+        cause = error.errors()[0]["msg"].replace("Input", "It").replace("valid integer", "whole number")
+        raise ValueError(cause.partition(", unable")[0]) from None
 
 
 def _as_typed(value: Any, hint: Any) -> Any:

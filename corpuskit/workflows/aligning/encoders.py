@@ -26,7 +26,7 @@ AUTO, NONE = "auto", "none"
 COLUMNS = 16
 POOR_SHARE = 0.25  # of the recordings; cepstra alone are a point or two better on the clean ones
 _JUDGED_S, _FITTED_S, _EXCERPT_S = 600.0, 240.0, 60.0
-_SENTENCE_S = 2.5
+_SENTENCE_S = 6.0  # a shorter stretch of fluent speech may have no pause, and so seem noisy
 
 EncoderChoice = str | PathLike[str]
 

@@ -56,7 +56,7 @@ def root(tmp_path):
     corpuskit.init(tmp_path / "corpus", language="ne")
     for name in ("low", "high"):
         corpuskit.add(tmp_path / "corpus", tmp_path / f"{name}.wav", speaker=name, jobs=1)
-    propose(tmp_path / "corpus", tiers=[tier("phones", (0.3, 0.7, "V"), end=1.0)])
+    propose(tmp_path / "corpus", tiers=[tier("phones", (0.3, 0.7, "V"), end=1.0)], kind="segment")
     return tmp_path / "corpus"
 
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
+from scipy.sparse import csr_array
 
 from corpuskit.acoustic.alignment.long.search import UNSPOKEN, Route, find_route
 from corpuskit.acoustic.alignment.mismatch import stray_speech, wrongness
 from corpuskit.acoustic.alignment.units import Alignment
-from corpuskit.acoustic.features.normalisation import CmnStats, is_loud
+from corpuskit.acoustic.features.normalisation import is_loud
 from corpuskit.acoustic.hmm.graph import NO_WORD, Unit
 from corpuskit.acoustic.hmm.misfit import wrong_misfit
 from corpuskit.acoustic.model import NOISE, SILENCE, AcousticModel
@@ -25,6 +26,7 @@ LONG_S = 40.0  # a longer utterance is always cut into pieces
 SENTENCES_S = 5.0  # a shorter one never is
 WRONG_STRETCH_S, WRONG_PHONES = 1.0, 12
 LEVEL_S = 6.0
+_LEVEL_BLOCK = 8  # frames that share one mean
 PIECE_S = 12.0
 MARGIN_S = 0.4  # of a pause, kept with the speech beside it
 MIN_STRAY_S = 0.3
@@ -111,12 +113,16 @@ def as_aligned(features: np.ndarray, step_s: float) -> np.ndarray:
 
 def levelled(features: np.ndarray, step_s: float) -> np.ndarray:
     """Subtract a sliding mean of the loud frames, since voices and microphones change in a long recording."""
-    loud = is_loud(features)[:, None]
-    sums = np.hstack([features * loud, loud], dtype=np.float32)
+    loud, starts = is_loud(features).astype(features.dtype), np.arange(0, len(features), _LEVEL_BLOCK)
+    frames = np.arange(len(features))
+    blocks = csr_array((loud / _LEVEL_BLOCK, frames, np.append(starts, len(features))))  # a row sums a block
+    sums = np.column_stack([blocks @ features, blocks.sum(axis=1)])
+    overall, prior = sums[:, :-1].sum(axis=0, dtype=float) / max(sums[:, -1].sum(), 1e-9), 0.02
     for _ in range(2):
-        sums = uniform_filter1d(sums, round(LEVEL_S / step_s), axis=0, mode="constant")
-    prior = 0.02
-    return features - (sums[:, :-1] + prior * CmnStats.of(features).mean) / (sums[:, -1:] + prior)
+        sums = uniform_filter1d(sums, round(LEVEL_S / step_s / _LEVEL_BLOCK), axis=0, mode="constant")
+    means = ((sums[:, :-1] + prior * overall) / (sums[:, -1:] + prior)).astype(features.dtype)
+    result = means[frames // _LEVEL_BLOCK]
+    return np.subtract(features, result, out=result)
 
 
 def find_pieces(model: AcousticModel, words: Sequence[Word], features: np.ndarray) -> list[Piece]:
