@@ -1,6 +1,6 @@
 """What a corpus must hold, judged from a plain list of what people did in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import corpuskit
 from corpuskit.store.annotations import references, working_units
@@ -14,6 +14,7 @@ class Act:
     """A boundary was moved, a word or a phone was typed, or a word deleted: from `old` to `new`.
 
     It was done under these `words`, by someone who `saw` those acts, and arrived with the edit `step`.
+    A file may be imported more than once, so it has come with each of the `steps`.
     """
 
     kind: str
@@ -23,6 +24,7 @@ class Act:
     tier: str = "words"
     saw: frozenset = frozenset()
     step: str | None = None
+    steps: set = field(default_factory=set)
 
 
 def verify(copy, first_words):
@@ -35,12 +37,12 @@ def verify(copy, first_words):
         for option in one.options
         for value in option.value.split() or [""]
     }
-    acts = [act for act in copy.acts if act.step not in copy.undone]
+    acts = [act for act in copy.acts if act.steps - copy.undone]
     typed = {act.new for act in acts if act.kind in ("word", "insert", "choice")}
     assert len(text) == len(set(text))
     assert set(text) <= first_words | typed
     assert {unit.label for unit in units if unit.tier == "words"} <= set(text)
-    for act in acts:
+    for act in (act for act in acts if not act.steps & copy.undone):
         later = [other for other in acts if act in other.saw]
         assert _is_kept(act, later, acts, units, text, listed), vars(act) | {"saw": None}
     placed = {act.new for act in copy.acts if act.kind == "move"}
@@ -120,7 +122,11 @@ def _is_chosen_over(act, later):
 def _was_typed(unit, units, acts):
     """Typing one phone gives the whole word its pronunciation."""
     labels = {other.label for other in units if other.token == unit.token}
-    return any(act.kind in ("phone", "choice") and act.new in labels for act in acts)
+    return any(
+        (act.kind in ("phone", "choice") and act.new in labels)
+        or (act.kind == "phone" and unit.word in act.words)
+        for act in acts
+    )
 
 
 def hand_work(store, recording):

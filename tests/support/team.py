@@ -167,7 +167,7 @@ class Team:
             return
         kind, tier, at, old, new, words = chosen
         for act in reversed(view.acts) if tier != "words" else ():  # the parts are still the old word's
-            words += act.words * (act.kind in ("word", "insert") and act.new in words)
+            words += act.words * (act.new in words if act.new else act.kind == "delete" and not chosen[-1])
         number, (start, end, _) = names.index(prefix + tier) + 1, tiers[tier][at]
         place = call(grid, "Get interval at time", number, (start + end) / 2)
         if kind == "move":
@@ -227,8 +227,9 @@ class Team:
         return view
 
     def _arrive(self, copy, view, step):
-        for act in (act for act in view.acts if not act.step):
-            act.step = step
+        for act in view.acts:
+            act.step = act.step or step
+            act.steps.add(step)
         copy.acts |= {*view.acts}
         copy.checked |= view.checked
 
@@ -354,6 +355,8 @@ class Team:
                 ):
                     assert not corpuskit.import_corrections(store, view.path).problems
                 assert corpuskit.merge(store, order[1].store.root).edits == 0
+                if any(act.kind == "lexicon" for copy in order for act in copy.acts):
+                    corpuskit.align(store, jobs=1)  # until then, a respelt word has no phones
                 ends.append(hand_work(store, get_recording(store, NAME)))
         for one, other in zip(*ends, strict=True):
             assert one == other, [

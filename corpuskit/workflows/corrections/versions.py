@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from corpuskit.annotation import Annotation, AnyTier, Tier
+from corpuskit.annotation import Annotation, AnyTier, Interval, Tier
 from corpuskit.annotation.compare import UNMOVED_S, count_unmoved
 from corpuskit.annotation.conventions import with_empty_silence, with_our_names
 from corpuskit.annotation.names import TRANSCRIPT, split_name
@@ -184,6 +184,10 @@ def find_descent(store: Corpus, recording: Recording, incoming: Incoming, author
             tier.name: compare(one.version.layers[tier.name], tier, incoming.tolerance_s) for tier in own
         }
         found = Descent(tiers, one, compared, [])
+        export = next((other for other in versions if not other.path and other.mark == one.mark), None)
+        is_own = (one.path, one.author) == (path, author)
+        if one.path and export and not incoming.beside_source and not _continues(found, export, is_own):
+            continue
         if (compared or mark) and (best.base is None or found.differences < best.differences):
             best = found
             if not best.differences:
@@ -192,6 +196,27 @@ def find_descent(store: Corpus, recording: Recording, incoming: Incoming, author
     return best._replace(
         later=[one for one in versions if base and one.path and one.mark == base.mark and one is not base]
     )
+
+
+def _continues(descent: Descent, export: StoredVersion, is_own: bool) -> bool:
+    """Whether a file may have gone on from one that came back before, and was not made beside it.
+
+    Two people often mend the same faults. So a file that lacks one of the other's changes is compared with
+    the export, and so is someone else's that differs about one. Nothing is then replaced unseen.
+    """
+
+    def key(unit: Interval) -> tuple[float, float, str]:
+        return round(unit.start, 3), round(unit.end, 3), unit.label
+
+    for name, compared in descent.compared.items():
+        if compared.layer.tier and compared.is_changed and name in export.version.layers:
+            exported = {*map(key, export.version.layers[name].intervals)}
+            shown = dict(zip((u.id for u in compared.layer.units), compared.layer.intervals, strict=True))
+            for old, new in (pair for pair in compared.pairs if pair.is_changed):
+                is_back = new is not None and key(new) in exported
+                if is_back or (old and not is_own and key(shown[old.id]) not in exported):
+                    return False
+    return True
 
 
 def _descends(tier: AnyTier, layer: Layer, incoming: Incoming) -> bool:

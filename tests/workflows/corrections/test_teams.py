@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -236,3 +237,15 @@ def test_merge_names_the_rules_that_only_the_other_copy_has(asha, bikas):
     corpuskit.variant_rules(bikas, ["ʌ -> ∅ / C _ C"])
     assert "ʌ -> ∅ / C _ C" in corpuskit.merge(asha, bikas).warnings[0].message
     assert not corpuskit.merge(bikas, asha).warnings
+
+
+@pytest.mark.parametrize("is_saved_over", [False, True])
+def test_two_who_mend_the_same_faults_do_not_undo_each_others_further_ones(asha, tmp_path, is_saved_over):
+    theirs = Path(shutil.copy(grid(asha), tmp_path / "a.TextGrid"))
+    for path in (grid(asha), theirs):
+        move(2, 0.4, 0.43)(path)
+        move(2, 0.6, 0.63)(path)
+    move(2, 1.3, 1.35)(grid(asha))
+    corpuskit.import_corrections(asha)
+    corpuskit.import_corrections(asha, shutil.copy(theirs, grid(asha)) if is_saved_over else theirs)
+    assert {0.43, 0.63, 1.35} <= {*current(asha)["phones"].edges}
