@@ -184,9 +184,9 @@ def find_descent(store: Corpus, recording: Recording, incoming: Incoming, author
             tier.name: compare(one.version.layers[tier.name], tier, incoming.tolerance_s) for tier in own
         }
         found = Descent(tiers, one, compared, [])
-        export = next((other for other in versions if not other.path and other.mark == one.mark), None)
+        exports = [other.version for other in versions if not other.path and other.mark == one.mark]
         is_own = (one.path, one.author) == (path, author)
-        if one.path and export and not incoming.beside_source and not _continues(found, export, is_own):
+        if one.path and not incoming.beside_source and not _continues(found, exports, is_own):
             continue
         if (compared or mark) and (best.base is None or found.differences < best.differences):
             best = found
@@ -198,7 +198,7 @@ def find_descent(store: Corpus, recording: Recording, incoming: Incoming, author
     )
 
 
-def _continues(descent: Descent, export: StoredVersion, is_own: bool) -> bool:
+def _continues(descent: Descent, exports: Sequence[Version], is_own: bool) -> bool:
     """Whether a file may have gone on from one that came back before, and was not made beside it.
 
     Two people often mend the same faults. So a file that lacks one of the other's changes is compared with
@@ -209,8 +209,9 @@ def _continues(descent: Descent, export: StoredVersion, is_own: bool) -> bool:
         return round(unit.start, 3), round(unit.end, 3), unit.label
 
     for name, compared in descent.compared.items():
-        if compared.layer.tier and compared.is_changed and name in export.version.layers:
-            exported = {*map(key, export.version.layers[name].intervals)}
+        layers = [one.layers[name] for one in exports if name in one.layers]
+        if compared.layer.tier and compared.is_changed and layers:
+            exported = {key(unit) for layer in layers for unit in layer.intervals}
             shown = dict(zip((u.id for u in compared.layer.units), compared.layer.intervals, strict=True))
             for old, new in (pair for pair in compared.pairs if pair.is_changed):
                 is_back = new is not None and key(new) in exported
