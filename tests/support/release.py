@@ -68,10 +68,17 @@ def make(folder):
     (folder / "more.tsv").write_text("\n".join(lines), "utf-8")
     corpuskit.import_lexicon(root, folder / "more.tsv")
     corpuskit.train_g2p(root)
-    corpuskit.learn(root)
+    corpuskit.learn(root, recognizer=False)
     off = {f"{stage}.enabled": False for stage in ("tune", "test")}
     corpuskit.run_recipe(root, "recognizer-mfcc", settings=off)
     corpuskit.run_recipe(root, "recognizer", settings={"test.enabled": False, "head.heard_minutes": 0})
+
+    other = folder / "other"  # Nepali's recogniser is a hybrid, and any other language's a head
+    corpuskit.init(other, language="und")
+    corpuskit.add(other, source, split="train")
+    corpuskit.run_recipe(other, "recognizer", settings={"test.enabled": False})
+    corpuskit.export_model(other, folder / "head.npz")
+    corpuskit.import_model(root, folder / "head.npz", name="head")
 
     words, rng = folder / "words", np.random.default_rng(0)
     corpuskit.init(words, language="ne")
