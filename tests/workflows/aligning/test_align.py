@@ -145,8 +145,8 @@ def test_cepstra_computed_in_blocks_are_those_of_the_whole(synthetic, tmp_path, 
     soundfile.write(path := tmp_path / "long.wav", np.tile(samples, 4), rate)
     monkeypatch.setattr(feature_cache, "_BLOCK_S", 2.0)
     audio = read_audio(path)
-    stretch = feature_cache.Stretch(path, 0.0, audio.duration_s, PIPELINE.mfcc, False, tmp_path / "cached")
-    np.testing.assert_allclose(stretch.cepstra(), mfcc(audio, PIPELINE.mfcc), atol=0.1)
+    part = feature_cache.CachedSegment(path, 0.0, audio.duration_s, PIPELINE.mfcc, False, tmp_path / "cached")
+    np.testing.assert_allclose(part.cepstra(), mfcc(audio, PIPELINE.mfcc), atol=0.1)
 
 
 @pytest.mark.parametrize("language", ["ne", "mai"])
