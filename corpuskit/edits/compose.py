@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corpuskit.annotation import PHONES, SYLLABLES, WORDS, Interval
+from corpuskit.annotation import PHONES, SYLLABLES, WORDS
 from corpuskit.annotation.compare import UNMOVED_S
 from corpuskit.edits.boundaries import Ordered, edge_claim, in_order
 from corpuskit.edits.lines import Token, has_same_neighbours
@@ -390,18 +390,3 @@ def independent_runs(spans: Sequence[tuple[float, float] | None]) -> Iterator[ra
         n for n in range(1, len(spans)) if spans[n - 1] and spans[n] and starts[n] - ends[n - 1] > _WORD_S
     )
     yield from (range(a, b) for a, b in pairwise([0, *cuts, len(spans)]) if a < b)
-
-
-def proposal_of(token: Token, units: Sequence[Unit], guide: int) -> Proposal:
-    """The proposal that says just what a word's units now do."""
-    word, syllables, phones = ([unit.interval for unit in units if unit.tier == kind] for kind in KINDS)
-    whole = Interval(phones[0].start, phones[-1].end, *word[0][2:]) if phones else word[0] if word else None
-    return Proposal(
-        token.word, token.context, ways_key(token), whole, syllables, phones, fixed_times(units), guide
-    )
-
-
-def fixed_times(units: Sequence[Unit]) -> list[float]:
-    """The times that bind the realigner inside one word, or at its ends."""
-    finest = [unit for unit in units if unit.tier == PHONES] or units[:1]
-    return sorted({t for unit in finest for t, state in unit.edges if state >= HELD})

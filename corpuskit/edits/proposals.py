@@ -10,7 +10,7 @@ from corpuskit.annotation.agreement import folded
 from corpuskit.edits.lines import Line, Token
 from corpuskit.edits.retyping import common
 from corpuskit.edits.transcript import Transcript
-from corpuskit.edits.units import CHECKED, mostly_shared
+from corpuskit.edits.units import CHECKED, HELD, KINDS, Unit, mostly_shared
 
 
 class Proposal(NamedTuple):
@@ -75,6 +75,21 @@ def proposals_for(tokens: Sequence[Token], units: Mapping[str, Sequence[Interval
         )
         result[token.id] = Proposal(token.word, token.context, ways_key(token), word, syllables, phones)
     return result
+
+
+def proposal_of(token: Token, units: Sequence[Unit], guide: int) -> Proposal:
+    """The proposal that says just what a word's units now do."""
+    word, syllables, phones = ([unit.interval for unit in units if unit.tier == kind] for kind in KINDS)
+    whole = Interval(phones[0].start, phones[-1].end, *word[0][2:]) if phones else word[0] if word else None
+    return Proposal(
+        token.word, token.context, ways_key(token), whole, syllables, phones, fixed_times(units), guide
+    )
+
+
+def fixed_times(units: Sequence[Unit]) -> list[float]:
+    """The times that bind the realigner inside one word, or at its ends."""
+    finest = [unit for unit in units if unit.tier == PHONES] or units[:1]
+    return sorted({t for unit in finest for t, state in unit.edges if state >= HELD})
 
 
 def shown_lines(

@@ -16,10 +16,9 @@ from corpuskit.annotation import PHONES, SYLLABLES, Tier
 from corpuskit.annotation.compare import UNMOVED_S
 from corpuskit.annotation.places import Place
 from corpuskit.annotation.spans import Span
-from corpuskit.edits.compose import fixed_times, proposal_of
 from corpuskit.edits.lines import Line, Token
 from corpuskit.edits.parts import syllable_cuts
-from corpuskit.edits.proposals import Proposal, proposals_for, ways_key
+from corpuskit.edits.proposals import Proposal, fixed_times, proposal_of, proposals_for, ways_key
 from corpuskit.edits.units import CHECKED, HELD, Unit
 from corpuskit.store.recordings import Recording
 from corpuskit.store.transcripts import Utterance
