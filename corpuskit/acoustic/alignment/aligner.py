@@ -51,8 +51,8 @@ class Aligner:
             return None
         graph, scores, _, states = found
         passed, edges = segments(states)
-        misfit = np.add.reduceat(scores.misfits(graph, states), edges[:-1]) / np.diff(edges)
-        return Alignment(graph.units(passed), edges.astype(float), np.ones(len(edges)), misfit)
+        llr = np.add.reduceat(scores.llrs(graph, states), edges[:-1]) / np.diff(edges)
+        return Alignment(graph.units(passed), edges.astype(float), np.ones(len(edges)), llr)
 
     def _best_path(
         self, words: Sequence[Word], features: np.ndarray
@@ -65,7 +65,7 @@ class Aligner:
         states = scored.best_states(graph, hints)
         if states is not None:
             in_words = graph.phone[states // STATES] != SILENCE
-            if bound := better_bound(self.model, graph, scored.misfits(graph, states)[in_words]):
+            if bound := better_bound(self.model, graph, scored.llrs(graph, states)[in_words]):
                 scored.bound_pauses(features, bound)
                 states = scored.best_states(graph, hints)
         return None if states is None else (graph, scored, hints, states)
@@ -127,16 +127,16 @@ class Aligner:
         if found is None:
             return None
         reach = SURE_WITHIN_S / self.model.pipeline.step_s
-        edges, edge_posteriors, misfit = _summed(*found[:3], columns, scored.scores, reach)
+        edges, edge_posteriors, llr = _summed(*found[:3], columns, scored.scores, reach)
         nearby_posteriors = _nearby_posteriors(found, edges) if with_nearby else None
-        return Alignment(units, edges, edge_posteriors, misfit, scored.spread, nearby_posteriors)
+        return Alignment(units, edges, edge_posteriors, llr, scored.spread, nearby_posteriors)
 
 
 def _nearby_posteriors(found: Posteriors, edges: np.ndarray) -> np.ndarray:
     """The posteriors `(edges, NEARBY)` that each unit of a chain begins at the frames near its edge."""
-    frames, states, shares = found[:3]
+    frames, states, occupancies = found[:3]
     inside = np.zeros((frames.max() + 1, len(edges)), np.float32)
-    np.add.at(inside, (frames, states // STATES), shares)
+    np.add.at(inside, (frames, states // STATES), occupancies)
     begun = np.cumsum(inside[:, ::-1], axis=1)[:, ::-1]
     begins = np.pad(np.diff(begun / begun[:, :1], axis=0, prepend=0).clip(0), ((len(NEARBY),) * 2, (0, 0)))
     return begins[np.round(edges).astype(int)[:, None] + NEARBY + len(NEARBY), np.arange(len(edges))[:, None]]
@@ -146,26 +146,26 @@ def _nearby_posteriors(found: Posteriors, edges: np.ndarray) -> np.ndarray:
 def _summed(
     frames: np.ndarray,
     states: np.ndarray,
-    shares: np.ndarray,
+    occupancies: np.ndarray,
     columns: np.ndarray,
     scores: np.ndarray,
     reach: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Reduce a chain's posteriors to its edges, the probability that each is within `reach`, and misfits."""
+    """Reduce a chain's posteriors to its edges, the probability that each is within `reach`, and LLRs."""
     count, units = len(scores), len(columns) // STATES
-    totals, lengths, misfit = np.zeros(count), np.zeros(units), np.zeros(units)
+    totals, lengths, llr = np.zeros(count), np.zeros(units), np.zeros(units)
     firsts = np.zeros(count, np.int64)
     for i in range(len(frames) - 1, -1, -1):
-        totals[frames[i]] += shares[i]
+        totals[frames[i]] += occupancies[i]
         firsts[frames[i]] = i
     spans, before = np.zeros(units), 0.0
     for i in range(len(frames)):
-        share, unit = shares[i] / totals[frames[i]], states[i] // STATES
+        share, unit = occupancies[i] / totals[frames[i]], states[i] // STATES
         before = 0.0 if firsts[frames[i]] == i else before
         spans[unit] += 2 * max(min(before + share, 0.75) - max(before, 0.25), 0.0)
         before += share
         lengths[unit] += share
-        misfit[unit] -= share * scores[frames[i], columns[states[i]]]
+        llr[unit] -= share * scores[frames[i], columns[states[i]]]
     edges, edge_posteriors = np.zeros(units + 1), np.ones(units + 1)
     for edge in range(1, units):
         edges[edge], sure = edges[edge - 1] + spans[edge - 1], 0.0
@@ -174,7 +174,7 @@ def _summed(
             sure += sign * (frame < 0)
             i = firsts[frame] if 0 <= frame < count else len(frames)
             while i < len(frames) and frames[i] == frame and states[i] < STATES * edge:
-                sure, i = sure + sign * shares[i] / totals[frame], i + 1
+                sure, i = sure + sign * occupancies[i] / totals[frame], i + 1
         edge_posteriors[edge] = min(max(sure, 0.0), 1.0)
     edges[-1] = count
-    return edges, edge_posteriors, misfit / lengths
+    return edges, edge_posteriors, llr / lengths

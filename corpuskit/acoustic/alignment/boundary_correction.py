@@ -92,8 +92,8 @@ class BoundaryCorrection:
         for _ in range(2):  # the second time, with the lengths that the neighbours' new places give
             kinds, traits, scores = _choices(looks, labels, found, edges, moved)
             weights = self._weights[[[self._rows.get(kind, 0) for kind in own] for own in kinds]].sum(axis=1)
-            chances = softmax(scores + np.einsum("bft,bt->bf", traits, weights), axis=1)
-            moved[edges] = np.round(found.edges[edges]) + _PLACES[(chances @ _LEFT_ALONE.T).argmax(axis=1)]
+            posteriors = softmax(scores + np.einsum("bft,bt->bf", traits, weights), axis=1)
+            moved[edges] = np.round(found.edges[edges]) + _PLACES[(posteriors @ _LEFT_ALONE.T).argmax(axis=1)]
         return moved
 
 
@@ -111,13 +111,13 @@ def _learn(
         own, total = traits[edge], np.zeros(weights.shape[1], np.float32)
         for row in rows[edge]:
             total += weights[row]
-        chances = scores[edge].copy()
+        posteriors = scores[edge].copy()
         for frame in range(len(own)):
             for trait in range(len(total)):
-                chances[frame] += own[frame, trait] * total[trait]
-        chances = np.exp(chances - chances.max())
-        wanted = chances * likelihoods[edge]
-        steps = _STEP * (wanted / wanted.sum() - chances / chances.sum() - pulls[edge])
+                posteriors[frame] += own[frame, trait] * total[trait]
+        posteriors = np.exp(posteriors - posteriors.max())
+        wanted = posteriors * likelihoods[edge]
+        steps = _STEP * (wanted / wanted.sum() - posteriors / posteriors.sum() - pulls[edge])
         pulls[edge] += steps
         total[:] = 0
         for frame in range(len(own)):
@@ -140,8 +140,8 @@ def _choices(
         0.3 * _bumps(offsets, _OFFSETS),
         *(0.3 * _bumps(np.log(length.clip(0) + 2), _LOG_LENGTHS) for length in lengths),
     ]
-    chances = np.pad(found.nearby_posteriors[edges], ((0, 0), (1, 1)))
-    blurred = (chances[:, :-2] + 2 * chances[:, 1:-1] + chances[:, 2:]) / 4
+    posteriors = np.pad(found.nearby_posteriors[edges], ((0, 0), (1, 1)))
+    blurred = (posteriors[:, :-2] + 2 * posteriors[:, 1:-1] + posteriors[:, 2:]) / 4
     leeway = _NEAR * (3 - 2 * found.edge_posteriors[edges, None])
     far = np.log1p((offsets / leeway) ** 2 / 2) + 0.01 * offsets**2
     crowded = (frames < found.edges[edges - 1, None] + 0.5) | (frames > found.edges[edges + 1, None] - 0.5)

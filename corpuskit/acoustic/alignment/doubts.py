@@ -34,7 +34,7 @@ PHONES_PER_S = 12  # what speech that was not aligned counts for
 BIAS = 1.87
 WEIGHTS = {
     "unsure": 0.71,
-    "misfit": 1.11,
+    "llr": 1.11,
     "long": 0.29,
     "short": 0.52,
     "length": 1.25,
@@ -42,18 +42,18 @@ WEIGHTS = {
     "alike": 0.56,
 }
 _SOURCE_LOG_ODDS = {"lexicon": 0.0, "guessed": 0.4, "unknown": 2.5}  # set by judgement, for want of data
-_POOR_MISFIT, _ODD_RATIO = 0.3, 2.2
-_POOR_SOUND = 0.33  # relative misfit
+_POOR_LLR, _ODD_RATIO = 0.3, 2.2
+_POOR_SOUND = 0.33  # relative LLR
 _MARK_S = 0.2  # the length of a place whose text has no audio
 _SHOWN_WORDS = 12
 
 
 class Evidence(NamedTuple):
-    """The inputs of the error model: each unit's relative misfit and log duration ratio, and `(edges,
+    """The inputs of the error model: each unit's relative LLR and log duration ratio, and `(edges,
     WEIGHTS)`.
     """
 
-    misfit: np.ndarray
+    llr: np.ndarray
     stretch: np.ndarray
     edges: np.ndarray
 
@@ -61,7 +61,7 @@ class Evidence(NamedTuple):
 def evidence(model: AcousticModel, alignment: Alignment, features: np.ndarray) -> Evidence:
     phones, lengths = alignment.phones, np.diff(alignment.edges)
     spoken, named = alignment.owners != NO_WORD, phones > NOISE
-    misfit = alignment.misfit / alignment.spread
+    llr = alignment.llr / alignment.spread
     stretch = np.log(np.maximum(lengths, 0.5) / (1 / (1 - model.loops[phones])).sum(axis=1))
     stretch = (stretch - (np.median(stretch[named]) if named.sum() > 4 else 0)) * named  # tempo aside
     before, after = _sides(_classes(model.phones)[phones])
@@ -71,14 +71,14 @@ def evidence(model: AcousticModel, alignment: Alignment, features: np.ndarray) -
 
     columns = {
         "unsure": np.log(1.01 - alignment.edge_posteriors),
-        "misfit": np.log(0.05 + either_side(misfit)),
+        "llr": np.log(0.05 + either_side(llr)),
         "long": either_side(stretch.clip(0)),
         "short": either_side((-stretch).clip(0)),
         "length": np.log(0.01 + either_side(lengths * spoken) * model.pipeline.step_s),
         "pause": np.not_equal(*_sides(spoken)),
         "alike": (before == after) & (before > 0) & (before != CLASSES.index(OTHER)),
     }
-    return Evidence(misfit, stretch, np.column_stack([columns[name] for name in WEIGHTS]))
+    return Evidence(llr, stretch, np.column_stack([columns[name] for name in WEIGHTS]))
 
 
 def _sides(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -110,7 +110,7 @@ def find_places(
 
     guesses_are_rare = 2 * sum(word.source == "guessed" for word in words) < len(words)
     seconds, wrongs, risks = times.tolist(), wrong.tolist(), risk.tolist()
-    columns = (found.misfit.tolist(), found.stretch.tolist(), np.diff(times).tolist())
+    columns = (found.llr.tolist(), found.stretch.tolist(), np.diff(times).tolist())
     places: list[Place] = []
     last = 0
     for index, run in groupby(owners.tolist()):
@@ -134,7 +134,7 @@ def find_places(
 def sounds_poor(alignment: Alignment, places: Sequence[Place]) -> bool:
     """Whether the words fit badly, though nothing speaks against the transcript."""
     is_blamed = any(place.is_mismatch for place in places)
-    return alignment.mean_misfit > _POOR_SOUND * alignment.spread and not is_blamed
+    return alignment.mean_llr > _POOR_SOUND * alignment.spread and not is_blamed
 
 
 def unaligned_place(words: Sequence[Word], duration_s: float, why: str) -> Place:
@@ -146,16 +146,16 @@ class _Said(NamedTuple):
     """A word's phones as they were aligned."""
 
     phones: Sequence[str]
-    misfit: list[float]
+    llr: list[float]
     stretch: list[float]
     seconds: list[float]
 
 
 def _reason(word: Word, said: _Said, guesses_are_rare: bool) -> tuple[str, str]:
-    if word.source == "unknown" or len(said.phones) != len(said.misfit):
+    if word.source == "unknown" or len(said.phones) != len(said.llr):
         return GUESSED, "none is known"
-    worst, oddest = said.misfit.index(max(said.misfit)), said.stretch.index(max(said.stretch, key=abs))
-    poorness, oddness = said.misfit[worst] / _POOR_MISFIT, abs(said.stretch[oddest]) / math.log(_ODD_RATIO)
+    worst, oddest = said.llr.index(max(said.llr)), said.stretch.index(max(said.stretch, key=abs))
+    poorness, oddness = said.llr[worst] / _POOR_LLR, abs(said.stretch[oddest]) / math.log(_ODD_RATIO)
     if oddness > max(poorness, 1):
         return ODD_DURATION, f"[{said.phones[oddest]}] lasts {1000 * said.seconds[oddest]:.0f} ms"
     if word.source == "guessed" and (poorness > 1 or guesses_are_rare):

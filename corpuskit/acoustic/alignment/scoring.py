@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corpuskit.acoustic.alignment.pauses import keeps_bound, longest_frames, pause_misfits
+from corpuskit.acoustic.alignment.pauses import keeps_bound, longest_frames, pause_llrs
 from corpuskit.acoustic.hmm.graph import Graph
-from corpuskit.acoustic.hmm.misfit import loud_sample, spread
+from corpuskit.acoustic.hmm.llr import loud_sample, spread
 from corpuskit.acoustic.hmm.search import BLOCK_FRAMES, Hints, SearchSettings, state_pdfs, viterbi
 from corpuskit.acoustic.model import SILENCE, AcousticModel
 
@@ -16,9 +16,9 @@ _CEPSTRA_WEIGHT, _ENCODER_WEIGHT = 0.67, 0.42  # the encoder knows the phone, bu
 
 class Scores(NamedTuple):
     """An utterance's log-likelihood ratios `(frames, pdfs)` against each frame's best pdf: its negative
-    misfits.
+    LLRs.
 
-    Those of silence have the relative misfit `most` at most. `of_silence` has its columns, the `silent` ones,
+    Those of silence have the relative LLR `most` at most. `of_silence` has its columns, the `silent` ones,
     before that.
     """
 
@@ -46,7 +46,7 @@ class Scores(NamedTuple):
         return scored
 
     def bound_pauses(self, features: np.ndarray, strong: float | None = None) -> None:
-        self.most[:] = pause_misfits(self.model, features, strong)
+        self.most[:] = pause_llrs(self.model, features, strong)
         self.scores[:, self.silent] = np.maximum(self.of_silence, -self.spread * self.most[:, None])
 
     def for_timing(self, features: np.ndarray, in_pause: np.ndarray) -> np.ndarray:
@@ -73,8 +73,8 @@ class Scores(NamedTuple):
         scores += _ENCODER_WEIGHT * encoded.log_likelihoods(others, used)
         return scores - scores.max(axis=1, keepdims=True)
 
-    def misfits(self, graph: Graph, states: np.ndarray) -> np.ndarray:
-        """The relative misfit of each frame of a path."""
+    def llrs(self, graph: Graph, states: np.ndarray) -> np.ndarray:
+        """The relative LLR of each frame of a path."""
         return self.scores[np.arange(len(states)), self.columns(graph)[states]] / -self.spread
 
     def columns(self, graph: Graph) -> np.ndarray:

@@ -13,7 +13,7 @@ from corpuskit.annotation import PHONES, SYLLABLES, WORDS, Interval, frames_to_s
 from corpuskit.text.words import SPOKEN_NOISE, Word
 
 TIERS = (WORDS, SYLLABLES, PHONES)
-_USUAL_MISFIT, _MISFIT_SCALE = 0.2, 0.3
+_USUAL_LLR, _LLR_SCALE = 0.2, 0.3
 _NOISE_CONFIDENCE = 0.3
 NEARBY = np.arange(-8, 9)  # frames around an edge
 
@@ -24,15 +24,15 @@ Group = tuple[int, int, str]  # the first unit, the one after the last, and thei
 class Alignment:
     """Unit `i`, a phone or a pause, lasts from `edges[i]` to `edges[i + 1]`, in frames and their fractions.
 
-    `edge_posteriors` `(edges,)` are the probabilities that each edge lies within 20 ms of there. `misfit`
+    `edge_posteriors` `(edges,)` are the probabilities that each edge lies within 20 ms of there. `llr`
     `(units,)` is the log-likelihood ratio a frame of the best sound to each unit's own; over the `spread`, it
-    is the relative misfit. `nearby_posteriors` `(edges, NEARBY)` are given if they were asked for.
+    is the relative LLR. `nearby_posteriors` `(edges, NEARBY)` are given if they were asked for.
     """
 
     units: list[Unit]
     edges: np.ndarray
     edge_posteriors: np.ndarray
-    misfit: np.ndarray
+    llr: np.ndarray
     spread: float = 1.0
     nearby_posteriors: np.ndarray | None = None
 
@@ -40,16 +40,14 @@ class Alignment:
     def joined(cls, parts: Sequence[tuple[int, "Alignment"]]) -> "Alignment":
         """Consecutive alignments as one. Each comes with the number of its first word."""
         units: list[Unit] = []
-        edges, edge_posteriors, misfit = [np.zeros(1)], [np.ones(1)], []
+        edges, edge_posteriors, llr = [np.zeros(1)], [np.ones(1)], []
         spread = max(part.spread for _, part in parts)
         for first_word, part in parts:
             units += [u if u.word == NO_WORD else u._replace(word=u.word + first_word) for u in part.units]
             edges.append(part.edges[1:] + edges[-1][-1])
             edge_posteriors.append(part.edge_posteriors[1:])
-            misfit.append(part.misfit * (spread / part.spread))
-        return cls(
-            units, np.concatenate(edges), np.concatenate(edge_posteriors), np.concatenate(misfit), spread
-        )
+            llr.append(part.llr * (spread / part.spread))
+        return cls(units, np.concatenate(edges), np.concatenate(edge_posteriors), np.concatenate(llr), spread)
 
     @cached_property
     def phones(self) -> np.ndarray:
@@ -61,15 +59,15 @@ class Alignment:
         return np.array([unit.word for unit in self.units])
 
     @property
-    def mean_misfit(self) -> float:
-        """The mean misfit of the phones. Spoken noise and pauses fit almost anything, and do not count."""
-        misfits = self.misfit[self.phones > NOISE]
-        return float(misfits.mean()) if len(misfits) else 0.0
+    def mean_llr(self) -> float:
+        """The mean LLR of the phones. Spoken noise and pauses fit almost anything, and do not count."""
+        llrs = self.llr[self.phones > NOISE]
+        return float(llrs.mean()) if len(llrs) else 0.0
 
     @property
     def confidences(self) -> np.ndarray:
         """The confidence `(units,)` that a unit's edges are right and it sounds like its label."""
-        fit = np.exp(-np.maximum(self.misfit / self.spread - _USUAL_MISFIT, 0) / _MISFIT_SCALE)
+        fit = np.exp(-np.maximum(self.llr / self.spread - _USUAL_LLR, 0) / _LLR_SCALE)
         fit[self.phones == NOISE] = _NOISE_CONFIDENCE
         return np.sqrt(self.edge_posteriors[:-1] * self.edge_posteriors[1:]) * fit
 

@@ -107,9 +107,9 @@ def _nested(units: Units, kind: str, corrected: Sequence[Interval]) -> Units:
 
 
 def moved(alignment: Alignment, held: Labelled) -> Alignment:
-    misfit = np.zeros(len(held.units))
+    llr = np.zeros(len(held.units))
     was_spoken, is_spoken = ([u.word != NO_WORD for u in units] for units in (alignment.units, held.units))
-    misfit[is_spoken] = alignment.misfit[was_spoken]
+    llr[is_spoken] = alignment.llr[was_spoken]
     edge_posteriors = np.ones(len(held.edges))
     edge_posteriors[:-1][is_spoken] = alignment.edge_posteriors[:-1][was_spoken]
     return replace(
@@ -117,7 +117,7 @@ def moved(alignment: Alignment, held: Labelled) -> Alignment:
         units=list(held.units),
         edges=held.edges,
         edge_posteriors=np.maximum(edge_posteriors, held.fixed),
-        misfit=misfit,
+        llr=llr,
     )
 
 

@@ -112,7 +112,7 @@ def forward(
     ahead: np.ndarray,
     starts: np.ndarray,
     states: np.ndarray,
-    shares: np.ndarray,
+    occupancies: np.ndarray,
 ) -> float:
     """The forward pass, in probabilities that are rescaled at each frame. Returns the log of that scale.
 
@@ -132,16 +132,16 @@ def forward(
         starts[t], scale = count, 1 / best
         for state in range(low, high):
             if ahead[state] * scale > beam:
-                states[count], shares[count] = state, ahead[state] * scale
+                states[count], occupancies[count] = state, ahead[state] * scale
                 count += 1
             ahead[state] = 0
         low, high = states[starts[t]], states[count - 1] + 1
         row = min(t + 1, len(bonus) - 1)
         for token in range(starts[t], count):
             state = states[token]
-            ahead[state] += shares[token] * stay[state]
+            ahead[state] += occupancies[token] * stay[state]
             for arc in range(first_arc[state], first_arc[state + 1]):
-                ahead[target[arc]] += shares[token] * weight[arc] * bonus[row, arc_kind[arc]]
+                ahead[target[arc]] += occupancies[token] * weight[arc] * bonus[row, arc_kind[arc]]
                 high = max(high, target[arc] + 1)
     starts[len(scores)] = count
     return log_scale
@@ -156,13 +156,13 @@ def backward(
     least: float,
     starts: np.ndarray,
     states: np.ndarray,
-    shares: np.ndarray,
+    occupancies: np.ndarray,
     frames: np.ndarray,
     exits: np.ndarray,
 ) -> int:
     """Turn the forward tokens into posteriors, and add up in `exits` how often each state is left.
 
-    Tokens with a posterior of `least` or more are gathered at the end of `frames`, `states` and `shares`.
+    Tokens with a posterior of `least` or more end up last in `frames`, `states` and `occupancies`.
     Returns the index of the first of them.
     """
     column, stay, first_arc, target, weight, arc_kind, _, _ = trellis
@@ -176,17 +176,17 @@ def backward(
             for arc in range(first_arc[state], first_arc[state + 1]):
                 onward += weight[arc] * bonus[row, arc_kind[arc]] * behind[target[arc]]
             leaving[state], staying[state] = onward, stay[state] * behind[state]
-            total += shares[token] * (onward + staying[state])
+            total += occupancies[token] * (onward + staying[state])
         for state in range(low, high):
             behind[state] = 0
         low, high, scale = states[starts[t]], states[starts[t + 1] - 1] + 1, 1 / total
         for token in range(starts[t + 1] - 1, starts[t] - 1, -1):
-            state, share = states[token], shares[token]
+            state, share = states[token], occupancies[token]
             onward = (leaving[state] + staying[state]) * scale
             exits[state] += share * leaving[state] * scale
             if share * onward > 1e-12:
                 behind[state] = onward * scores[t, column[state]]
             if share * onward >= least:
                 kept -= 1
-                frames[kept], states[kept], shares[kept] = t, state, share * onward
+                frames[kept], states[kept], occupancies[kept] = t, state, share * onward
     return kept

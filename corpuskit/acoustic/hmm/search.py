@@ -56,11 +56,11 @@ class BestPath(NamedTuple):
 
 
 class Posteriors(NamedTuple):
-    """Frame `frames[i]` is in `states[i]` with probability `shares[i]`. `exits` counts visits."""
+    """Frame `frames[i]` is in `states[i]` with probability `occupancies[i]`. `exits` counts visits."""
 
     frames: np.ndarray
     states: np.ndarray
-    shares: np.ndarray
+    occupancies: np.ndarray
     exits: np.ndarray
     total: float
 
@@ -181,23 +181,25 @@ def posteriors(
     np.exp(np.maximum(likelihoods, -_LOG_RANGE, out=likelihoods), out=likelihoods)
 
     room = min(count * len(columns), MAX_TOKENS)
-    starts, (frames, states), shares = (
+    starts, (frames, states), occupancies = (
         np.empty(count + 1, np.int64),
         np.empty((2, room), np.int32),
         np.empty(room),
     )
     for wider in _WIDER:
         ahead, beam = np.exp(graph.initial.astype(float)), np.exp(-min(settings.beam * wider, 500.0))
-        total = kernels.forward(trellis, likelihoods, bonus, beam, ahead, starts, states, shares)
+        total = kernels.forward(trellis, likelihoods, bonus, beam, ahead, starts, states, occupancies)
         ending = slice(starts[-2], starts[-1])
-        if total > IMPOSSIBLE and (reached := shares[ending] @ final[states[ending]]) > 0:
+        if total > IMPOSSIBLE and (reached := occupancies[ending] @ final[states[ending]]) > 0:
             exits = np.zeros(len(columns))
             first = kernels.backward(
-                trellis, likelihoods, bonus, final, least, starts, states, shares, frames, exits
+                trellis, likelihoods, bonus, final, least, starts, states, occupancies, frames, exits
             )
             kept = slice(first, starts[-1])
             total += np.log(reached) + settings.acoustic_scale * tops.sum(dtype=float)
-            return Posteriors(frames[kept].copy(), states[kept].copy(), shares[kept].copy(), exits, total)
+            return Posteriors(
+                frames[kept].copy(), states[kept].copy(), occupancies[kept].copy(), exits, total
+            )
     return None
 
 

@@ -113,7 +113,7 @@ def _accumulate(
     weights: np.ndarray,
     moments: np.ndarray,
 ) -> float:
-    shares = np.empty(len(coefficients), np.float32)
+    posteriors = np.empty(len(coefficients), np.float32)
     log_likelihood = 0.0
     for i in range(len(rows)):
         frame, first, last = terms[rows[i]], offsets[pdfs[i]], offsets[pdfs[i] + 1]
@@ -122,15 +122,15 @@ def _accumulate(
             score = np.float32(0)
             for d in range(len(frame)):
                 score += coefficients[g, d] * frame[d]
-            shares[g], top = score, max(top, score)
+            posteriors[g], top = score, max(top, score)
         total = np.float32(0)
         for g in range(first, last):
-            shares[g] = np.exp(shares[g] - top)
-            total += shares[g]
+            posteriors[g] = np.exp(posteriors[g] - top)
+            total += posteriors[g]
         log_likelihood += weights[i] * (top + np.log(total))
         for g in range(first, last):
-            if shares[g] > 1e-4 * total:
-                share = np.float64(weights[i] * shares[g] / total)
+            if posteriors[g] > 1e-4 * total:
+                share = np.float64(weights[i] * posteriors[g] / total)
                 for d in range(len(frame)):
                     moments[g, d] += share * frame[d]
     return log_likelihood

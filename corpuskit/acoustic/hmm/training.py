@@ -177,8 +177,8 @@ def _gather_shard(model: AcousticModel, settings: SearchSettings, soft: bool, sh
             scores = model.gmms.log_likelihoods(frames, used)
             if (found := posteriors(graph, model.loops, columns, scores, settings, hints)) is None:
                 continue
-            counts.gmms.add(model.gmms, frames, pdfs[found.states], found.shares, found.frames)
-            occupancy, visits = np.bincount(found.states, found.shares, len(pdfs)), found.exits
+            counts.gmms.add(model.gmms, frames, pdfs[found.states], found.occupancies, found.frames)
+            occupancy, visits = np.bincount(found.states, found.occupancies, len(pdfs)), found.exits
         else:
             if (path := best_path(model, graph, frames, settings, hints)) is None:
                 continue

@@ -21,7 +21,7 @@ def occupancies(scores: np.ndarray, lengths: np.ndarray, loops: np.ndarray) -> n
     """
     states = scores.shape[1]
     stay, leave = np.log(loops), np.log1p(-loops)
-    forward, shares = np.full(scores.shape, _NEVER), np.zeros(scores.shape, np.float32)
+    forward, posteriors = np.full(scores.shape, _NEVER), np.zeros(scores.shape, np.float32)
     backward, first = np.empty(states + 1), 0
     for length in lengths:
         last = first + length - 1
@@ -35,12 +35,12 @@ def occupancies(scores: np.ndarray, lengths: np.ndarray, loops: np.ndarray) -> n
         for t in range(last, first - 1, -1):
             for s in range(states):
                 share = forward[t, s] + backward[s] - forward[last, states - 1]
-                shares[t, s] = np.exp(share) if share > -20 else 0
+                posteriors[t, s] = np.exp(share) if share > -20 else 0
                 backward[s] += scores[t, s]
             for s in range(states):
                 backward[s] = _log_add(backward[s] + stay[s], backward[s + 1] + leave[s])
         first += length
-    return shares
+    return posteriors
 
 
 @numba.njit(cache=True, nogil=True)

@@ -104,14 +104,14 @@ class WordRecognizer:
             searched = [self._search(frames) for frames in islice(remaining, len(row))]
             scores = ACOUSTIC_SCALE * np.array([[score for score, _ in paths] for paths in searched])
             if self._trie is None:
-                chances = softmax(scores, axis=1)
+                posteriors = softmax(scores, axis=1)
             else:
-                chances = rescored(scores, self._trie, self._ids, self.settings.lm_weight)
-            for paths, chance in zip(searched, chances, strict=True):
-                word = int(chance.argmax())
+                posteriors = rescored(scores, self._trie, self._ids, self.settings.lm_weight)
+            for paths, posterior in zip(searched, posteriors, strict=True):
+                word = int(posterior.argmax())
                 path = paths[word][1]
                 states = np.where(path == OUTSIDE, OUTSIDE, path + self._chains[word].start)
-                guesses.append(_Guess(word, float(chance[word]), states))
+                guesses.append(_Guess(word, float(posterior[word]), states))
         return guesses
 
     def _search(self, frames: np.ndarray) -> list[tuple[float, np.ndarray]]:

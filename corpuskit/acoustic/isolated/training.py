@@ -78,10 +78,10 @@ def baum_welch(
 ) -> Chain:
     gmms, loops = start
     for _ in range(settings.iterations):
-        shares = occupancies(gmms.log_likelihoods(frames), lengths, loops)
-        rows, states = np.nonzero(shares > _LEAST_SHARE)
+        posteriors = occupancies(gmms.log_likelihoods(frames), lengths, loops)
+        rows, states = np.nonzero(posteriors > _LEAST_SHARE)
         stats = GmmStats.zeros(gmms)
-        stats.add(gmms, frames, states, shares[rows, states], rows)
+        stats.add(gmms, frames, states, posteriors[rows, states], rows)
         loops = self_loops(stats.occupancy(gmms), len(lengths))
         gmms = reestimate(
             gmms, stats, variance_floor=settings.variance_floor, smoothing=settings.variance_smoothing

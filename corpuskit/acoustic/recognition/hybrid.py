@@ -16,7 +16,7 @@ from corpuskit import progress
 from corpuskit.acoustic.features.augmentation import Augmentation
 from corpuskit.acoustic.features.encoding import Encoding, interpolated
 from corpuskit.acoustic.hmm.graph import Graph
-from corpuskit.acoustic.hmm.misfit import misfits
+from corpuskit.acoustic.hmm.llr import llrs
 from corpuskit.acoustic.hmm.search import BLOCK_FRAMES, SearchSettings, state_pdfs, viterbi
 from corpuskit.acoustic.model import INSIDE, NOISE, SILENCE, STATES, AcousticModel
 from corpuskit.acoustic.networks import Head, Network
@@ -32,7 +32,7 @@ from corpuskit.parallel import Workers
 
 _TYING_COLUMNS = 40  # the first of LDA's, which say most
 _SHRINKAGE = 0.1  # for LDA, since there are few frames for so many dimensions
-_NOISE_MISFIT = 4.0
+_NOISE_LLR = 4.0
 _ALIGNING = SearchSettings(acoustic_scale=0.3, beam=25.0)
 
 
@@ -94,11 +94,11 @@ class Example(NamedTuple):
 
 
 class Alignment(NamedTuple):
-    """A forced alignment: each frame's context id and word index, and the phones' mean misfit."""
+    """A forced alignment: each frame's context id and word index, and the phones' mean LLR."""
 
     context_ids: np.ndarray
     words: np.ndarray
-    misfit: float
+    llr: float
 
 
 def fit_encoding(
@@ -168,9 +168,9 @@ def align_hybrid(model: AcousticModel, graph: Graph, frames: np.ndarray) -> Alig
         every = network.mlp.logits(
             network.inputs(frames, np.arange(first, min(first + BLOCK_FRAMES, len(frames))))
         )
-        scores[first : first + BLOCK_FRAMES] = -misfits(every)[:, used]
+        scores[first : first + BLOCK_FRAMES] = -llrs(every)[:, used]
     # The network has met few words without a pronunciation, and any sound may be one.
-    scores[:, np.isin(used, model.pdfs(SILENCE, NOISE, SILENCE))] = -_NOISE_MISFIT
+    scores[:, np.isin(used, model.pdfs(SILENCE, NOISE, SILENCE))] = -_NOISE_LLR
 
     def block(first: int) -> np.ndarray:
         return scores[first : first + BLOCK_FRAMES].astype(np.float32)
@@ -179,8 +179,8 @@ def align_hybrid(model: AcousticModel, graph: Graph, frames: np.ndarray) -> Alig
         return None
     states = found[0]
     own = scores[np.arange(len(states)), columns[states]][graph.phone[states // STATES] > NOISE]
-    misfit = -float(own.mean(dtype=float)) if len(own) else 0.0
-    return Alignment(context_ids_of(model, graph, states), graph.word[states // STATES], misfit)
+    llr = -float(own.mean(dtype=float)) if len(own) else 0.0
+    return Alignment(context_ids_of(model, graph, states), graph.word[states // STATES], llr)
 
 
 def _shards(examples: Sequence[Example]) -> list[list[Example]]:

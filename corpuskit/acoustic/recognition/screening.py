@@ -9,7 +9,7 @@ import numpy as np
 
 from corpuskit.acoustic.features.normalisation import is_loud
 from corpuskit.acoustic.hmm.graph import build_graph
-from corpuskit.acoustic.hmm.misfit import misfits
+from corpuskit.acoustic.hmm.llr import llrs
 from corpuskit.acoustic.hmm.search import BLOCK_FRAMES, best_path
 from corpuskit.acoustic.model import AcousticModel
 from corpuskit.acoustic.speech import Speech
@@ -20,12 +20,12 @@ _FEWEST_TO_COMPARE = 10
 _MAD_TO_DEVIATION = 1.4826
 
 
-def find_misfits(
+def find_outliers(
     model: AcousticModel, speech: Sequence[Speech], workers: Workers = Workers()
 ) -> list[Speech]:
-    """The utterances that cannot be aligned, or whose loud frames have far more misfit than the others'."""
+    """The utterances that cannot be aligned, or whose loud frames have far more LLR than the others'."""
     rough = replace(model, gmms=model.gmms.merged())
-    losses = np.array(list(workers.map(partial(_misfit, rough), speech)))
+    losses = np.array(list(workers.map(partial(_llr, rough), speech)))
     return list(compress(speech, are_outliers(losses)))
 
 
@@ -38,7 +38,7 @@ def are_outliers(losses: np.ndarray) -> np.ndarray:
     return losses > limit
 
 
-def _misfit(model: AcousticModel, speech: Speech) -> float:
+def _llr(model: AcousticModel, speech: Speech) -> float:
     cepstra = speech.load()
     frames = model.pipeline.apply(cepstra)
     path = best_path(model, build_graph(speech.words, model.phone_ids, context=model.has_context), frames)
@@ -46,7 +46,7 @@ def _misfit(model: AcousticModel, speech: Speech) -> float:
         return np.inf
     cuts = range(BLOCK_FRAMES, len(frames), BLOCK_FRAMES)
     own = [
-        misfits(model.gmms.log_likelihoods(block))[np.arange(len(block)), pdfs]
+        llrs(model.gmms.log_likelihoods(block))[np.arange(len(block)), pdfs]
         for block, pdfs in zip(np.split(frames, cuts), np.split(path.pdfs, cuts), strict=True)
     ]
     return float(np.concatenate(own)[is_loud(cepstra)].mean())

@@ -18,7 +18,7 @@ from corpuskit.acoustic.features.pipeline import FeaturePipeline
 from corpuskit.acoustic.hmm.gmm import Gmms
 from corpuskit.acoustic.hmm.graph import Unit
 from corpuskit.acoustic.hmm.inventory import with_broad_noise
-from corpuskit.acoustic.hmm.misfit import WRONG_MISFIT
+from corpuskit.acoustic.hmm.llr import WRONG_LLR
 from corpuskit.acoustic.hmm.statistics import GmmStats, reestimate
 from corpuskit.acoustic.model import SILENCE, STATES, AcousticModel
 from corpuskit.acoustic.starter.fades import with_fades
@@ -115,7 +115,7 @@ def label(
 
 def _label(aligner: Aligner, task: tuple[Take, Sequence[Word]]) -> Labels | None:
     found = aligner.align_whole(task[1], frames_of(task[0], aligner.model.pipeline))
-    if found is None or found.mean_misfit > WRONG_MISFIT * found.spread:
+    if found is None or found.mean_llr > WRONG_LLR * found.spread:
         return None
     return Labels(np.array([unit.phone for unit in found.units]), found.edges)
 

@@ -65,21 +65,21 @@ class Realigning:
 
     aligner: Aligner
     features: Features
-    _heard: dict[object, tuple[StoredSpeech, Realigner]] = field(default_factory=dict)
+    _kept: dict[object, tuple[StoredSpeech, Realigner]] = field(default_factory=dict)
 
-    def listen(
+    def realigner_for(
         self, recording: Recording, line: Utterance, report: Report
     ) -> tuple[StoredSpeech, Realigner] | None:
         """None if the audio cannot be read, which is reported."""
         key = recording.id, line.start_s, line.end_s, line.speaker, recording.channel_of(line.speaker)
-        found = self._heard.pop(key, None)
+        found = self._kept.pop(key, None)
         for spoken in (
             () if found else self.features.of([(recording, Utterance(*key[1:3], "", line.speaker))], report)
         ):
             frames = as_aligned(spoken.speech.load(), self.aligner.model.pipeline.step_s)
             found = (spoken, Realigner(self.aligner, frames, line.start_s)) if len(frames) else None
         if found:
-            self._heard = dict([*self._heard.items(), (key, found)][-_LINES_KEPT:])
+            self._kept = dict([*self._kept.items(), (key, found)][-_LINES_KEPT:])
         return found
 
     def realign(
@@ -245,7 +245,7 @@ class _LineJob:
         line = replace(
             self.utterance, start_s=min(self.utterance.start_s, start), end_s=max(self.utterance.end_s, end)
         )
-        if (heard := self.realigning.listen(self.recording, line, self.report)) is None:
+        if (ready := self.realigning.realigner_for(self.recording, line, self.report)) is None:
             return {}
         pauses = None
         if keeps_pauses:
@@ -255,7 +255,7 @@ class _LineJob:
                 end,
             ]
             pauses = [n for n in range(len(window) + 1) if edges[2 * n + 1] - edges[2 * n] > UNMOVED_S]
-        found = heard[1].realign(
+        found = ready[1].realign(
             slots, start, max(end, start + 0.001), pauses=pauses, correction=self.correction
         )
         self.done.spans.append((start, end))
@@ -264,7 +264,7 @@ class _LineJob:
                 self.realigning.aligner.model, [slot.word for slot in slots], found.features, found.alignment
             )
             self.done.places.extend(
-                in_recording(places, heard[0]._replace(utterance=replace(line, start_s=found.start_s)))
+                in_recording(places, ready[0]._replace(utterance=replace(line, start_s=found.start_s)))
             )
         own = proposals_for([entry.token for entry in window], found.units)
         return {

@@ -58,7 +58,7 @@ def align_utterance(aligner: Aligner, spoken: StoredSpeech, result: Aligned) -> 
     speech, start_s, end_s = spoken.timed
     features = speech.load()
     alignment = align_or_refuse(aligner, speech, features)
-    result.notes.append({"start_s": start_s, "end_s": end_s, "misfit": round(alignment.mean_misfit, 2)})
+    result.notes.append({"start_s": start_s, "end_s": end_s, "misfit": round(alignment.mean_llr, 2)})
     places = in_recording(find_places(aligner.model, speech.words, features, alignment), spoken)
     warn_of_mismatches(places, spoken, result)
     result.places += places

@@ -77,8 +77,8 @@ class Refitting:
             if loaded and (spoken := [u.as_aligned for u in recording.utterances if u.text]):
                 nearest = min(spoken, key=lambda u: max(u.start_s - at_s, at_s - u.end_s))
                 with self._realigning:
-                    if heard := loaded.realigning.listen(recording, nearest, report):
-                        heard[1].aligner.align_whole([], heard[1].features[:100])  # loads the search's code
+                    if ready := loaded.realigning.realigner_for(recording, nearest, report):
+                        ready[1].aligner.align_whole([], ready[1].features[:100])  # loads the search's code
             if loaded:
                 self._learn(loaded)
             self._is_prepared = True
@@ -142,8 +142,8 @@ class Refitting:
                 start_s, end_s = phones[0].start if number else 0.0, (number + 1) * _PIECE_S
                 if wanted > 0 and any(reference.counts(p.start) for p in phones):
                     for line in (u for u in spoken if u.start_s < end_s and u.end_s > start_s):
-                        heard = own.listen(recording, line, Report())
-                        if example := heard and heard[1].example(phones, reference.counts, start_s, end_s):
+                        ready = own.realigner_for(recording, line, Report())
+                        if example := ready and ready[1].example(phones, reference.counts, start_s, end_s):
                             found.append(example)
                             wanted -= example.size
         return found

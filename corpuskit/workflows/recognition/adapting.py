@@ -33,7 +33,7 @@ from corpuskit.workflows.recognition.provenance import TrainedOn, trained_on
 from corpuskit.workflows.recognition.ready import NAME as READY
 from corpuskit.workflows.recognition.ready import find_ready
 from corpuskit.workflows.recognition.teaching import Trainer, is_on_encoder, teach
-from corpuskit.workflows.recognition.training_speech import require_seconds, require_speech, without_misfits
+from corpuskit.workflows.recognition.training_speech import require_seconds, require_speech, without_outliers
 from corpuskit.workflows.report import Report
 from corpuskit.workflows.text.pronouncing import corpus_pronouncer
 from corpuskit.workflows.workers import corpus_workers
@@ -109,4 +109,4 @@ def _adapted(
     spoken = Features.for_model(store, model, workers=workers).spoken(recordings, report)
     speech = [one.speech for one in spoken if one.speech.frames]
     require_speech(speech, model.pipeline.step_s, least_s=_LEAST_S)
-    return adaptation.adapt_model(model, without_misfits(model, speech, report, workers), workers=workers)
+    return adaptation.adapt_model(model, without_outliers(model, speech, report, workers), workers=workers)

@@ -54,7 +54,7 @@ from corpuskit.workflows.report import Report
 _LDA_MINUTES = 16.0
 _REALIGN_BELOW_MINUTES = 90.0  # with more, training twice costs too much
 _LEAST_HEARD = 1.5  # times the speech, so that there are always some augmented copies
-_WRONG_MISFIT = 4.0  # in nats a frame, whatever the other utterances have
+_WRONG_LLR = 4.0  # in nats a frame, whatever the other utterances have
 _KNOWN_PHONES = 0.99  # of those said, that a model must have to be taught
 
 Copy = tuple[Clip, Augmentation]
@@ -188,8 +188,8 @@ class HybridTrainer:
         self._features.pronouncer.words_of(clip.utterance.text for clip in clips)  # far quicker all at once
         tasks = ((clip.stretch, self._transcript(clip.utterance.text)[0]) for clip in clips)
         found = list(progress.track(self.workers.map(partial(_align, model), tasks), "Aligning", len(clips)))
-        misfits = np.array([one.misfit if isinstance(one, Alignment) else np.inf for one in found])
-        fits = ~(are_outliers(misfits) | (misfits > _WRONG_MISFIT))
+        llrs = np.array([one.llr if isinstance(one, Alignment) else np.inf for one in found])
+        fits = ~(are_outliers(llrs) | (llrs > _WRONG_LLR))
         for error in {str(one): one for one in found if isinstance(one, InputError)}.values():
             report.fail(error)
         for clip, one, does_fit in zip(clips, found, fits, strict=True):

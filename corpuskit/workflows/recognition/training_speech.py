@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from corpuskit.acoustic.model import AcousticModel
-from corpuskit.acoustic.recognition.screening import find_misfits
+from corpuskit.acoustic.recognition.screening import find_outliers
 from corpuskit.acoustic.speech import Speech
 from corpuskit.errors import CorpusKitError
 from corpuskit.parallel import Workers
@@ -71,13 +71,13 @@ def held_out_speakers(speech: Sequence[Speech], frames: float) -> list[str]:
     return held
 
 
-def without_misfits(
+def without_outliers(
     model: AcousticModel, speech: Sequence[Speech], report: Report, workers: Workers
 ) -> list[Speech]:
-    misfits = find_misfits(model, speech, workers)
-    for one in misfits:
+    outliers = find_outliers(model, speech, workers)
+    for one in outliers:
         report.warn(one.name, DOES_NOT_FIT)
-    if len(misfits) == len(speech):
+    if len(outliers) == len(speech):
         raise CorpusKitError(NONE_FITS)
-    left_out = set(misfits)
+    left_out = set(outliers)
     return [one for one in speech if one not in left_out]

@@ -119,7 +119,7 @@ def test_searches_agree_with_hmmlearn(seed):
 
     total, expected = hmm.score_samples(observed)
     found, dense = all_paths(model, graph, frames), np.zeros_like(expected)
-    dense[found.frames, found.states] = found.shares
+    dense[found.frames, found.states] = found.occupancies
     assert found.total == pytest.approx(total, abs=2e-3)
     np.testing.assert_allclose(dense[:-1], expected[:-1], atol=1e-3)
 
@@ -163,7 +163,7 @@ def test_hints_move_a_boundary():
     ):
         assert best_path(model, graph, frames, EXACT, hints).segments()[1].tolist() == [0, edge, 30]
         found = all_paths(model, graph, frames, hints)
-        assert found.shares[found.states < 3].sum() == pytest.approx(edge, abs=1e-3)
+        assert found.occupancies[found.states < 3].sum() == pytest.approx(edge, abs=1e-3)
         np.testing.assert_allclose(found.exits, 1, atol=1e-6)
 
 

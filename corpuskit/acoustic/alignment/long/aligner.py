@@ -14,7 +14,7 @@ from corpuskit.acoustic.alignment.mismatch import stray_speech, wrongness
 from corpuskit.acoustic.alignment.units import Alignment
 from corpuskit.acoustic.features.normalisation import is_loud
 from corpuskit.acoustic.hmm.graph import NO_WORD, Unit
-from corpuskit.acoustic.hmm.misfit import wrong_misfit
+from corpuskit.acoustic.hmm.llr import wrong_llr
 from corpuskit.acoustic.model import NOISE, SILENCE, AcousticModel
 from corpuskit.acoustic.speech import Speech
 from corpuskit.text.words import Word
@@ -67,11 +67,11 @@ def align_imperfect(
 
 def _has_wrong_stretch(model: AcousticModel, alignment: Alignment, features: np.ndarray) -> bool:
     """Poor sound fits badly all over, and is no reason to leave words out."""
-    misfit = alignment.misfit[alignment.phones > NOISE] / alignment.spread
-    if not len(misfit):
+    llr = alignment.llr[alignment.phones > NOISE] / alignment.spread
+    if not len(llr):
         return False
-    worst = uniform_filter1d(misfit, WRONG_PHONES).max()
-    if worst > max(1.3 * wrong_misfit(model), 3 * np.median(misfit)):
+    worst = uniform_filter1d(llr, WRONG_PHONES).max()
+    if worst > max(1.3 * wrong_llr(model), 3 * np.median(llr)):
         return True
     strays = stray_speech(model, alignment, features).values()
     has_sentence = any((end - start) * model.pipeline.step_s > WRONG_STRETCH_S for start, end in strays)

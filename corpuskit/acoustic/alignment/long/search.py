@@ -17,7 +17,7 @@ from corpuskit.acoustic.alignment.long import kernel
 from corpuskit.acoustic.alignment.long.kernel import FIRST_STATE, GAP, IMPOSSIBLE, PAUSE
 from corpuskit.acoustic.features.normalisation import is_loud
 from corpuskit.acoustic.hmm.graph import word_units
-from corpuskit.acoustic.hmm.misfit import misfits, spread
+from corpuskit.acoustic.hmm.llr import llrs, spread
 from corpuskit.acoustic.model import SILENCE, STATES, AcousticModel
 from corpuskit.text.words import Word
 
@@ -27,14 +27,14 @@ _FAR_WORDS = 20
 
 @dataclass(frozen=True)
 class RouteSettings:
-    """Costs and gains are sums of relative misfit over 10 ms frames (see `fit`)."""
+    """Costs and gains are sums of relative LLR over 10 ms frames (see `fit`)."""
 
     window_s: float = 45.0
     kept_s: float = 30.0
     probe_s: float = 12.0
-    first_misfit: float = 0.12  # expected of the right words, until it has been measured
-    strange_misfit: float = 0.3  # of the right words in a voice unlike those that the model knows
-    chance_misfit: float = 0.26  # wrong words come near this where they may pick their speech
+    first_llr: float = 0.12  # expected of the right words, until it has been measured
+    strange_llr: float = 0.3  # of the right words in a voice unlike those that the model knows
+    chance_llr: float = 0.26  # wrong words come near this where they may pick their speech
     pause_cost: float = 0.3
     edge_cost: float = 3.0  # of entering or leaving a gap in a pause; twice that in speech
     skip_cost: float = 0.12  # of each state
@@ -59,9 +59,9 @@ class _Window(NamedTuple):
     sounding: np.ndarray
 
     @classmethod
-    def of(cls, scores: np.ndarray, pause: np.ndarray, misfit: float) -> "_Window":
-        """A gap scores between the right words, which have `misfit`, and wrong ones."""
-        any_speech = np.float32(-0.2 - 0.7 * misfit)
+    def of(cls, scores: np.ndarray, pause: np.ndarray, llr: float) -> "_Window":
+        """A gap scores between the right words, which have `llr`, and wrong ones."""
+        any_speech = np.float32(-0.2 - 0.7 * llr)
         sounding = uniform_filter1d(pause, 5) < any_speech
         return cls(np.column_stack([scores, np.maximum(pause, any_speech), pause]), sounding)
 
@@ -74,7 +74,7 @@ class _Run(NamedTuple):
     ends: np.ndarray
     gain: float
     frames: int
-    misfit: float  # summed over the frames
+    llr: float  # summed over the frames
     after_gap: bool
 
 
@@ -107,7 +107,7 @@ class _Search:
         self.loud = is_loud(features)
         self.starts, self.ends = np.full((2, len(words)), UNSPOKEN)
         self.after_gap, self.sounding = np.zeros(len(words), bool), np.zeros(len(features), bool)
-        self.misfit = settings.first_misfit
+        self.llr = settings.first_llr
         self.size, self.kept, self.probe = (
             round(seconds / model.pipeline.step_s)
             for seconds in (settings.window_s, settings.kept_s, settings.probe_s)
@@ -140,26 +140,26 @@ class _Search:
         Where much is left over, ask whether it is the voice that fits badly, and not the words.
         """
         scored = self._score(frame)
-        window = _Window.of(*scored, self.misfit)
+        window = _Window.of(*scored, self.llr)
         runs = self._runs(window, word, is_last, lost)
-        frames, misfit = _totals(runs)
-        if frames < 0.9 * window.sounding.sum() and self.misfit < self.settings.strange_misfit:
-            lenient = _Window.of(*scored, self.settings.strange_misfit)
+        frames, llr = _totals(runs)
+        if frames < 0.9 * window.sounding.sum() and self.llr < self.settings.strange_llr:
+            lenient = _Window.of(*scored, self.settings.strange_llr)
             others = self._runs(lenient, word, is_last, lost)
-            more_frames, more_misfit = _totals(others) - (frames, misfit)
+            more_frames, more_llr = _totals(others) - (frames, llr)
             if (
                 more_frames > 0.1 * window.sounding.sum()
-                and more_misfit < self.settings.chance_misfit * more_frames
+                and more_llr < self.settings.chance_llr * more_frames
             ):
                 window, runs = lenient, others
-                frames, misfit = _totals(runs)
-        self.misfit += (misfit - frames * self.misfit) / max(frames, self.kept)
+                frames, llr = _totals(runs)
+        self.llr += (llr - frames * self.llr) / max(frames, self.kept)
         return window, runs
 
     def _score(self, frame: int) -> tuple[np.ndarray, np.ndarray]:
         """The relative scores of the pdfs, and of silence."""
         model, frames = self.model, slice(frame, frame + self.size)
-        scores = -misfits(model.gmms.log_likelihoods(model.pipeline.apply(self.features[frames])))
+        scores = -llrs(model.gmms.log_likelihoods(model.pipeline.apply(self.features[frames])))
         loud = self.loud[frames]
         scores = np.maximum(scores / np.float32(spread((scores[loud] if loud.any() else scores)[::4])), -1.5)
         return scores, scores[:, model.pdfs(SILENCE, SILENCE, SILENCE)].max(axis=1)
@@ -204,8 +204,8 @@ class _Search:
             gain = float((own[frames] - window.scores[frames, -2]).sum())
             after_gap = bool((places[: frames[0]] == GAP).any())
             starts = frames[firsts]
-            misfit = -float(own[frames].sum())
-            runs.append(_Run(first + words, starts, starts + lengths, gain, len(frames), misfit, after_gap))
+            llr = -float(own[frames].sum())
+            runs.append(_Run(first + words, starts, starts + lengths, gain, len(frames), llr, after_gap))
         return self._anchored(runs, first, lost, is_last)
 
     def _anchored(self, runs: list[_Run], word: int, lost: bool, is_last: bool) -> list[_Run]:
@@ -216,7 +216,7 @@ class _Search:
         for run, following in zip(runs, firsts[1:], strict=True):
             goes_on, leads_on = run.words[0] == word, run.words[-1] + 1 == following
             is_sure = run.gain >= self.settings.anchor_gain or (goes_on and not (run.after_gap or lost))
-            is_sure &= run.misfit < self.settings.chance_misfit * run.frames
+            is_sure &= run.llr < self.settings.chance_llr * run.frames
             if is_sure or goes_on or leads_on:
                 kept.append(run)
                 word = run.words[-1] + 1
@@ -261,7 +261,7 @@ class _Search:
 
 
 def _totals(runs: list[_Run]) -> np.ndarray:
-    return np.array([sum(run.frames for run in runs), sum(run.misfit for run in runs)])
+    return np.array([sum(run.frames for run in runs), sum(run.llr for run in runs)])
 
 
 def _chain(model: AcousticModel, words: Sequence[Word]) -> tuple[np.ndarray, np.ndarray]:

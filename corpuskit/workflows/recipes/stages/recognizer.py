@@ -96,7 +96,7 @@ def train_monophones(context: Context, _settings: NoSettings) -> Outcome:
     pipeline = FeaturePipeline(MfccSettings(**context.value("speech")["mfcc"]))
     training_speech.warn_of_gaps(speech, pipeline.step_s, context.report)
     model = flat_start(_speech(context), pipeline, workers=context.workers)
-    fitting = set(training_speech.without_misfits(model, speech, context.report, context.workers))
+    fitting = set(training_speech.without_outliers(model, speech, context.report, context.workers))
     return trained(context, model, misfits=[one.name for one in speech if one not in fitting])
 
 

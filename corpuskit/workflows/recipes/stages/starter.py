@@ -13,7 +13,7 @@ from corpuskit.acoustic.alignment.long.aligner import LONG_S
 from corpuskit.acoustic.alignment.starter import MODEL_FILE
 from corpuskit.acoustic.features.extraction import extract_features
 from corpuskit.acoustic.hmm.inventory import with_broad_noise
-from corpuskit.acoustic.hmm.misfit import wrong_misfit
+from corpuskit.acoustic.hmm.llr import wrong_llr
 from corpuskit.acoustic.hmm.training import Stage, train
 from corpuskit.acoustic.speech import sample
 from corpuskit.audio.decode import read_audio
@@ -76,7 +76,7 @@ def _augmented(aligner: Aligner, task: tuple[StoredSpeech, int]) -> Labelled | N
 
     (recording, utterance, speech), seed = task
     found, settings = aligner.align(speech.words, speech.load()), aligner.model.pipeline.mfcc
-    if found is None or found.mean_misfit > wrong_misfit(aligner.model) * found.spread:
+    if found is None or found.mean_llr > wrong_llr(aligner.model) * found.spread:
         return None
     audio = read_audio(recording.path, rate=settings.rate, start_s=utterance.start_s, end_s=utterance.end_s)
     cepstra = extract_features(Augmentation.drawn(seed, _MEN).in_time.apply(audio), aligner.model.pipeline)

@@ -1,6 +1,6 @@
 """How well words fit their audio, on a scale that holds across models and voices.
 
-A frame's misfit is the log-likelihood ratio of the best pdf to its own. Divided by the `spread` of the
+A frame's LLR is the log-likelihood ratio of the best pdf to its own. Divided by the `spread` of the
 pdfs' scores, it is about 0.1 under the right words and 0.4 to 0.6 under others.
 """
 
@@ -9,18 +9,18 @@ import numpy as np
 from corpuskit.acoustic.features.normalisation import is_loud
 from corpuskit.acoustic.model import AcousticModel
 
-WRONG_MISFIT = 0.35
+WRONG_LLR = 0.35
 _WRONG_WITH_ENCODER = 0.25  # it hears through noise, so that the right words never have as much
 _SAMPLED_FRAMES = 48
 
 
-def wrong_misfit(model: AcousticModel) -> float:
-    """A sentence with more relative misfit has the wrong words, or poor sound."""
-    return _WRONG_WITH_ENCODER if model.pipeline.encoding else WRONG_MISFIT
+def wrong_llr(model: AcousticModel) -> float:
+    """A sentence with more relative LLR has the wrong words, or poor sound."""
+    return _WRONG_WITH_ENCODER if model.pipeline.encoding else WRONG_LLR
 
 
-def misfits(scores: np.ndarray) -> np.ndarray:
-    """Each frame's misfit under each pdf, from log-likelihoods that are frames by pdfs."""
+def llrs(scores: np.ndarray) -> np.ndarray:
+    """Each frame's LLR under each pdf, from log-likelihoods that are frames by pdfs."""
     return scores.max(axis=1, keepdims=True) - scores
 
 
