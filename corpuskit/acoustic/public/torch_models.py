@@ -1,7 +1,8 @@
 """CTC and encoder-decoder models that transformers loads, on a GPU where there is one."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ def _device() -> str:
     return "cuda" if torch.cuda.is_available() else "mps" if torch.backends.mps.is_available() else "cpu"
 
 
-class _TorchModel:
+class _TorchModel(ABC):
     def __init__(self, files: ModelFiles, auto_class: Any, threads: int) -> None:
         folder, adapter = str(files.folder), files.layout.adapter
         self._threads = threads
@@ -72,6 +73,16 @@ class _TorchModel:
         except torch.OutOfMemoryError:
             self._model.to("cpu").eval()
         self.rate: int = self._extractor.sampling_rate
+
+    def run(self, audio: Audio) -> Posteriors | list[Interval]:
+        """Run the model. A GPU may hold its weights and have no room to work: then the CPU takes over."""
+        with suppress(torch.OutOfMemoryError):
+            return self._run(audio)
+        self._model.to("cpu")
+        return self._run(audio)
+
+    @abstractmethod
+    def _run(self, audio: Audio) -> Posteriors | list[Interval]: ...
 
     @contextmanager
     def _inputs(self, audio: Audio) -> Iterator[Any]:
@@ -101,7 +112,7 @@ class CtcModel(_TorchModel):
         # After another token, a piece keeps the space with which it begins a word.
         return token if delimiter else tokenizer.convert_tokens_to_string(["a", token])[1:]
 
-    def run(self, audio: Audio) -> Posteriors:
+    def _run(self, audio: Audio) -> Posteriors:
         with self._inputs(audio) as inputs:
             logits = self._model(**inputs).logits[0].cpu().numpy()
         return Posteriors.of(logits, self._tokens, audio.duration_s / len(logits))
@@ -141,7 +152,7 @@ class Seq2SeqModel(_TorchModel):
             config.no_timestamps_token_id = ids["<|notimestamps|>"]
             config.is_multilingual, config.forced_decoder_ids, config._from_model_config = True, None, False
 
-    def run(self, audio: Audio) -> list[Interval]:
+    def _run(self, audio: Audio) -> list[Interval]:
         """A text that has no end was too long for the decoder, or is a loop: then each half is tried."""
         room = getattr(self._model.config, "max_target_positions", 448) - 8
         limit = min(room, 8 + round(_TOKENS_A_SECOND * audio.duration_s))
@@ -156,7 +167,7 @@ class Seq2SeqModel(_TorchModel):
         return [
             word._replace(start=start_s + word.start, end=start_s + word.end)
             for start_s, end_s in cut_at_pauses(audio, 0.6 * audio.duration_s)
-            for word in self.run(audio.cut(start_s, end_s))
+            for word in self._run(audio.cut(start_s, end_s))
         ]
 
     def _timed(self, ids: list[int], encoded: Any, end_s: float) -> list[Interval]:

@@ -151,6 +151,26 @@ def test_the_adapters_own_weights_are_used(mms, clip, tmp_path):
         corpuskit.transcribe(None, clip, model=mms)
 
 
+@needs_hub
+def test_a_gpu_that_runs_out_of_memory_hands_over_to_the_cpu(mms, clip, monkeypatch):
+    import torch
+    from transformers import Wav2Vec2ForCTC
+
+    expected = corpuskit.transcribe(None, clip, model=mms, language="mai").drafts[0].text
+    forward, moves = Wav2Vec2ForCTC.forward, []
+
+    def forward_if_moved(self, *arguments, **options):
+        if moves != ["cpu"]:
+            raise torch.OutOfMemoryError("CUDA out of memory")
+        return forward(self, *arguments, **options)
+
+    loaded = corpuskit.load_recognizer(model=mms, language="mai")
+    loaded.recognize(clip)
+    monkeypatch.setattr(Wav2Vec2ForCTC, "forward", forward_if_moved)
+    monkeypatch.setattr(Wav2Vec2ForCTC, "to", lambda self, device: moves.append(device))
+    assert " ".join(word.label for word in loaded.recognize(clip)) == expected != ""
+
+
 class Trap:
     def __reduce__(self):
         return os.mkdir, ("ran",)
