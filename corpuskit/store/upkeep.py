@@ -1,7 +1,7 @@
 """Checking the database, and erasing from it."""
 
 import sqlite3
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -43,6 +43,11 @@ def delete_recordings(corpus: Store, ids: Sequence[int]) -> None:
 def delete_reports(corpus: Store, run_ids: Sequence[int]) -> None:
     with corpus.writing() as db:
         db.execute(update(runs).where(runs.c.id.in_(run_ids)).values(report=None))
+
+
+def replace_settings(corpus: Store, run_id: int, settings: Mapping[str, object]) -> None:
+    with corpus.writing() as db:
+        db.execute(update(runs).where(runs.c.id == run_id).values(settings=dict(settings)))
 
 
 def delete_model(corpus: Store, model_id: int) -> None:

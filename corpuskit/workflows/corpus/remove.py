@@ -106,6 +106,7 @@ def _plan(store: Corpus, names: Sequence[str], speaker: str | None, models: Sequ
             derived.add_models(plan)
             derived.add_learned_words(plan)
             derived.add_results(plan)
+            derived.add_draft_sources(plan)
             arguments = [*names, *(["--speaker", speaker] if speaker else [])]
             copies.add_copies(plan, " ".join(map(quoted, arguments)))
             copies.add_other_mentions(plan)
@@ -176,6 +177,8 @@ def _delete_rows(plan: Plan) -> None:
     for key, value in plan.changed_facts.items():
         store.set_fact(key, value)
     upkeep.delete_reports(store, plan.runs)
+    for run_id, settings in plan.changed_runs.items():
+        upkeep.replace_settings(store, run_id, settings)
     store.set_fact(_UNFINISHED, True)
 
 

@@ -67,6 +67,23 @@ def tables_about(root, recordings):
         return {n for n in names if db.execute(f"SELECT 1 FROM {n} WHERE recording_id IN ({ids})").fetchone()}
 
 
+def test_drafts_from_a_folder_with_her_name_lose_that_name(synthetic, tmp_path):
+    (source := tmp_path / f"{HER} by whisper").mkdir()
+    corpuskit.init(root := tmp_path / "corpus", language="ne")
+    for name, clip in (("first", "female1-01"), ("second", "male1-01")):
+        shutil.copy(synthetic / "audio" / f"{clip}.wav", source / f"{name}.wav")
+    rows = f"file\tspeaker\ttext\nfirst.wav\t{HER}\t{SECRETS[0]}\nsecond.wav\tRam\tनेपाल\n"
+    (source / "transcripts.tsv").write_text(rows, encoding="utf-8")
+    corpuskit.add(root, source, drafts=True)
+    with Corpus(root) as store:
+        assert HER in str(list_runs(store))
+    corpuskit.remove(root, speaker=HER, confirm=True)
+    corpuskit.add(root, source)
+    with Corpus(root) as store:
+        assert HER not in str(list_runs(store))
+        assert [(line.text, line.draft) for line in recording(root, "second").utterances] == [("", "नेपाल")]
+
+
 def test_no_byte_of_a_withdrawn_speaker_is_left(synthetic, tmp_path, monkeypatch):
     monkeypatch.setenv("CORPUSKIT_ENCODER", "none")
     source, root = tmp_path / "source", tmp_path / "corpus"

@@ -20,6 +20,7 @@ from corpuskit.store.upkeep import (
 )
 from corpuskit.workflows.corpus.withdrawal.plan import Deleted, Kept, Plan, files_in, head_of
 from corpuskit.workflows.corpus.withdrawal.traces import words_of
+from corpuskit.workflows.recognition.hypotheses import ADDED, LABEL
 from corpuskit.workflows.recognition.loading import AUTOMATIC_LM
 from corpuskit.workflows.text.language_models.building import OPTIONS, LanguageModelSettings
 from corpuskit.workflows.text.pronouncing import G2P_KIND
@@ -91,6 +92,13 @@ def add_results(plan: Plan) -> None:
         if telling := {path for path in files if plan.any_traces.are_in_file(path)}:
             plan.files |= telling
             plan.deleted.append(Deleted(f"the results in {folder}", plan.command("run", recipe)))
+
+
+def add_draft_sources(plan: Plan) -> None:
+    """Added drafts are named after their file or folder, which may be named after the speaker."""
+    for run in list_runs(plan.store):
+        if run.method == ADDED and plan.any_traces.are_in(run.settings[LABEL]):
+            plan.changed_runs[run.id] = run.settings | {LABEL: f"added drafts {run.id}"}
 
 
 def add_audio(plan: Plan) -> None:

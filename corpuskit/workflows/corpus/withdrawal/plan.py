@@ -47,6 +47,7 @@ class Plan:
     facts: set[str] = field(default_factory=set)
     changed_facts: dict[str, object] = field(default_factory=dict)
     runs: list[int] = field(default_factory=list)
+    changed_runs: dict[int, dict[str, object]] = field(default_factory=dict)
     models: list[StoredModel] = field(default_factory=list)
     learned_words: set[str] = field(default_factory=set)
     deleted: list[Deleted] = field(default_factory=list)
