@@ -311,11 +311,12 @@ class Team:
             getattr(copy, name).update(getattr(other, name))
 
     def undo(self, copy):
-        steps = sorted(
-            {act.step for act in copy.acts if act.tier not in ("source", "lexicon") and act.kind != "choice"}
-            - copy.undone
-            - {None}
-        )
+        """A file that both copies imported has two ids, and each copy knows its own."""
+        edits = corpuskit.history(copy.store, NAME).edits
+        listed = {key for edit in edits if not edit.undone for key in (edit.id, edit.batch)}
+        acts = [act for act in copy.acts if act.tier not in ("source", "lexicon") and act.kind != "choice"]
+        own = {step for act in acts for step in (act.steps & listed if len(act.steps) > 1 else act.steps)}
+        steps = sorted(own - copy.undone - {None})
         if steps:
             corpuskit.history(copy.store, undo=(step := self.random.choice(steps)))
             self.story.append(f"    {[(act.kind, act.new) for act in copy.acts if act.step == step]}")

@@ -63,7 +63,7 @@ def test_nothing_is_lost_or_invented_in_any_history(beginning, seed, tmp_path, m
             for _ in range(STEPS):
                 team.step()
             team.verify_order()
-        except AssertionError as error:
+        except Exception as error:
             error.add_note("\n".join(team.story))
             raise
     shutil.rmtree(tmp_path)
