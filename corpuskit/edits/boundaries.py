@@ -99,7 +99,7 @@ def _conflict(log: Log, shown: Claim, rivals: Sequence[Claim]) -> Conflict:
 
     times = [one.value for one in (shown, *rivals)]
     options = tuple(map(option, (shown, *rivals)))
-    return Conflict("boundary", shown.item[0].speaker, min(times), max(times), options)
+    return Conflict("boundary", shown.item[0].speaker, min(times), max(times), options, shown.item[0].token)
 
 
 def _make_room(times: list[float], fixed: Sequence[int]) -> None:

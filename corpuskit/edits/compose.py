@@ -377,9 +377,9 @@ def _place_larger(log: Log, kind: str, words: Sequence[_Word], finest: _Finest) 
 
 
 def _share_out(conflicts: Sequence[Conflict], words: Sequence[_Word]) -> None:
-    """Words are composed together if they touch, so the first of them can stand for all."""
-    if conflicts:
-        words[0].conflicts += conflicts
+    """Each goes to the word that it is about, since a neighbour may later be composed without that word."""
+    for conflict in conflicts:
+        next(word for word in words if word.token.id == conflict.slot).conflicts.append(conflict)
 
 
 def independent_runs(spans: Sequence[tuple[float, float] | None]) -> Iterator[range]:

@@ -20,6 +20,7 @@ from tests.support.corpora import (
     propose,
     recording,
     small_corpus,
+    tier,
     write_noise,
 )
 
@@ -231,6 +232,19 @@ def test_a_conflict_about_a_word_is_listed_at_that_word(asha, bikas):
     corpuskit.merge(asha, bikas)
     [conflict] = corpuskit.conflicts(asha).conflicts
     assert (conflict.what, conflict.start_s, conflict.end_s) == ("word", 1.0, 1.6)
+
+
+def test_a_conflict_stays_listed_when_a_pause_opens_before_its_word(asha, bikas):
+    correct(asha, 1.3, 1.25), correct(bikas, 1.3, 1.35)
+    corpuskit.merge(asha, bikas)
+    without_pause = [
+        tier(own.name, *(unit._replace(end=1.0) if unit.end == 0.8 else unit for unit in own.units))
+        for own in proposal()
+    ]
+    for method, tiers in (("second", without_pause), ("third", proposal())):
+        propose(asha, method, tiers)
+        [conflict] = corpuskit.conflicts(asha).conflicts
+        assert {option.value for option in conflict.options} == {"1.250 s", "1.350 s"}
 
 
 def test_merge_names_the_rules_that_only_the_other_copy_has(asha, bikas):
