@@ -14,7 +14,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs fork, and
 
 @pytest.mark.parametrize(
     ("command", "kills"),
-    [("add", 25), ("import", 25), ("merge", 10), ("migrate", 20), ("align", 10), ("learn", 10)],
+    [("add", 25), ("import", 25), ("edit", 20), ("merge", 10), ("migrate", 20), ("align", 10), ("learn", 10)],
 )
 def test_killed_at_random_moments(command, kills, synthetic, tmp_path):
     arguments = ["-m", "tests.support.killing", command, str(kills), synthetic, tmp_path]

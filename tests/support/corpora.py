@@ -13,6 +13,7 @@ from corpuskit.store.recordings import get_recording, recordings_by_id, select_r
 from corpuskit.store.runs import open_run, save_result
 from corpuskit.store.transcripts import Utterance
 from corpuskit.store.working import Working
+from corpuskit.workflows.browsing.correcting import Shown, open_tiers, store_edit
 from corpuskit.workflows.corpus.add import add
 from corpuskit.workflows.corpus.create import init
 from corpuskit.workflows.corpus.history import history
@@ -106,6 +107,14 @@ def move(tier_number, old, new):
         )
 
     return edit
+
+
+def drag_in_page(refitting, name, tier_name, old, new):
+    """Unlike an edit in Praat, it checks nothing around it."""
+    opened = open_tiers(refitting.store, name)
+    [units] = [one.units for one in opened.tiers if one.name == tier_name]
+    moved = [Shown(*(new if time == old else time for time in u.span), u.label, u.id) for u in units]
+    return store_edit(refitting, name, {tier_name: units}, {tier_name: moved}, version=opened.version)
 
 
 def current(root, name="a"):

@@ -20,6 +20,8 @@ from corpuskit.store import conversion
 from corpuskit.store.annotations import references
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.recordings import Selection, select_recordings
+from corpuskit.workflows.browsing.refitting import Refitting
+from tests.support.corpora import current, drag_in_page
 from tests.support.release import contents
 
 
@@ -120,8 +122,45 @@ def upgrading(kills, folder):
             shutil.rmtree(root)
 
 
+def editing(kills, synthetic, folder):
+    """A boundary is dragged in each of twelve recordings, and each answer of "Saved" is written down."""
+    corpuskit.init(before := folder / "before", language="und", lexicon=synthetic / "lexicon.tsv")
+    few, rng = sorted((synthetic / "audio").glob("*.wav"))[:12], random.Random(0)
+    corpuskit.add(before, *few, transcripts=synthetic / "transcripts.tsv")
+    corpuskit.align(before, encoder="none", jobs=1)
+    phones = {path.stem: current(before, path.stem)["phones"].units[1] for path in few}
+
+    def drag(root):
+        with Corpus(root) as store:
+            refitting = Refitting(store)
+            for name, phone in phones.items():
+                assert not drag_in_page(refitting, name, "phones", phone.start, phone.middle).problems
+                (root / f"{name}.saved").touch()
+
+    for _ in range(2):  # the first also loads the code
+        start = time.perf_counter()
+        drag(whole := shutil.copytree(before, folder / "whole"))
+        span_s = time.perf_counter() - start
+        shutil.rmtree(whole)
+    counts = set()
+    for _ in range(kills):
+        was_killed(drag, root := shutil.copytree(before, folder / "killed"), rng.uniform(0, span_s))
+        assert corpuskit.check(root, jobs=1).problems == []
+        saved, corrected = {path.stem for path in root.glob("*.saved")}, stored_corrections(root).keys()
+        assert saved <= corrected and len(corrected - saved) <= 1
+        assert corpuskit.align(root, jobs=1).problems == []
+        for name, phone in phones.items():
+            wanted = phone.middle if name in corrected else phone.start
+            assert abs(current(root, name)["phones"].units[1].start - wanted) < 1e-6, name
+        counts.add(len(saved))
+        shutil.rmtree(root)
+    assert len(counts) > 2, "the kills all fell at one point"
+
+
 if __name__ == "__main__":
-    if sys.argv[1] == "migrate":
+    if sys.argv[1] == "edit":
+        editing(int(sys.argv[2]), Path(sys.argv[3]), Path(sys.argv[4]))
+    elif sys.argv[1] == "migrate":
         upgrading(int(sys.argv[2]), Path(sys.argv[4]))
     else:
         main(sys.argv[1], int(sys.argv[2]), Path(sys.argv[3]), Path(sys.argv[4]))

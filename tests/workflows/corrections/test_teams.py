@@ -11,9 +11,11 @@ from corpuskit.annotation import Annotation, Tier
 from corpuskit.store.corpus import Corpus
 from corpuskit.store.edits import set_utterances
 from corpuskit.store.transcripts import Utterance
+from corpuskit.workflows.browsing.refitting import Refitting
 from tests.support.corpora import (
     checked,
     current,
+    drag_in_page,
     in_praat,
     move,
     proposal,
@@ -235,7 +237,9 @@ def test_a_conflict_about_a_word_is_listed_at_that_word(asha, bikas):
 
 
 def test_a_conflict_stays_listed_when_a_pause_opens_before_its_word(asha, bikas):
-    correct(asha, 1.3, 1.25), correct(bikas, 1.3, 1.35)
+    for root, time in ((asha, 1.25), (bikas, 1.35)):
+        with Corpus(root) as store:
+            drag_in_page(Refitting(store), "a", "phones", 1.3, time)
     corpuskit.merge(asha, bikas)
     without_pause = [
         tier(own.name, *(unit._replace(end=1.0) if unit.end == 0.8 else unit for unit in own.units))
