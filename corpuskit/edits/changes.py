@@ -17,7 +17,7 @@ from corpuskit.edits.pairing import Pair, pair_units
 from corpuskit.edits.retyping import LinePair, common
 from corpuskit.edits.revision import Compared, Revision, line_unit, placed_in
 from corpuskit.edits.units import CHECKED, KINDS, Unit, free_unit, shared_s
-from corpuskit.edits.word_changes import revise_parts, revise_words
+from corpuskit.edits.word_changes import placed_apart, revise_parts, revise_words
 
 _FEW_WORDS = 3  # so few may all be wrong
 
@@ -111,6 +111,7 @@ def read_changes(revision: Revision, files: Mapping[str, Compared]) -> Outcome:
         )
         words |= {layer.speaker: list(outcome.layers[name].units)} if layer.tier == WORDS else {}
         outcome.changed += [name] * (len(revision.units) + len(revision.retyper.facts) > before)
+    revision.units += placed_apart(files.values())
     outcome.of_lines, outcome.of_units = of_lines.changes, revision.changes
     typed = {key: line for key, line in revision.lines.items() if seen.get(key) is not line}
     lines = of_lines.lines | {

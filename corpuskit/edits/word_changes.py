@@ -2,8 +2,8 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
-from itertools import groupby
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, permutations, product
 
 from corpuskit.annotation import WORDS, Interval
 from corpuskit.annotation.agreement import folded
@@ -12,7 +12,18 @@ from corpuskit.edits.lines import Line, Token
 from corpuskit.edits.pairing import Pair
 from corpuskit.edits.retyping import Splice
 from corpuskit.edits.revision import Compared, Revision, placed_in
-from corpuskit.edits.units import AUTOMATIC, CHECKED, PLACED, Unit, as_base, free_unit, shared_s
+from corpuskit.edits.units import (
+    AUTOMATIC,
+    CHECKED,
+    END,
+    KINDS,
+    PLACED,
+    START,
+    Unit,
+    as_base,
+    free_unit,
+    shared_s,
+)
 
 
 def word_unit(token: Token, interval: Interval, old: Unit | None = None) -> Unit:
@@ -212,6 +223,29 @@ def revise_parts(
             placed = True, True, True
         units[n] = revision.claim(unit, placed, (checked and is_own,) * 3)
     return units
+
+
+def placed_apart(files: Iterable[Compared]) -> Iterator[Unit]:
+    """Claim again each placed boundary whose counterpart on another tier lay apart from it, and was moved.
+
+    A move takes along the boundary that the tiers share. These two were not shared, so it must not.
+    """
+    by_token: dict[str, dict[str, list[tuple[Unit, Interval]]]] = {}
+    for old, new in (pair for one in files if one.layer.tier in KINDS for pair in one.pairs):
+        if old and new and old.token:
+            by_token.setdefault(old.token, {}).setdefault(old.tier, []).append((old, new))
+
+    def nearest(pairs: Sequence[tuple[Unit, Interval]], to: Unit, side: int) -> tuple[Unit, Interval]:
+        return min(pairs, key=lambda pair: abs(pair[0].span[side] - to.span[side]))
+
+    for own, others in (two for tiers in by_token.values() for two in permutations(tiers.values(), 2)):
+        for (unit, now), (side, field) in product(own, enumerate((START, END))):
+            time, state = unit.edges[side]
+            if state == PLACED and now[side] == time:
+                old, new = nearest(others, unit, side)
+                is_apart = abs(old.span[side] - time) > UNMOVED_S
+                if is_apart and new[side] != old.span[side] and nearest(own, old, side)[0] is unit:
+                    yield unit.claiming_one(field, PLACED)
 
 
 def _extents(parts: Sequence[Unit]) -> dict[str, Unit]:

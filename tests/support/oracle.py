@@ -70,7 +70,10 @@ def verify(copy, first_words):
 
 
 def _is_kept(act, later, acts, units, text, listed):
+    alike = (other for other in acts if act.kind != "phone" or other.words == act.words)
+    rivals = {other.new for other in alike if other.old == act.old and other.old is not None}
     replaced = {other.old for other in later}
+    replaced |= {act.new} if replaced & rivals - {None} else set()  # to redo a conflict's unit settles it
     if act.kind in ("word", "insert"):
         is_built_on = any(other.kind == "choice" for other in later)
         return (

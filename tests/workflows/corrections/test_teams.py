@@ -251,6 +251,15 @@ def test_a_conflict_stays_listed_when_a_pause_opens_before_its_word(asha, bikas)
         assert {option.value for option in conflict.options} == {"1.250 s", "1.350 s"}
 
 
+@pytest.mark.parametrize("first", [1, 2])
+def test_tiers_that_were_placed_apart_stay_so_whenever_the_file_is_imported(asha, first):
+    times = {1: 0.85, 2: 0.76}
+    for number in (first, 3 - first):
+        move(number, 0.8, times[number])(grid(asha))
+        corpuskit.import_corrections(asha)
+    assert (current(asha)["words"].units[0].end, current(asha)["phones"].units[2].end) == (0.85, 0.76)
+
+
 def test_merge_names_the_rules_that_only_the_other_copy_has(asha, bikas):
     corpuskit.variant_rules(bikas, ["ʌ -> ∅ / C _ C"])
     assert "ʌ -> ∅ / C _ C" in corpuskit.merge(asha, bikas).warnings[0].message
