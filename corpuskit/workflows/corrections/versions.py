@@ -171,7 +171,9 @@ def find_descent(store: Corpus, recording: Recording, incoming: Incoming, author
         and (last := next((n for n, one in enumerate(versions) if one.path == path), None)) is not None
     ):
         del versions[last + 1 :]  # it is one person's own file, which may be changed back to what it once was
-    versions.sort(key=lambda one: ((one.path, one.author) != (path, author), bool(one.path)))
+    versions.sort(
+        key=lambda one: ((one.path, one.author) != (path, author), bool(one.path), _is_inexact(one))
+    )
     best = Descent(tiers, None, {}, [])
     for one in versions:
         own = [
@@ -196,6 +198,11 @@ def find_descent(store: Corpus, recording: Recording, incoming: Incoming, author
     return best._replace(
         later=[one for one in versions if base and one.path and one.mark == base.mark and one is not base]
     )
+
+
+def _is_inexact(stored: StoredVersion) -> bool:
+    """Whether a file rounded or cut its units. Of equal versions every copy takes the exact one."""
+    return any(layer.shown for layer in stored.version.layers.values())
 
 
 def _continues(descent: Descent, exports: Sequence[Version], is_own: bool) -> bool:
