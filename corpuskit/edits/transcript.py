@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from corpuskit.edits.lines import PLACE, STEP, Line
@@ -45,6 +45,7 @@ class Transcript:
         self.spans: dict[str, tuple[float, float]] = {}
         self.lines = self._read_lines()
         self._hide_rival_insertions()
+        self._hide_doubles()
         self._fill_lines()
         self._hide_rival_lines()
 
@@ -156,6 +157,27 @@ class Transcript:
         )
         for slot in sides[1]:
             del self.slots[slot]
+
+    def _hide_doubles(self) -> None:
+        """One person inserted a word, and another made its neighbour that same word. It is shown once."""
+        spoken = sorted((own.line, slot, own.text) for slot, own in self.slots.items() if own.text)
+        for (line_id, one, text), (next_id, other, next_text) in pairwise(spoken):
+            if text != next_text or line_id != next_id or line_id not in self.lines or one not in self.slots:
+                continue
+            (_, kept), (made, added) = sorted(
+                (min(claim.rank for claim in self._claims[TEXT][slot]), slot) for slot in (one, other)
+            )
+            ranks = self._texts[kept].claim.rank, self._texts[added].claim.rank
+            if self.log.are_concurrent(ranks[0], made) and self.log.are_concurrent(*ranks):
+                options = (
+                    self._option(ranks[0], text.strip(), _kept({kept: text}, [added])),
+                    self._option(
+                        ranks[1], f"{text.strip()} {text.strip()}", _kept({kept: text, added: text}, [])
+                    ),
+                )
+                line = self.lines[line_id]
+                self.conflicts.append(Conflict("words", line.speaker, *line.span, options, kept))
+                del self.slots[added]
 
     def _fill_lines(self) -> None:
         chunks: dict[str, list[tuple[str, str]]] = {key: [] for key in self.lines}

@@ -260,6 +260,25 @@ def test_tiers_that_were_placed_apart_stay_so_whenever_the_file_is_imported(asha
     assert (current(asha)["words"].units[0].end, current(asha)["phones"].units[2].end) == (0.85, 0.76)
 
 
+@pytest.mark.parametrize(
+    ("hers", "his", "shown", "twice"),
+    [
+        ("घर हो", "घर छ हो", "घर हो", "घर हो हो"),
+        ("घर हो", "घर हो छ", "घर हो", "घर हो हो"),
+        ("हो छ", "घर हो", "हो हो", None),
+    ],
+)
+def test_a_word_that_one_retyped_and_another_inserted_is_not_doubled(asha, bikas, hers, his, shown, twice):
+    for root, text in ((asha, hers), (bikas, his)):
+        with Corpus(root) as store:
+            set_utterances(store, recording(root).id, [Utterance(0.0, 2.0, text)], "typed")
+    assert corpuskit.merge(asha, bikas).conflicts == corpuskit.merge(bikas, asha).conflicts == bool(twice)
+    assert recording(asha).text == recording(bikas).text == shown
+    for root, keep, text in ((asha, 1, shown), (bikas, 2, twice)) if twice else ():
+        assert corpuskit.conflicts(root, keep=keep).conflicts == []
+        assert recording(root).text == text
+
+
 def test_merge_names_the_rules_that_only_the_other_copy_has(asha, bikas):
     corpuskit.variant_rules(bikas, ["ʌ -> ∅ / C _ C"])
     assert "ʌ -> ∅ / C _ C" in corpuskit.merge(asha, bikas).warnings[0].message
