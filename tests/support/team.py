@@ -166,15 +166,16 @@ class Team:
         if not (chosen := self._choose(tiers)):
             return
         kind, tier, at, old, new, words = chosen
-        for act in reversed(view.acts) if tier != "words" else ():  # the parts are still the old word's
-            words += act.words * (act.new in words if act.new else act.kind == "delete" and not chosen[-1])
+        owners = words
+        for act in reversed(view.acts):  # the parts are still the old word's
+            owners += act.words * (act.new in owners if act.new else act.kind == "delete" and not words)
         number, (start, end, _) = names.index(prefix + tier) + 1, tiers[tier][at]
         place = call(grid, "Get interval at time", number, (start + end) / 2)
         if kind == "move":
             for own in tiers if self.random.random() < 0.5 else [tier]:  # with Shift, on all the tiers
                 if any(old in unit[:2] for unit in tiers[own]) and old < shown.end:
                     _drag(grid, names.index(prefix + own) + 1, old, new)
-                    self._note(view, kind, old, new, words, own)
+                    self._note(view, kind, old, new, words if own == "words" else owners, own)
         elif kind == "insert":
             call(grid, "Insert boundary", number, old)
             call(grid, "Set interval text", number, place + 1, new)
@@ -182,7 +183,7 @@ class Team:
             self._note(view, kind, None, new, words)
         else:
             call(grid, "Set interval text", number, place, new or "")
-            self._note(view, kind, old, new, words, tier)
+            self._note(view, kind, old, new, words if tier == "words" else owners, tier)
         grid.save_as_text_file(str(view.path))
         after = corpuskit.read_textgrid(view.path)
         touched = {act.tier for act in view.acts}
