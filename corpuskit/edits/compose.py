@@ -13,7 +13,16 @@ from corpuskit.annotation.compare import UNMOVED_S
 from corpuskit.edits.boundaries import Ordered, edge_claim, in_order
 from corpuskit.edits.lines import Token, has_same_neighbours
 from corpuskit.edits.log import Claim, Conflict, Log, Verdict, is_same
-from corpuskit.edits.parts import Part, Parts, Ranked, choose_parts, counterparts, regrouped, syllable_cuts
+from corpuskit.edits.parts import (
+    Part,
+    Parts,
+    Ranked,
+    choose_parts,
+    counterparts,
+    placed_cuts,
+    regrouped,
+    syllable_cuts,
+)
 from corpuskit.edits.proposals import Proposal, ways_key
 from corpuskit.edits.units import AUTOMATIC, CHECKED, HELD, KINDS, Unit, as_base
 
@@ -217,8 +226,10 @@ class _Word:
             middles = [phone.middle for phone in self.made.phones]
             inner = (bisect_left(middles, syllable.start) for syllable in self.made.syllables[1:])
             cuts = regrouped(sorted({0, *inner, len(proposed)}), proposed, phones)
+        kept = placed_cuts(claims, self.tiers[PHONES])
+        cuts = kept or cuts
         labels = ["".join(phones[a:b]) for a, b in pairwise(cuts)]
-        if self.made and proposed == phones and len(self.made.syllables) == len(labels):
+        if not kept and self.made and proposed == phones and len(self.made.syllables) == len(labels):
             labels = [syllable.label for syllable in self.made.syllables]
 
         def is_allowed(own: list[str], _claims: object) -> bool:

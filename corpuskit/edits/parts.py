@@ -153,6 +153,19 @@ def syllable_cuts(syllables: Sequence[str], phones: Sequence[str]) -> list[int] 
     return cuts if "".join(syllables) == "".join(phones) and -1 not in cuts else None
 
 
+def placed_cuts(syllables: Sequence[Ranked], phones: Parts) -> list[int] | None:
+    """The cuts of syllables that a person placed, under phones that were since retyped one for one.
+
+    They hold even if a syllable is left without a known vowel, as with a syllabic consonant.
+    """
+    old = base_labels(phones.base)
+    is_typed = any(unit.label_state == PLACED for _, unit in syllables)
+    if is_typed or len(old) != len(phones.parts) or old == phones.labels:
+        return None
+    placed = (unit for _, unit in reversed(syllables) if unit.position and unit.start_state == PLACED)
+    return next(filter(None, (syllable_cuts(base_labels(unit.base), old) for unit in placed)), None)
+
+
 def regrouped(cuts: Sequence[int], old: Sequence[str], new: Sequence[str]) -> list[int]:
     """Carry the syllables of the `old` phones over to the `new`. One with no vowel joins another."""
     if list(old) == list(new):

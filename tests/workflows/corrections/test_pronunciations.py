@@ -62,6 +62,18 @@ def test_one_that_was_learned_so_is_found_and_replaced(correct):
     assert learn(user.store, jobs=1).aligner.pronunciations == {"गाउँ": SAID["गाउँ"]}
 
 
+def test_a_placed_syllable_outlasts_its_vowel_being_retyped_as_a_consonant(user):
+    edge = user.tiers["syllables"].units[1].start
+    user.move(edge, edge - 0.015, ["syllables", "phones"])
+    user.take_in()
+    user.retype(3, "ɹ", "phones")
+    user.take_in()
+    user.align()
+    assert not user.is_stale
+    first, second = user.tiers["syllables"].units[:2]
+    assert (first.label, second.label, second.start) == ("ne", "pɹl", pytest.approx(edge - 0.015))
+
+
 def test_a_phone_that_was_retyped_at_the_edge_of_an_exported_word_is_learned(user):
     user.retype(4, "r", "phones")
     user.take_in()
