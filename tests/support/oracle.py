@@ -104,6 +104,13 @@ def _is_kept(act, later, acts, units, text, listed):
         is_crossed = act.tier != "words" and any(  # its word was cut in two, and has no room for it
             other.kind == "insert" and set(other.words) & set(act.words) for other in later
         )
+        is_crossed |= (  # or someone who saw it put an edge of its word on its other side
+            act.tier != "words"
+            and any(o.kind == "move" and o.tier == "words" and {*o.words} & {*act.words} for o in later)
+            and not any(
+                u.tier == "words" and u.label in act.words and u.start <= act.new <= u.end for u in units
+            )
+        )
         is_respelt = act.tier != "words" and any(
             other.kind == "lexicon" and other.old in act.words for other in acts
         )
