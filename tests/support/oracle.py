@@ -70,7 +70,8 @@ def verify(copy, first_words):
 
 
 def _is_kept(act, later, acts, units, text, listed):
-    alike = (other for other in acts if act.kind != "phone" or other.words == act.words)
+    seen = {other for one in later for other in one.saw}
+    alike = (other for other in seen if act.kind != "phone" or other.words == act.words)
     rivals = {other.new for other in alike if other.old == act.old and other.old is not None}
     replaced = {other.old for other in later}
     replaced |= {act.new} if replaced & rivals - {None} else set()  # to redo a conflict's unit settles it
