@@ -233,7 +233,7 @@ class _Word:
             labels = [syllable.label for syllable in self.made.syllables]
 
         def is_allowed(own: list[str], _claims: object) -> bool:
-            return own == labels or syllable_cuts(own, phones) is not None
+            return own == labels or (not kept and syllable_cuts(own, phones) is not None)
 
         parts = self.tiers[SYLLABLES] = choose_parts(self.log, claims, is_allowed, labels)
         count = len(parts.parts)
