@@ -137,12 +137,13 @@ class Realigner:
             return None
         if (found := self.aligner.place(rough, keep_fixed=True, with_nearby=bool(correction))) is None:
             return moved(free, rough)
-        edges = np.interp(found.edges, found.edges[rough.fixed], rough.edges[rough.fixed])
+        edges = found.edges
         if correction:
             labels = iter(label for *_, label in found.groups(words)[PHONES])
             names = [next(labels) if unit.word != NO_WORD else "" for unit in found.units]
-            edges += correction.applied(frames, names, found, ~rough.fixed) - found.edges
-        edges = _in_order(np.where(rough.fixed, rough.edges, edges), rough.fixed)
+            edges = correction.applied(frames, names, found, ~rough.fixed)
+        is_cramped = np.diff(rough.edges, append=np.inf) < MIN_FRAMES
+        edges = _in_order(np.where(rough.fixed | is_cramped, rough.edges, edges), rough.fixed)
         return replace(found, edges=edges, edge_posteriors=np.maximum(found.edge_posteriors, rough.fixed))
 
     def example(

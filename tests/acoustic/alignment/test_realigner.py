@@ -65,6 +65,15 @@ def test_whatever_is_placed_stays_and_the_tiers_stay_in_order_and_nested(store):
             assert np.abs(np.subtract(edges(unit.span for unit in undone), old)).max() < 0.015
 
 
+def test_a_nudge_of_less_than_a_frame_leaves_the_boundaries_of_other_words_alone(store):
+    version, tiers = tiers_of(store, "male1-01")
+    phones, whole = tiers["phones"], (0, get_recording(store, "male1-01").duration_s)
+    after = moving(phones, {phones[1].start: round(phones[1].start, 2) + 0.004})
+    done = store_edit(Refitting(store), "male1-01", tiers, {"phones": after}, version=version, refit=whole)
+    later = [unit.start for unit in done.tiers["phones"][6:]]
+    assert later == pytest.approx([unit.start for unit in phones[6:]], abs=2e-4)
+
+
 def test_a_habit_is_learned_from_confirmed_stretches_and_not_from_lone_pins(store):
     """This corrector starts every sentence 50 ms before the aligner does."""
     refitting, before = Refitting(store), tiers_of(store, "male1-01")[1]["phones"]
