@@ -28,6 +28,18 @@ def edge_claim(unit: Unit, side: int, rank: int) -> Claim:
     return Claim(*unit.edges[side], rank, (unit, side))
 
 
+def stands_apart(log: Log, claim: Claim, rivals: Sequence[Claim]) -> bool:
+    """Whether a claim stands but for those tiers on which its own edit placed that boundary elsewhere."""
+    apart = {
+        other.item[0].tier
+        for other in rivals
+        if (other.rank, other.state, claim.state) == (claim.rank, PLACED, PLACED)
+        and abs(other.value - claim.value) > UNMOVED_S
+    }
+    others = [other for other in rivals if other.item[0].tier not in apart]
+    return bool(apart) and any(claim is other for other in log.standing(others))
+
+
 def in_order(
     log: Log,
     times: Sequence[float],

@@ -10,7 +10,7 @@ import numpy as np
 
 from corpuskit.annotation import PHONES, SYLLABLES, WORDS
 from corpuskit.annotation.compare import UNMOVED_S
-from corpuskit.edits.boundaries import Ordered, edge_claim, in_order
+from corpuskit.edits.boundaries import Ordered, edge_claim, in_order, stands_apart
 from corpuskit.edits.lines import Token, has_same_neighbours
 from corpuskit.edits.log import Claim, Conflict, Log, Verdict, is_same
 from corpuskit.edits.parts import (
@@ -297,7 +297,11 @@ class _Word:
 def _own_verdict(log: Log, claims: Sequence[Claim], rivals: Sequence[Claim]) -> Verdict | None:
     """A tier's own claims on a boundary, less those that were replaced from another tier."""
     standing = log.standing(rivals) if len(rivals) > len(claims) else rivals
-    own = [claim for claim in claims if claim.state and any(claim is other for other in standing)]
+    own = [
+        claim
+        for claim in claims
+        if claim.state and (any(claim is other for other in standing) or stands_apart(log, claim, rivals))
+    ]
     return log.verdict(own) if own else None
 
 

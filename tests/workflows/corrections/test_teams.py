@@ -260,6 +260,14 @@ def test_tiers_that_were_placed_apart_stay_so_whenever_the_file_is_imported(asha
     assert (current(asha)["words"].units[0].end, current(asha)["phones"].units[2].end) == (0.85, 0.76)
 
 
+def test_settling_a_words_edge_leaves_the_phone_that_was_placed_apart_from_it(asha, bikas):
+    move(1, 0.8, 0.85)(grid(asha)), correct(asha, 0.8, 0.76)
+    move(1, 0.8, 0.9)(grid(bikas)), corpuskit.import_corrections(bikas)
+    corpuskit.merge(asha, bikas)
+    assert corpuskit.conflicts(asha, keep="Asha").conflicts == []
+    assert (current(asha)["words"].units[0].end, current(asha)["phones"].units[2].end) == (0.85, 0.76)
+
+
 @pytest.mark.parametrize(
     ("hers", "his", "shown", "twice"),
     [
