@@ -120,8 +120,17 @@ def test_a_speakers_text_is_deleted_on_her_transcript_tier(talk):
     assert user.tiers.tiers == ()
 
 
+def test_an_emptied_words_tier_is_in_conflict_with_what_was_typed_since_its_export(user):
+    user.give("नेपाल सुन्दर, देश हो।")
+    user.edit(["words"], lambda _: [])
+    user.take_in(verified=True)
+    found = [sorted(option.value for option in one.options) for one in conflicts(user.store).conflicts]
+    assert sorted(found) == [["", "सुन्दर,"], ["", "हो।"]]
+
+
 def test_an_emptied_words_tier_deletes_the_text_only_if_it_is_vouched_for(user):
     user.give("नेपाल सुन्दर, देश हो।")
+    user.export()
     user.edit(["words"], lambda _: [])
     assert "--verified" in str(user.take_in().warnings)
     assert user.text
