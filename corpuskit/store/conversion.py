@@ -15,7 +15,8 @@ from corpuskit.annotation import WORDS, AnyTier, Interval, Tier
 from corpuskit.annotation.compare import nesting_faults
 from corpuskit.annotation.names import TRANSCRIPT, speaker_tier_name, split_name, transcript_speaker
 from corpuskit.annotation.spans import inside
-from corpuskit.edits.compose import Composed, as_proposed
+from corpuskit.edits.compose import as_proposed
+from corpuskit.edits.composing_word import Composed
 from corpuskit.edits.foreign import bind_layers, claims_in
 from corpuskit.edits.pairing import pair_lines
 from corpuskit.edits.units import CHECKED, KINDS

@@ -7,7 +7,8 @@ from functools import partial
 from typing import NamedTuple
 
 from corpuskit.annotation import PHONES, Interval
-from corpuskit.edits.compose import Composed, as_proposed
+from corpuskit.edits.compose import as_proposed
+from corpuskit.edits.composing_word import Composed
 from corpuskit.edits.lines import Token
 from corpuskit.edits.proposals import Proposal
 from corpuskit.edits.units import AUTOMATIC, CHECKED, KINDS, Unit

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 from corpuskit.annotation import Interval
 from corpuskit.annotation.agreement import folded
-from corpuskit.edits.compose import Composed, Surroundings, compose, independent_runs
+from corpuskit.edits.compose import compose, independent_runs
+from corpuskit.edits.composing_word import Composed, Surroundings
 from corpuskit.edits.foreign import disputes
 from corpuskit.edits.layers import Layer, guides_of, hand_layers
 from corpuskit.edits.lines import Line, Token, Tokenizer, tokens_of

@@ -7,7 +7,8 @@ from itertools import combinations
 
 from corpuskit.annotation import TIER_ORDER
 from corpuskit.annotation.names import split_name
-from corpuskit.edits.compose import Surroundings, compose
+from corpuskit.edits.compose import compose
+from corpuskit.edits.composing_word import Surroundings
 from corpuskit.edits.layers import hand_layers, laid_out, overlaid
 from corpuskit.edits.log import Log
 from corpuskit.edits.parts import Ranked
