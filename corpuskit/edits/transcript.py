@@ -45,7 +45,8 @@ class Transcript:
         self.spans: dict[str, tuple[float, float]] = {}
         self.lines = self._read_lines()
         self._hide_rival_insertions()
-        self._hide_doubles()
+        if len(log.edits) > 1:
+            self._hide_doubles()
         self._fill_lines()
         self._hide_rival_lines()
 

@@ -8,6 +8,7 @@ from itertools import groupby, permutations, product
 from corpuskit.annotation import WORDS, Interval
 from corpuskit.annotation.agreement import folded
 from corpuskit.annotation.compare import UNMOVED_S
+from corpuskit.edits.boundaries import SIDES
 from corpuskit.edits.lines import Line, Token
 from corpuskit.edits.pairing import Pair
 from corpuskit.edits.retyping import Splice
@@ -15,10 +16,8 @@ from corpuskit.edits.revision import Compared, Revision, placed_in
 from corpuskit.edits.units import (
     AUTOMATIC,
     CHECKED,
-    END,
     KINDS,
     PLACED,
-    START,
     Unit,
     as_base,
     free_unit,
@@ -239,7 +238,7 @@ def placed_apart(files: Iterable[Compared]) -> Iterator[Unit]:
         return min(pairs, key=lambda pair: abs(pair[0].span[side] - to.span[side]))
 
     for own, others in (two for tiers in by_token.values() for two in permutations(tiers.values(), 2)):
-        for (unit, now), (side, field) in product(own, enumerate((START, END))):
+        for (unit, now), (side, field) in product(own, enumerate(SIDES)):
             time, state = unit.edges[side]
             if state == PLACED and now[side] == time:
                 old, new = nearest(others, unit, side)
